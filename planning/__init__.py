@@ -1,0 +1,20 @@
+"""A hospital's description and its files, the tactical planner, and exact analysis of a plan."""
+
+from planning.errors import InputError, InputWarning
+from planning.files.hospital_file import load_hospital, save_hospital
+from planning.files.plan_file import load_plan, save_plan
+from planning.hospital import Hospital
+from planning.plan import Plan
+from planning.planner import make_plan
+
+__all__ = [
+    "Hospital",
+    "InputError",
+    "InputWarning",
+    "Plan",
+    "load_hospital",
+    "load_plan",
+    "make_plan",
+    "save_hospital",
+    "save_plan",
+]

@@ -1,0 +1,39 @@
+"""Loading and saving a hospital."""
+
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from planning.errors import InputError
+from planning.files.hospital_toml import read_toml, toml_text
+from planning.files.output import write_text
+from planning.files.text import decode, read_bytes
+from planning.hospital import Hospital
+from planning.limits import MAX_HOSPITAL_BYTES
+
+
+def bundled_text() -> str:
+    return files("planning").joinpath("data/thorax.toml").read_text(encoding="utf-8")
+
+
+@cache
+def _bundled() -> Hospital:
+    return read_toml(bundled_text(), "thorax.toml")
+
+
+def load_hospital(path: str | Path | None = None, *, encoding: str | None = None) -> Hospital:
+    """The hospital in a TOML file or workbook; without a path, the paper's Thorax Centre."""
+    if path is None:
+        return _bundled()
+    return parse_hospital(read_bytes(Path(path), MAX_HOSPITAL_BYTES), str(path), encoding)
+
+
+def parse_hospital(content: bytes, source: str, encoding: str | None = None) -> Hospital:
+    return read_toml(decode(content, source, encoding), source)
+
+
+def save_hospital(hospital: Hospital, path: str | Path) -> None:
+    """Write a hospital as TOML or as a workbook, by the ending of `path`."""
+    if Path(path).suffix.lower() != ".toml":
+        raise InputError(f"{path}: a hospital file must end in .toml or .xlsx.")
+    write_text(path, toml_text(hospital))

@@ -1,0 +1,76 @@
+"""A plan as a table: a `category` column, then one column for each day of the cycle."""
+
+import re
+import warnings
+from pathlib import Path
+
+from planning.errors import InputError, InputWarning, fold
+from planning.files.numbers import is_blank, number_column
+from planning.files.output import csv_bytes, write_bytes
+from planning.files.table import Reading, Table, header_key, read_table
+from planning.files.workbook import workbook_bytes
+from planning.hospital import Hospital
+from planning.plan import Plan
+
+
+def plan_bytes(plan: Plan, workbook: bool = False) -> bytes:
+    days = max(map(len, plan.slots.values()), default=0)
+    header = ["category", *range(1, days + 1)]
+    rows = [[name, *row] for name, row in plan.slots.items()]
+    return workbook_bytes({"Plan": [header, *rows]}) if workbook else csv_bytes(header, rows)
+
+
+def save_plan(plan: Plan, path: str | Path) -> None:
+    """Write a plan as CSV, or as a workbook if `path` ends in .xlsx."""
+    write_bytes(path, plan_bytes(plan, Path(path).suffix.lower() == ".xlsx"))
+
+
+def load_plan(path: str | Path, hospital: Hospital, *, encoding: str | None = None) -> Plan:
+    """Read a plan and check it against the hospital. An empty cell is no slot."""
+    table = read_table(path, ["category"], Reading(encoding=encoding))
+    table.refuse_overlong()
+    name_column, day_columns = _columns(table, hospital.cycle_days)
+    counts = [number_column(table, column) for column in day_columns]
+    known = {fold(category.name): category.name for category in hospital.categories}
+    slots: dict[str, list[int]] = {}
+    places: dict[str, str] = {}
+    problems = []
+    for index, text in enumerate(table.columns[name_column]):
+        if fold(text) not in known and header_key(text) in ("total", "totals", "sum"):
+            continue
+        name = known.get(fold(text), text)
+        if name in slots:
+            problems.append(f'{table.place(index)}: "{name}" already has a row. Keep one.')
+        slots[name], places[name] = [], table.place(index)
+        for column, values in zip(day_columns, counts, strict=True):
+            cell, value = table.columns[column][index], values[index]
+            whole = value >= 0 and value.is_integer()
+            if not whole and not is_blank(cell):
+                problems.append(f'{table.place(index, column)}: "{cell}" must be a whole number, 0 or more.')
+            slots[name].append(int(value) if whole else 0)
+    if not slots:
+        raise InputError(f"{table.source}: it has no rows under the headers. Give one for each category.")
+    problems += [f"{places.get(name, table.source)}: {cause}" for name, cause in Plan(slots).problems(hospital)]
+    if problems:
+        raise InputError(*problems)
+    for category in hospital.categories:
+        if category.name not in slots and category.electives_per_cycle:
+            note = f'{table.source}: "{category.name}" has no row, so it gets no slots.'
+            warnings.warn(note, InputWarning, stacklevel=2)
+    return Plan.of(hospital, Plan(slots).counts(hospital))
+
+
+def _columns(table: Table, cycle_days: int) -> tuple[int, list[int]]:
+    keys = [header_key(header) for header in table.header]
+    layout = f'A plan has a "category" column, then columns 1 to {cycle_days}.'
+    if "category" not in keys:
+        raise InputError(f'{table.source}: there is no "category" column. {layout}')
+    matches = [re.fullmatch(r"(?:day ?)?(\d{1,6})(?:[.,]0+)?", fold(header)) for header in table.header]
+    days = sorted((int(match[1]), column) for column, match in enumerate(matches) if match)
+    found = [day for day, _ in days]
+    if found != list(range(1, cycle_days + 1)):
+        missing = sorted(set(range(1, cycle_days + 1)) - set(found))
+        extra = [day for day in found if not 1 <= day <= cycle_days or found.count(day) > 1]
+        cause = f"day {missing[0]} has no column" if missing else f"it has a column too many, for day {extra[0]}"
+        raise InputError(f"{table.source}: {cause}. {layout}")
+    return keys.index("category"), [column for _, column in days]

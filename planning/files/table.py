@@ -1,0 +1,197 @@
+"""The one reader of tables: plans, case logs, lists and the sheets of a hospital workbook."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache, partial
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from planning.errors import InputError, choose, fold
+from planning.files.output import FORMULA_STARTS
+from planning.files.text import decode, read_bytes
+from planning.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
+
+Row = Sequence[Any]
+_HEADER_SEARCH_ROWS = 50
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a user can say about a file when the file itself leaves it open."""
+
+    encoding: str | None = None
+    decimal: str | None = None  # "point" or "comma"
+    dates: str | None = None  # "day-first" or "month-first"
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # our field -> the file's header
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as trimmed text, by column. `rows` holds each row's number as a spreadsheet shows it."""
+
+    source: str
+    header: list[str]
+    columns: list[list[str]]
+    rows: list[int]
+    delimiter: str  # empty for a workbook
+    reading: Reading
+    overlong: frozenset[int] = frozenset()  # rows with more cells than the header
+
+    def place(self, index: int, column: int | None = None) -> str:
+        where = f"{self.source}, row {self.rows[index]}"
+        return where if column is None else f'{where}, column "{self.header[column]}"'
+
+    def refuse_overlong(self) -> None:
+        if self.overlong:
+            fix = "Put quotes around text that holds the separator."
+            raise InputError(
+                *(f"{self.source}, row {n}: more cells than headers. {fix}" for n in sorted(self.overlong))
+            )
+
+
+def header_key(header: str) -> str:
+    """A header without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", fold(header))
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        text = " ".join(_INVISIBLE.sub("", cell).split())
+        if text.startswith('="') and text.endswith('"'):  # how some exports protect leading zeros
+            return text[2:-1]
+        return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+    if isinstance(cell, float):
+        text = str(int(cell)) if cell.is_integer() else repr(cell)
+        return text + "0" if text[-4:-3] == "." else text  # so that 1.234 cannot pass for a thousand
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds())), 60)
+        return f"{'-' if cell.days < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ", "seconds")
+    return cell.isoformat() if isinstance(cell, date | time) else str(cell)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def workbook_sheets(content: bytes, source: str) -> dict[str, Callable[[], list[Row]]]:
+    """For each sheet's name, a function that gives its rows."""
+    damaged = f"{source}: cannot be opened as a workbook ({{}}). Save it again as xlsx, with no password."
+    try:
+        if content.startswith(b"PK"):
+            unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
+            if unpacked > 4 * MAX_TABLE_BYTES:
+                raise InputError(f"{source}: it unpacks to over {4 * MAX_TABLE_BYTES // 2**20} MB, the limit.")
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except (CalamineError, zipfile.BadZipFile, OSError) as error:
+        raise InputError(damaged.format(error)) from None
+
+    def rows(name: str) -> list[Row]:
+        try:
+            return list(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+        except CalamineError as error:
+            raise InputError(damaged.format(error)) from None
+
+    return {name: partial(rows, name) for name in book.sheet_names}
+
+
+def read_table(path: str | Path, headers: Iterable[str], reading: Reading | None = None) -> Table:
+    """Read a CSV file or workbook. Its header is the early row that holds most of `headers`."""
+    reading = reading or Reading()
+    known = {header_key(header) for header in chain(headers, reading.columns.values())}
+    content = read_bytes(Path(path), MAX_TABLE_BYTES)
+    if is_workbook(content):
+        sheets = workbook_sheets(content, str(path))
+        names = [choose(f"sheet of {path}", reading.sheet, sheets)] if reading.sheet else list(sheets)
+        rows = {name: sheets[name]() for name in names}
+        scores = {name: _find_header(rows[name], known)[0] for name in names}
+        best = [name for name in names if scores[name] == max(scores.values())]
+        if len(best) > 1 and scores[best[0]][0]:
+            raise InputError(f"{path}: sheets {', '.join(best)} all look right. Choose one with --sheet.")
+        source = f"{path}, sheet {best[0]}" if len(sheets) > 1 else str(path)
+        return table_of(rows[best[0]], known, source, reading)
+    text = decode(content, str(path), reading.encoding)
+    del content
+    head = text[:200_000]
+    delimiter = max(",;\t|", key=lambda mark: _find_header(_csv_rows(head, mark, str(path), False), known)[0])
+    return table_of(_csv_rows(text, delimiter, str(path), True), known, str(path), reading, delimiter)
+
+
+def _csv_rows(text: str, delimiter: str, source: str, whole: bool) -> Iterator[Row]:
+    ended = False
+
+    def lines() -> Iterator[str]:
+        nonlocal ended
+        yield from (line.group() for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+        ended = True
+
+    number = 0
+    try:
+        for number, row in enumerate(csv.reader(lines(), delimiter=delimiter, skipinitialspace=True), 1):
+            if ended and whole:  # only an open quote reads past the last line
+                raise InputError(f"{source}, row {number}: a quote is never closed. Close or remove it.")
+            yield row
+    except csv.Error:
+        if whole:
+            raise InputError(f"{source}, row {number + 1}: a quote is never closed. Close or remove it.") from None
+
+
+def _find_header(rows: Iterable[Row], known: set[str]) -> tuple[tuple[int, int], int]:
+    """The best row's score (known headers, then filled cells) and its index."""
+    best, at = (0, 0), 0
+    for index, row in enumerate(islice(rows, _HEADER_SEARCH_ROWS)):
+        keys = [header_key(cell_text(cell)) for cell in row]
+        score = (len(known.intersection(keys)), sum(map(bool, keys)))
+        if score[0] > best[0] or (not best[0] and score > best):
+            best, at = score, index
+    return best, at
+
+
+def table_of(rows: Iterable[Row], known: set[str], source: str, reading: Reading, delimiter: str = "") -> Table:
+    remaining = iter(rows)
+    head = list(islice(remaining, _HEADER_SEARCH_ROWS))
+    (_, filled), at = _find_header(head, known)
+    if not filled:
+        raise InputError(f"{source}: it is empty. It needs a row of headers, then the data.")
+    raw_header = list(head[at])
+    width = len(raw_header)
+    cells: list[list[str]] = [[] for _ in raw_header]
+    numbers: list[int] = []
+    overlong: set[int] = set()
+    numbered = enumerate(chain(head[at + 1 :], remaining), at + 2)
+    # In chunks, with each distinct cell cleaned and stored once, so that a million rows stay cheap.
+    while chunk := list(islice(numbered, 20_000)):
+        kept = []
+        for number, row in chunk:
+            if row == raw_header or not any(str(cell).strip() for cell in row):
+                continue
+            if len(row) > width and any(str(cell).strip() for cell in row[width:]):
+                overlong.add(number)
+            numbers.append(number)
+            kept.append(row if len(row) == width else [*row, *[""] * width][:width])
+        if len(numbers) > MAX_TABLE_ROWS:
+            raise InputError(f"{source}: it has over {MAX_TABLE_ROWS:,} rows, which is the limit.")
+        for column, values in zip(cells, zip(*kept, strict=True), strict=False):
+            column.extend(map(lru_cache(maxsize=None, typed=True)(cell_text), values))
+    header = [cell_text(cell) for cell in raw_header]
+    used = [i for i in range(width) if header[i] or any(cells[i])]
+    return Table(
+        source,
+        [header[i] for i in used],
+        [cells[i] for i in used],
+        numbers,
+        delimiter,
+        reading,
+        frozenset(overlong),
+    )

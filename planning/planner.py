@@ -1,0 +1,103 @@
+"""Making a tactical plan: a local search finds it, and the MILP improves it and proves a bound."""
+
+import hashlib
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from planning import cache as stored
+from planning.errors import InputError
+from planning.hospital import Hospital
+from planning.plan import Plan
+from planning.problem import Problem, build_problem
+from planning.stays import Ints
+
+Progress = Callable[[float, str], None]
+
+_METHOD = 1  # raise it when a change to the search or the MILP makes cached plans stale
+_WORK = 17_000_000_000  # cells that the local search visits by default
+_WORK_PER_SECOND = 2_500_000_000  # only to share a time limit between the search and the MILP
+_RESTARTS = 8
+
+
+def silent(share: float, text: str) -> None:
+    """Progress that nobody watches."""
+
+
+def make_plan(
+    hospital: Hospital,
+    overplanning: str = "none",
+    *,
+    time_limit: float | None = None,
+    cache: bool = True,
+    progress: Progress = silent,
+) -> Plan:
+    """The plan that keeps expected use closest to its targets (the paper's section 3).
+
+    The default effort is a count of work, so every machine gives the same plan. `time_limit` spends about
+    that many seconds instead. `progress` is called with the share done and a few words.
+    """
+    if time_limit is not None and not 0 < time_limit < 1e7:
+        raise InputError(f"The time limit must be a positive number of seconds; got {time_limit}.")
+    problem = build_problem(hospital, overplanning)
+    if cache:
+        key = hashlib.sha256(f"{_METHOD} {time_limit} {problem.fingerprint()}".encode()).hexdigest()[:40]
+        if (found := stored.load(key, problem)) is None:
+            with stored.one_solver(key):
+                if (found := stored.load(key, problem)) is None:
+                    found = _solve(problem, time_limit, progress)
+                    stored.store(key, *found)
+    else:
+        found = _solve(problem, time_limit, progress)
+    slots, bound = found
+    objective = problem.objective(slots)
+    return Plan.of(hospital, slots, objective, min(bound, objective))
+
+
+def local_search(problem: Problem, work: float = _WORK, progress: Progress = silent) -> Ints:
+    """The best of several annealing runs that together visit at most `work` cells."""
+    from planning.annealing import anneal, even_start  # Numba is slow to import, and a cached plan needs none
+
+    start = even_start(problem)
+    affordable = max(int(work) // (problem.base.size + 100), 1000)  # a trial's overhead is about 100 cells
+    moves = min(max(700 * int(problem.volumes.sum()) ** 2, 1000), affordable)
+    restarts = min(affordable // moves, _RESTARTS)
+    plans = []
+    progress(0, "Searching for a plan")
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, restarts)) as pool:
+        for slots in pool.map(partial(anneal, problem, start, moves), range(restarts)):
+            plans.append(slots)
+            progress(0.7 * len(plans) / restarts, "Searching for a plan")
+    return _best(problem, plans)
+
+
+def _best(problem: Problem, plans: list[Ints]) -> Ints:
+    # Rounded, so that noise in the last digit cannot choose between plans that are equally good.
+    return min(plans, key=lambda slots: round(problem.objective(slots), 8))
+
+
+def _solve(problem: Problem, seconds: float | None, progress: Progress) -> tuple[Ints, float]:
+    from planning.milp import solve_milp  # likewise PuLP
+
+    began = time.monotonic()
+    if not problem.volumes.any():
+        return problem.lower, problem.objective(problem.lower)
+    slots = local_search(problem, _WORK if seconds is None else 0.6 * seconds * _WORK_PER_SECOND, progress)
+    progress(0.7, "Proving how good the plan is")
+    choices = int(np.count_nonzero(problem.upper))
+    entries = int((np.count_nonzero(problem.footprints, axis=(1, 2)) * (problem.upper > 0).sum(axis=1)).sum())
+    if entries > 2_000_000:
+        return slots, 0.0
+    if seconds is not None:
+        result = solve_milp(problem, slots, seconds=max(seconds - (time.monotonic() - began), 0.2))
+    elif choices <= 200 and entries <= 12_000:
+        result = solve_milp(problem, slots, nodes=2000 if choices <= 40 else 1)
+    else:  # HiGHS can limit its first node by the clock only, and here that node takes minutes
+        result = solve_milp(problem, relaxed=True)
+    if result.slots is not None and problem.allows(result.slots):
+        slots = _best(problem, [slots, result.slots])
+    return slots, result.bound

@@ -1,0 +1,44 @@
+import json
+import os
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from planning import load_hospital, make_plan
+from theatreflow.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_plan_cache(tmp_path_factory):
+    os.environ.setdefault("THEATREFLOW_CACHE", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture(scope="session")
+def thorax():
+    return load_hospital()
+
+
+@pytest.fixture(scope="session")
+def thorax_plan(thorax, own_plan_cache):
+    return make_plan(thorax, "large")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder and checks its exit code."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, code=0):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert (stopped.value.code or 0) == code, err
+        return SimpleNamespace(out=out, err=err, json=json.loads(out) if "--json" in arguments and not code else None)
+
+    return run

@@ -1,0 +1,75 @@
+"""Small hospitals for tests."""
+
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from abm import HospitalModel
+from planning import Hospital, Plan
+
+ROOT = Path(__file__).parent.parent
+
+
+def category(name="A", hours=2, stay=(1, 0), **more):
+    """By default nobody arrives, and everybody stays the given days in IC and MC."""
+    stay = stay if isinstance(stay, dict) else {"observed": [[*stay, 1]]}
+    return {"name": name, "operation_hours": hours, "pathway": ["IC", "MC"], "stay": stay, **more}
+
+
+def hospital(*categories, hours=100, night_hours=15, ic=50, mc=50, nursing=None, **more):
+    wards = [{"name": "IC", "beds": ic, "excess_weight": 25}, {"name": "MC", "beds": mc, "excess_weight": 2}]
+    if nursing is not None:
+        wards[0]["nursing"] = {"hours": nursing}
+    theatre = {"hours": hours, "night_hours": night_hours}
+    return Hospital(
+        **{"cycle_days": 7, "theatre": theatre, "wards": wards, "categories": categories or [category()], **more}
+    )
+
+
+def clinic(**more):
+    """A busy little hospital whose plan takes a moment."""
+    short = category("Short", 2, {"observed": [[1, 1, 3], [0, 2, 1]]}, electives_per_cycle=5.2, emergencies_per_day=0.3)
+    long = category("Long", 4, {"observed": [[1, 3, 2], [3, 4, 1]]}, electives_per_cycle=2.2, preop_days=1)
+    short["planned"] = {"none": 7, "intermediate": 8, "large": 9}
+    long["planned"] = {"none": 3, "intermediate": 4, "large": 4}
+    return hospital(short, long, **{"hours": [8, 8, 8, 8, 8, 2, 2], "ic": 3, "mc": 6, "name": "Clinic", **more})
+
+
+def scripted(place, slots=None, **settings):
+    """A model with no random arrivals. `slots` lists each category's first days; the rest are 0."""
+    rows = {name: [*row, *[0] * (place.cycle_days - len(row))] for name, row in (slots or {}).items()}
+    return HospitalModel(place, plan=Plan(rows), **{"record": "decisions", "seed": 0, "cycles": None, **settings})
+
+
+def run_to(model, day, shift="day"):
+    while (model.day, model.shift) != (day, shift):
+        assert model.day <= day
+        model.step()
+    return model
+
+
+@st.composite
+def hospitals(draw, most_categories=3, most_electives=6):
+    weeks = draw(st.integers(1, 2))
+    weekly = st.lists(st.integers(0, 5), min_size=7, max_size=7)
+    wards = [
+        {"name": f"W{w}", "beds": draw(weekly), "nursing": {"hours": 20} if draw(st.booleans()) else None}
+        for w in range(draw(st.integers(0, 3)))
+    ]
+    categories = []
+    for c in range(draw(st.integers(1, most_categories))):
+        pathway = draw(st.lists(st.sampled_from(wards), unique_by=id, max_size=3)) if wards else []
+        stay = st.lists(st.integers(0, 9), min_size=len(pathway), max_size=len(pathway))
+        categories.append({
+            "name": f"C{c}",
+            "operation_hours": draw(st.sampled_from([0.7, 2, 5, 11])),
+            "electives_per_cycle": draw(st.integers(0, most_electives * 2)) / 2,
+            "emergencies_per_day": draw(st.sampled_from([0, 0.4, 1.5])),
+            "pathway": [ward["name"] for ward in pathway],
+            "preop_days": draw(st.sampled_from([0, 1, 2, 9])) if pathway else 0,
+            "nursing_hours": {ward["name"]: [12, 6] for ward in pathway if ward["nursing"]},
+            "stay": {"observed": [[*days, 1] for days in draw(st.lists(stay, min_size=1, max_size=3))]},
+        })  # fmt: skip
+    days = draw(st.lists(st.sampled_from(["Mon", "Wed", "Fri", "Sun"]), min_size=1, max_size=3, unique=True))
+    theatre = {"hours": draw(st.sampled_from([6, 10, 30])), "night_hours": draw(st.sampled_from([0, 15]))}
+    return Hospital(cycle_days=7 * weeks, operating_days=days, theatre=theatre, wards=wards, categories=categories)
