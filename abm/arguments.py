@@ -1,0 +1,14 @@
+"""Model settings as the arguments of `theatreflow run`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def run_arguments(hospital: str | None, settings: Mapping[str, Any]) -> str:
+    """Double quotes where needed, since they mean the same to Windows and Unix shells."""
+    words = [hospital] if hospital else []
+    for name, value in settings.items():
+        if value is not None:
+            words += [f"--{name.replace('_', '-')}", str(value)]
+    plain = str.maketrans("", "", "-_./:+")
+    return " ".join(word if word.translate(plain).isalnum() else f'"{word}"' for word in words)

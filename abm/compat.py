@@ -1,0 +1,38 @@
+"""Everything that differs between Mesa 3.3 and Mesa 3.5."""
+
+import itertools
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import mesa
+
+
+class _CounterPerModel(WeakKeyDictionary[Any, Any]):
+    def __getitem__(self, model: Any) -> Any:
+        return self.get(model) or self.setdefault(model, itertools.count(1))
+
+
+# Mesa 3.3 keeps its counters of agent ids in a plain dict by model, so no model would ever be freed.
+if hasattr(mesa.Agent, "_ids"):
+    mesa.Agent._ids = _CounterPerModel(mesa.Agent._ids)
+
+
+class LastValue(list[Any]):
+    """A reporter's values when only the last step is collected.
+
+    Mesa 3.3's batch_run looks a value up by step number, as if every step had been collected.
+    """
+
+    def __init__(self, steps: int) -> None:
+        super().__init__()
+        self._last = steps - 1
+
+    def __getitem__(self, index: Any) -> Any:
+        if index == self._last:
+            index = -1
+        elif isinstance(index, int) and index > 0:
+            raise IndexError('Only the last step was collected. For every step, pass collect="shifts".')
+        return super().__getitem__(index)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)

@@ -1,0 +1,48 @@
+"""Whether a waiting list settles. A mean wait says little about a list that does not."""
+
+import math
+from collections.abc import Sequence
+
+from abm.summary import Summary
+from abm.tally import CategoryCounts, Period
+
+# A list with `arrivals` and `spare` slots a cycle needs about arrivals / spare² cycles to forget a bad spell.
+_LONGEST_MEMORY_DAYS = 15 * 365
+_DEVIATIONS = 3
+
+
+def unsettled_lists(names: Sequence[str], cycle_days: int, runs: Sequence[Summary]) -> dict[str, str]:
+    """The categories whose lists do not settle over these replications, each with the evidence in words."""
+    total = Period.joined([run.total for run in runs])
+    cycles = total.days / cycle_days
+    if total.days < cycle_days * len(runs):
+        return {}
+    arrivals = [sum(run.lists[c].expected_arrivals for run in runs) / cycles for c in range(len(names))]
+    needs = [
+        mean / (1 - _least_share_cancelled(counts)) for mean, counts in zip(arrivals, total.categories, strict=True)
+    ]
+    slots = [counts.slots / cycles for counts in total.categories]
+    all_tight = _on_the_edge(sum(needs), sum(slots), cycle_days)
+    found = {}
+    for c, (name, counts) in enumerate(zip(names, total.categories, strict=True)):
+        borrows = counts.additional_operations + counts.unplanned_patients > 0
+        growth = sum(run.lists[c].late_growth for run in runs)
+        noise = math.sqrt(sum(run.lists[c].late_arrivals for run in runs) + len(runs))
+        if _on_the_edge(needs[c], slots[c], cycle_days) and (all_tight or not borrows):
+            found[name] = f"it needs {needs[c]:.2f} slots a cycle, rebookings included, and has {slots[c]:.3g}"
+        elif growth > _DEVIATIONS * noise:
+            found[name] = f"it grew by {growth / len(runs):.0f} patients in the second half of the run"
+    return found
+
+
+def _on_the_edge(needed: float, slots: float, cycle_days: int) -> bool:
+    spare = slots - needed
+    return needed > 0 and (spare <= 0 or cycle_days * needed / spare**2 > _LONGEST_MEMORY_DAYS)
+
+
+def _least_share_cancelled(counts: CategoryCounts) -> float:
+    """The lower end of Wilson's interval, so that a few unlucky bookings raise no alarm."""
+    n, cancelled, z = counts.booked, counts.cancelled, 2.0
+    if not cancelled:
+        return 0.0
+    return (cancelled + z * z / 2 - z * math.sqrt(cancelled * (n - cancelled) / n + z * z / 4)) / (n + z * z)

@@ -1,0 +1,19 @@
+"""An admission rule of your own: electives must leave one IC bed free for emergencies."""
+
+from abm import AdmissionRule, HospitalModel, ORScheduler, Patient, Refusal
+
+
+class KeepOneBedFree(AdmissionRule):
+    def refusal(self, scheduler: ORScheduler, patient: Patient) -> Refusal | None:
+        ward = scheduler.model.wards["IC"]
+        if not patient.emergency and patient.stay[0] > 0 and ward.occupied + 1 >= ward.capacity:
+            return Refusal(note="the last IC bed is kept for emergencies")
+        return super().refusal(scheduler, patient)
+
+
+if __name__ == "__main__":
+    for rule in (AdmissionRule, KeepOneBedFree):
+        model = HospitalModel(overplanning="large", admission=rule, cycles=50, seed=1)
+        model.run_model()
+        values = model.indicators()
+        print(f"{rule.__name__}: {values['cancelled_on_the_day']:.1f}% cancelled, {values['diversions']:.2f} diverted")
