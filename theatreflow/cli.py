@@ -1,0 +1,53 @@
+"""The `theatreflow` command."""
+
+import io
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from theatreflow.commands import plan, run
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in (plan.plan, run.run):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"theatreflow {version('theatreflow')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _theatreflow(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Plan elective surgery, then see what emergencies and long stays do to the plan."""
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows console may lack a letter of a name
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="theatreflow")
+        except ValueError as error:
+            from planning import InputError
+
+            if not isinstance(error, InputError):
+                raise
+            for problem in error.problems[:100]:
+                print(f"Error: {problem}", file=sys.stderr)
+            if len(error.problems) > 100:
+                print(f"... and {len(error.problems) - 100} more.", file=sys.stderr)
+            sys.exit(2)

@@ -1,0 +1,63 @@
+"""theatreflow plan"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from theatreflow import options as o
+
+
+def plan(
+    hospital_file: o.HospitalFile = None,
+    overplanning: o.Overplanning = "none",
+    time_limit: Annotated[float | None, o.option("Search this many seconds instead of the usual effort.", "S")] = None,
+    no_cache: Annotated[bool, typer.Option("--no-cache", help="Solve anew, and keep nothing.")] = False,
+    out: Annotated[Path | None, o.option("Write the plan to this .csv or .xlsx file.", "FILE")] = None,
+    capacity: o.Capacity = None,
+    demand: o.Demand = "1",
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+) -> None:
+    """Make the tactical plan and print it as a calendar."""
+    from planning import load_hospital, make_plan, save_plan
+    from planning.adjust import adjusted
+    from planning.fields import WEEKDAYS
+    from planning.files.output import refuse_overwriting
+    from planning.problem import build_problem
+    from theatreflow import terminal
+
+    hospital = adjusted(load_hospital(hospital_file, encoding=encoding), capacity, demand)
+    refuse_overwriting([out] if out else [], [hospital_file])
+    problem = build_problem(hospital, overplanning)
+    with terminal.progress_bar() as progress:
+        solved = make_plan(hospital, overplanning, time_limit=time_limit, cache=not no_cache, progress=progress)
+    if out:
+        save_plan(solved, out)
+    use = problem.use(solved.counts(hospital))
+    if as_json:
+        resources = {
+            resource.name: {"expected": use[r], "target": problem.target[r], "capacity": problem.capacity[r]}
+            for r, resource in enumerate(hospital.resources)
+        }
+        quality = {name: getattr(solved, name) for name in ("objective", "bound", "gap", "status")}
+        terminal.show_json({**quality, "slots": solved.slots, "resources": resources})
+        return
+    terminal.say(f"{hospital.name}: {problem.volumes.sum()} slots in {hospital.cycle_days} days", bold=True)
+    for first in range(0, hospital.cycle_days, 7):
+        week = range(first, first + 7)
+        rows: list[list[str] | None] = [
+            [name, *(str(row[t] or ".") for t in week)] for name, row in solved.slots.items()
+        ]
+        rows.append(None)
+        for r, resource in enumerate(hospital.resources):
+            over = use[r] > problem.capacity[r] + 1e-9
+            rows.append([f"{resource.label}, expected", *(f"{'!' * bool(over[t])}{use[r, t]:.1f}" for t in week)])
+            rows.append(["  target", *(f"{problem.target[r, t]:.1f}" for t in week)])
+            rows.append(["  capacity", *(f"{problem.capacity[r, t]:g}" for t in week)])
+        terminal.show_table("", [f"Week {first // 7 + 1}", *(f"{WEEKDAYS[t % 7][:3]} {t + 1}" for t in week)], rows)
+    terminal.say("\nExpected use includes emergencies; ! marks use above capacity.")
+    verdict = "proven best" if solved.status == "optimal" else f"no plan is more than {solved.gap:.1%} better"
+    terminal.say(f"Objective {solved.objective:.3f}, bound {solved.bound:.3f}, status {solved.status}: {verdict}.")
+    if out:
+        terminal.say(f"Wrote {out}. Edit it if you like, then give it to: theatreflow run --plan")

@@ -1,0 +1,117 @@
+"""theatreflow run"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from theatreflow import options as o
+
+_FILES = (
+    *("indicators.csv", "categories.csv", "resources.csv", "weekdays.csv", "patients.csv", "days.csv"),
+    *("decisions.csv", "occupancy.svg", "report.html", "hospital.toml", "plan.csv"),
+)
+
+
+def run(
+    hospital_file: o.HospitalFile = None,
+    plan: o.PlanFile = None,
+    overplanning: o.Overplanning = "none",
+    flexibility: o.Flexibility = "none",
+    elective_overrun: o.ElectiveOverrun = "none",
+    emergency_overrun: o.EmergencyOverrun = "none",
+    admission: o.Admission = "in_turn",
+    foresight: o.Foresight = "known",
+    theatre_overrun: o.TheatreOverrun = "fit",
+    capacity: o.Capacity = None,
+    demand: o.Demand = "1",
+    weights: o.Weights = None,
+    cycles: o.Cycles = 13,
+    warmup: o.Warmup = o.WARMUP,
+    replications: o.Replications = 10,
+    seed: o.Seed = 0,
+    out: Annotated[Path | None, o.option("Write tables, a picture and a report to this folder.", "DIR")] = None,
+    decisions: Annotated[bool, typer.Option("--decisions", help="With --out, also write every decision.")] = False,
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+) -> None:
+    """Plan, simulate, and print what happens to patients and beds."""
+    from abm.replications import finished_runs
+    from abm.results import Results
+    from abm.settings import check_settings
+    from abm.summary import summarise
+    from planning import InputError, load_hospital, load_plan, make_plan
+    from planning.adjust import adjusted
+    from theatreflow import folder, terminal
+    from visualisation import tables
+    from visualisation.markup import plural
+
+    hospital = adjusted(load_hospital(hospital_file, encoding=encoding), capacity, demand)
+    given = load_plan(plan, hospital, encoding=encoding) if plan else None
+    settings: dict[str, Any] = {
+        "overplanning": overplanning, "flexibility": flexibility, "elective_overrun": elective_overrun,
+        "emergency_overrun": emergency_overrun, "admission": admission, "foresight": foresight,
+        "theatre_overrun": theatre_overrun, "weights": weights, "cycles": cycles, "warmup": warmup, "seed": seed,
+    }  # fmt: skip
+    check_settings(hospital, settings)
+    if out:
+        folder.claim(out, _FILES, [hospital_file, plan])
+    elif decisions:
+        raise InputError("--decisions writes a file, so it needs --out DIR.")
+    record = "decisions" if decisions else "tables" if out else "indicators"
+    summaries, recorded = [], []
+    with terminal.progress_bar() as progress:
+        chosen = given or make_plan(hospital, overplanning, progress=progress)
+        for model in finished_runs(replications, progress, hospital=hospital, plan=chosen, record=record, **settings):
+            summaries.append(summarise(model))
+            recorded.append(model.records.all_tables())
+    results = Results(hospital, summaries)
+    settings["replications"] = replications
+    outcome = {
+        "indicators": {k: v._asdict() for k, v in results.indicators.items()},
+        "warnings": results.warnings,
+    }
+    if out:
+        _write(out, results, chosen, recorded, {**settings, "overplanning": None} if plan else settings, outcome)
+    if as_json:
+        details = {"categories": results.category_table(), "resources": results.resource_table()}
+        terminal.show_json({**outcome, **{k: v.to_dict("records") for k, v in details.items()}, "settings": settings})
+    else:
+        length = f"{plural(cycles, 'cycle')} of {hospital.cycle_days} days after {warmup} of warm-up"
+        terminal.say(f"{hospital.name}: {plural(replications, 'run')} of {length}", bold=True)
+        terminal.say(
+            f"{f'Plan {plan}' if plan else f'Overplanning {overplanning}'}, flexibility {flexibility}, "
+            f"elective overrun {elective_overrun}, emergency overrun {emergency_overrun}, seed {seed}"
+        )
+        terminal.show_table("", *tables.indicator_rows(results, tables.HEADLINES), words=(0, 3))
+        terminal.show_table("By category (patients per cycle; waits in days)", *tables.category_rows(results))
+        terminal.show_table("By resource (days and patients per cycle)", *tables.resource_rows(results))
+        terminal.say(f"\n{tables.UNSETTLED} rests on a waiting list that does not settle." if results.unsettled else "")
+        if out:
+            terminal.say(f"Wrote the tables, a picture and a report to {out}")
+    terminal.warn(results.warnings)
+
+
+def _write(out: Path, results: Any, plan: Any, recorded: list[Any], settings: dict[str, Any], outcome: Any) -> None:
+    import pandas as pd
+
+    from abm.arguments import run_arguments
+    from planning import save_hospital, save_plan
+    from planning.files.output import write_frame, write_text
+    from theatreflow import folder
+    from visualisation.charts import picture, run_charts
+
+    save_hospital(results.hospital, out / "hospital.toml")
+    save_plan(plan, out / "plan.csv")
+    frames = results.all_tables()
+    for name in recorded[0]:
+        frames[name] = pd.concat(
+            [run[name] for run in recorded], keys=range(len(recorded)), names=["replicate"]
+        ).reset_index(0)
+    for name, frame in frames.items():
+        write_frame(out / f"{name}.csv", frame)
+    if "decisions" not in frames:
+        (out / "decisions.csv").unlink(missing_ok=True)  # it would be an earlier run's
+    write_text(out / "occupancy.svg", picture(run_charts(results.hospital, recorded[0]["days"])))
+    repeat = "theatreflow run " + run_arguments("hospital.toml", {"plan": "plan.csv", **settings})
+    folder.write_record(out, "run", {"repeat": repeat, "settings": settings, **outcome})

@@ -1,0 +1,31 @@
+"""An --out folder, and the record in it of how to repeat the work."""
+
+import platform
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from planning import InputError
+from planning.files.output import json_text, refuse_overwriting, write_text
+
+RECORD = "run.json"
+FORMAT_VERSION = 1
+
+
+def claim(folder: Path, names: Iterable[str], inputs: Iterable[Path | None]) -> None:
+    """Stop before any work unless these files can be written without losing one of the user's."""
+    paths = [folder / name for name in (*names, RECORD)]
+    refuse_overwriting(paths, inputs)
+    if not (folder / RECORD).exists():
+        for path in paths:
+            if path.exists():
+                raise InputError(f"{path} exists and is not an earlier result. Choose another --out.")
+        write_text(folder / RECORD, json_text({"format_version": FORMAT_VERSION}))
+
+
+def write_record(folder: Path, command: str, details: Mapping[str, Any]) -> None:
+    packages = ("theatreflow", "mesa", "pulp", "highspy", "numpy")
+    versions = {"python": platform.python_version(), **{name: version(name) for name in packages}}
+    record = {"format_version": FORMAT_VERSION, "command": command, **details, "versions": versions}
+    write_text(folder / RECORD, json_text(record))

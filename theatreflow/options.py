@@ -1,0 +1,36 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(text: str, metavar: str | None = None, **limits: Any) -> Any:
+    return typer.Option(help=text, metavar=metavar, **limits)
+
+
+HospitalFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="[HOSPITAL]", help="A hospital file (.toml or .xlsx). Default: the paper's Thorax Centre."),
+]
+PlanFile = Annotated[Path | None, option("Use this plan instead of solving one.", "FILE")]
+Overplanning = Annotated[str, option("Spare slots in the plan: none, intermediate or large.", "LEVEL")]
+Flexibility = Annotated[str, option("Who gets an unused slot: none, intermediate or large.", "RULE")]
+Admission = Annotated[str, option("How electives are cancelled: in_turn.", "RULE")]
+ElectiveOverrun = Annotated[str, option("How far electives may pass capacity: none, small, or such as 1.05.", "RHO")]
+EmergencyOverrun = Annotated[str, option("The same for emergencies: none, small, large, or a number.", "RHO")]
+Foresight = Annotated[str, option("Stays are known beforehand (known) or only estimated (expected).", "KIND")]
+TheatreOverrun = Annotated[str, option("An emergency must fit in the day's hours (fit) or only start (start).", "KIND")]
+Capacity = Annotated[str | None, option('A what-if, such as "IC=11" or "theatre=+4".', "TEXT")]
+Demand = Annotated[str, option("A what-if, such as 1.1 or +10%.", "FACTOR")]
+Weights = Annotated[str | None, option("Weights of the indices: tables or printed. Default: the hospital's.", "NAME")]
+Cycles = Annotated[int, option("Cycles to measure.", "N", min=1)]
+Warmup = Annotated[int, option("Cycles to run first, unmeasured.", "N", min=0)]
+Replications = Annotated[int, option("Independent runs.", "N", min=1)]
+Seed = Annotated[int, option("The same seed gives the same patients.", "N", min=0)]
+Jobs = Annotated[int | None, option("Processes to use. Default: one per core.", "N", min=1)]
+Encoding = Annotated[str | None, option("The code page of input files that are not Unicode.", "NAME")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
+
+WARMUP = 3

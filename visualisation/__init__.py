@@ -1,0 +1,1 @@
+"""The Solara dashboard, charts and HTML reports."""

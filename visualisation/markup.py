@@ -1,0 +1,68 @@
+"""Building HTML and SVG in which a user's text can only ever be text."""
+
+import math
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from markupsafe import Markup, escape
+
+# The first eight stay apart for colour-blind eyes, on light and on dark.
+_COLOURS = (
+    *("#56b4e9", "#cc79a7", "#2f7fc1", "#e69f00", "#009e73", "#8e6bd0", "#d55e00", "#9aa334"),
+    *("#a9714b", "#1fb5b5", "#e8657f", "#6b7a99", "#7bc45a", "#b448b8", "#c9ae5d", "#4b62e0"),
+    *("#f09a76", "#4d8a62", "#b8a2e6", "#ad4a5c"),
+)
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def tag(name: str, /, *children: Any, **attributes: Any) -> Markup:
+    """An element. Children are escaped unless they are Markup; `class_` and `data_x` give `class` and `data-x`."""
+    written = ""
+    for key, value in attributes.items():
+        if value is not None:
+            text = f"{value:.1f}" if isinstance(value, float) else escape(value)
+            written += f' {key.rstrip("_").replace("_", "-")}="{text}"'
+    return Markup(f"<{name}{written}>{joined(children)}</{name}>")
+
+
+def joined(children: Iterable[Any]) -> Markup:
+    parts = (
+        joined(child) if isinstance(child, list | tuple) else escape(child) for child in children if child is not None
+    )
+    return Markup("".join(parts))
+
+
+def html_table(header: Iterable[Any], rows: Iterable[Iterable[Any]], class_: str = "") -> Markup:
+    head = tag("thead", tag("tr", [tag("th", cell) for cell in header]))
+    body = tag("tbody", [tag("tr", [tag("td", cell) for cell in row]) for row in rows])
+    return tag("table", head, body, class_=f"tf-table {class_}".strip())
+
+
+def figure(value: float | None, digits: int | None = None) -> str:
+    """A number for people: about three significant digits, and a dash where there is none."""
+    if value is None or math.isnan(value):
+        return "–"
+    return f"{value:,.{_digits(value) if digits is None else digits}f}"
+
+
+def _digits(value: float) -> int:
+    return 0 if abs(value) >= 200 or value == 0 else 1 if abs(value) >= 2 else 2
+
+
+def interval(low: float, high: float) -> str:
+    digits = _digits((low + high) / 2)
+    return "–" if math.isnan(low) else f"{figure(low, digits)} to {figure(high, digits)}"
+
+
+def plural(count: float, noun: str, nouns: str = "") -> str:
+    return f"{count:g} {noun if count == 1 else nouns or noun + 's'}"
+
+
+@cache
+def stylesheet(name: str) -> Markup:
+    return Markup(files("visualisation").joinpath(f"styles/{name}.css").read_text(encoding="utf-8"))
