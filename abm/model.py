@@ -41,8 +41,9 @@ FORESIGHT = ("known", "expected")
 THEATRE_OVERRUN = ("fit", "start")
 
 
-class _Seed(TypedDict, total=False):
-    seed: int | None
+class _Unnamed(TypedDict, total=False):
+    seed: int | None  # Mesa 3.5's batch_run would overwrite a named `seed` with None
+    scenario: Any  # Mesa 3.5's SolaraViz passes one on Reset; it is not used
 
 
 class HospitalModel(mesa.Model):
@@ -92,10 +93,9 @@ class HospitalModel(mesa.Model):
         patient_class: type[Patient] = Patient,
         replicate: int | None = None,
         rng: Any = None,
-        # Not a named parameter, because Mesa 3.5's batch_run would overwrite it with None.
-        **other: Unpack[_Seed],
+        **kwargs: Unpack[_Unnamed],
     ) -> None:
-        self.seed = _read_seed(rng, replicate, dict(other))
+        self.seed = _read_seed(rng, replicate, dict(kwargs))
         self.replicate = whole_number("replicate", replicate or 0)
         super().__init__(rng=int(stream(self.seed, self.replicate, "mesa").integers(2**31)))
         self.cycles = None if cycles is None else whole_number("cycles", cycles, 1)
@@ -158,6 +158,7 @@ class HospitalModel(mesa.Model):
             ledger.next_day(capacity)
         for patient in self.moves.pop(self.day, ()):
             patient.move_on()
+        self.scheduler.free_preop_beds()
         self._let_patients_act()
         self._emergencies_today = 0
         self.scheduler.operate_at_night(self._emergencies(at_night))
@@ -327,9 +328,9 @@ def as_plan(plan: Plan | str | Path | None, hospital: Hospital, overplanning: st
 
 def _read_seed(rng: Any, replicate: int | None, other: dict[str, Any]) -> int:
     seed = other.pop("seed", None)
-    for name in other:
+    for name in other.keys() - {"scenario"}:
         known = [*inspect.signature(HospitalModel).parameters, "seed"]
-        raise TypeError(f'HospitalModel has no setting "{name}". {hint(name, set(known) - {"other"})}')
+        raise TypeError(f'HospitalModel has no setting "{name}". {hint(name, set(known) - {"kwargs"})}')
     if seed is not None and rng is not None:
         raise InputError("Give rng or seed, not both.")
     seed = rng if seed is None else seed

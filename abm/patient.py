@@ -74,6 +74,10 @@ class Patient(mesa.Agent):
         if self.history is not None:
             self.model.records.note(self, "preop", Refusal(self.ward.name))
 
+    def leave_preop_bed(self) -> None:
+        self.state = "booked"
+        self._leave_bed()
+
     def operate(self) -> None:
         self.state, self.operation_day = "recovering", self.model.day
         if self.emergency:
@@ -87,7 +91,6 @@ class Patient(mesa.Agent):
 
     def cancel(self, reason: Refusal) -> None:
         """Called off on the day. The patient keeps their arrival date and their stay."""
-        self._leave_bed()
         self.state, self.booked_day = "waiting", None
         self.cancellations += 1
         self._counts.cancelled += 1

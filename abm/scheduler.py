@@ -70,12 +70,20 @@ class ORScheduler(mesa.Agent):
         queues += [day.patients for day in self.booked.values()]
         return [patient for queue in queues for patient in queue]
 
+    def free_preop_beds(self) -> None:
+        """Beds count by the day, and a pre-operative bed is not held on the day of the operation."""
+        if today := self.booked.get(self.model.day):
+            for patient in today.patients:
+                if patient.ward:
+                    patient.leave_preop_bed()
+
     def operate_at_night(self, emergencies: list[Patient]) -> None:
         """Steps 1 to 3: nobody is turned away."""
         self.theatre.open_night()
         for patient in emergencies:
             self._operate(patient)
             self.theatre.night_hours += patient.operation_hours
+            self.theatre.night_cases.append(patient)
 
     def decide_electives(self) -> None:
         """Steps 5 to 8."""
@@ -149,6 +157,7 @@ class ORScheduler(mesa.Agent):
         if refusal is None:
             self._operate(patient)
             self.theatre.day_hours += patient.operation_hours
+            self.theatre.day_cases.append(patient)
         elif isinstance(refusal, Refusal):
             self.model.tally.blame(refusal.resource, refusal.day, patient.emergency)
         else:

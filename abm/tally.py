@@ -127,11 +127,12 @@ class Tally:
                 counts.days_over += 1
 
     def current(self) -> Period:
-        return Period.joined([Period(self._days, list(self.categories.values()), list(self.resources.values()))])
+        """The period under way. Its counts go on changing."""
+        return Period(self._days, list(self.categories.values()), list(self.resources.values()))
 
     def close_period(self, keep: bool) -> None:
         if keep:
-            self.closed.append(self.current())
+            self.closed.append(Period.joined([self.current()]))
         self._days = 0
         for counts in (*self.categories.values(), *self.resources.values()):
             counts.__init__()  # type: ignore[misc]  # in place, because patients hold their category's counts

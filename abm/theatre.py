@@ -1,6 +1,13 @@
 """Theatre hours, and how one shift runs over into the next."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from abm.ledger import TOLERANCE, Ledger, Refusal
+
+if TYPE_CHECKING:
+    from abm.patient import Patient
 
 
 class Theatre:
@@ -8,11 +15,14 @@ class Theatre:
         self.hours = hours
         self.night_hours = 0.0  # used tonight, with what yesterday left over
         self.day_hours = 0.0  # used today, with what the night left over
+        self.night_cases: list[Patient] = []
+        self.day_cases: list[Patient] = []
         self._emergency_may_start = emergency_may_start
         self._left_over = 0.0
 
     def open_night(self) -> None:
         self.night_hours, self.day_hours = self._left_over, 0.0
+        self.night_cases, self.day_cases = [], []
 
     def open_day(self, night_capacity: float) -> None:
         """Step 4."""

@@ -35,6 +35,28 @@ def clinic(**more):
     return hospital(short, long, **{"hours": [8, 8, 8, 8, 8, 2, 2], "ic": 3, "mc": 6, "name": "Clinic", **more})
 
 
+def large_hospital(categories=20, wards=6, beds=50, per_category=45):
+    """Many categories with their own pathways, at a load of about three quarters."""
+    names = [f"Ward {w + 1}" for w in range(wards)]
+    kinds = []
+    for c in range(categories):
+        pathway = list(dict.fromkeys([names[c % wards], names[(3 * c + c // wards + 1) % wards]]))
+        means = {ward: 1.5 + (c + 3 * k) % 5 for k, ward in enumerate(pathway)}
+        kinds.append({
+            "name": f"Procedure group {c + 1}",
+            "operation_hours": 1 + c % 4 * 0.75,
+            "electives_per_cycle": per_category * (0.4 + c % 5 * 0.3),
+            "emergencies_per_day": per_category / 400,
+            "pathway": pathway,
+            "preop_days": int(c % 3 == 0),
+            "stay": {"mean": means, "spread": {ward: 0.6 * mean for ward, mean in means.items()}},
+        })  # fmt: skip
+    theatre = {"hours": [round(categories * per_category * 0.14)] * 5 + [12, 12]}
+    return Hospital(
+        name="Regional", theatre=theatre, wards=[{"name": n, "beds": beds} for n in names], categories=kinds
+    )
+
+
 def scripted(place, slots=None, **settings):
     """A model with no random arrivals. `slots` lists each category's first days; the rest are 0."""
     rows = {name: [*row, *[0] * (place.cycle_days - len(row))] for name, row in (slots or {}).items()}

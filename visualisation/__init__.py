@@ -1,1 +1,17 @@
 """The Solara dashboard, charts and HTML reports."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from visualisation.dashboard.components import MODEL_PARAMS, charts_component, floor_component, story_component
+    from visualisation.dashboard.page import Dashboard
+
+__all__ = ["MODEL_PARAMS", "Dashboard", "charts_component", "floor_component", "story_component"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on use: reports need no Solara, and the server must configure it before it loads.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"visualisation.dashboard.{'page' if name == 'Dashboard' else 'components'}"), name)

@@ -80,6 +80,6 @@ class Axes:
             )
             for x, label in x_labels
         ]
-        title = tag("text", shortened(self.title, int(self.width / 7.6)), x=0, y=15, class_="title")
+        title = tag("text", shortened(self.title, int(self.width / 7.6)), x=0, y=15, class_="heading")
         box = {"viewBox": f"0 0 {self.width:g} {self.height:g}", "role": "img", "aria_label": self.title}
         return tag("svg", title, self._keys, grid, labels, marks, class_="tf-chart", **box)

@@ -23,7 +23,7 @@ class Line(NamedTuple):
 
 
 def week_label(day: int) -> str:
-    return f"wk {(day - 1) // 7 + 1}"
+    return f"wk {(day - 1) // 7 + 1}" if day > 0 else "warm-up"
 
 
 def _steps(axes: Axes, days: Values, values: Values) -> str:
@@ -33,7 +33,8 @@ def _steps(axes: Axes, days: Values, values: Values) -> str:
 
 def _mondays(first: int, last: int, width: float, label: Callable[[int], str]) -> list[tuple[float, str]]:
     every = 7 * max(math.ceil((last - first + 1) / 7 / (width / 62)), 1)
-    return [(day, label(day)) for day in range(first + (1 - first) % every, last + 1, every)]
+    days = {label(day): day for day in range(first + (1 - first) % every, last + 1, every)}
+    return [(day, text) for text, day in days.items()]
 
 
 def time_chart(
@@ -55,6 +56,7 @@ def time_chart(
     shades = [f"color-mix(in srgb, {ACCENT} {18 + 20 * i}%, transparent)" for i in range(len(bands))]
     legend = [(line.name, line.colour) for line in lines if line.name]
     legend += [(band[0], shade) for band, shade in zip(bands, shades, strict=True)]
+    legend = legend if size[0] > 280 else []
     axes = Axes(title, (first - 0.5, last + 0.5), ticks(0, top, 3 if size[1] < 180 else 5, True), *size, legend)
     marks = []
     for (_, low, high), shade in zip(bands, shades, strict=True):
@@ -86,7 +88,9 @@ def queue_chart(
         Line(category.name if legend else "", list(days[f"waiting: {category.name}"]), colour(c))
         for c, category in enumerate(hospital.categories)
     ]
-    return time_chart("Patients waiting for a date", list(days["day"]), lines, size, span=span)
+    return time_chart(
+        "Patients waiting for a date" if size[0] > 280 else "Waiting lists", list(days["day"]), lines, size, span=span
+    )
 
 
 def run_charts(hospital: Hospital, days: Any) -> list[tuple[Markup, float]]:

@@ -152,6 +152,7 @@ def test_step_14_a_preoperative_bed_is_wasted_by_a_cancellation():
     model = scripted(hospital(category(stay=(1, 0), preop_days=2), ic=1), {"A": [1]})
     model.add_elective("A")
     emergencies(model, "A", 8, "night")
+    assert model.wards["MC"].occupied == 0
     assert run_to(model, 9).day_table()["used: MC"].tolist() == [0, 0, 0, 0, 0, 1, 1, 0, 0]
 
 

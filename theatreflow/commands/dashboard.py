@@ -1,0 +1,45 @@
+"""theatreflow dashboard"""
+
+from typing import Annotated
+
+import typer
+
+from theatreflow import options as o
+
+
+def dashboard(
+    hospital_file: o.HospitalFile = None,
+    plan: o.PlanFile = None,
+    overplanning: o.Overplanning = "none",
+    flexibility: o.Flexibility = "none",
+    elective_overrun: o.ElectiveOverrun = "none",
+    emergency_overrun: o.EmergencyOverrun = "none",
+    admission: o.Admission = "in_turn",
+    foresight: o.Foresight = "known",
+    theatre_overrun: o.TheatreOverrun = "fit",
+    warmup: o.Warmup = o.WARMUP,
+    seed: o.Seed = 0,
+    port: Annotated[int, o.option("The port to listen on.", "N", min=1, max=65535)] = 8765,
+    host: Annotated[
+        str, o.option("The address to listen on. Others can reach any but the default.", "ADDRESS")
+    ] = "127.0.0.1",
+    no_open: Annotated[bool, typer.Option("--no-open", help="Do not open a browser.")] = False,
+    encoding: o.Encoding = None,
+) -> None:
+    """Watch the hospital shift by shift in a browser."""
+    from planning import load_hospital, load_plan
+    from theatreflow import terminal
+    from visualisation.dashboard.server import check_address, serve
+    from visualisation.dashboard.setup import Setup
+
+    hospital = load_hospital(hospital_file, encoding=encoding)
+    setup = Setup.of(
+        hospital, load_plan(plan, hospital, encoding=encoding) if plan else None, seed, warmup,
+        overplanning=overplanning, flexibility=flexibility, elective_overrun=elective_overrun,
+        emergency_overrun=emergency_overrun, admission=admission, foresight=foresight, theatre_overrun=theatre_overrun,
+    )  # fmt: skip
+    check_address(host, port)
+    with terminal.progress_bar() as progress:
+        setup.model_settings(progress)  # so that the first tab finds its plan in the cache
+    terminal.tell("Press Ctrl-C to stop.")
+    serve(setup, host, port, not no_open)

@@ -1,0 +1,59 @@
+"""The headline figures and live charts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from markupsafe import Markup
+
+from abm import HospitalModel
+from planning.hospital import Resource
+from visualisation.charts import queue_chart, use_chart
+from visualisation.dashboard.frame import Frame
+from visualisation.markup import figure, plural, tag
+
+WARDS_CHARTED = 6  # on the first screen; the others are on the plan's page
+_DAYS_SHOWN = 56
+
+
+def headlines(frame: Frame) -> Markup:
+    counts, values = frame.counts, frame.indicators
+    emergencies = plural(counts["emergencies_operated"], "emergency", "emergencies")
+    wait = f"9 in 10 within {figure(values['waiting_time_p90'], 0)}" if counts["operated"] else "nobody yet"
+    tiles = (
+        ("Electives operated", f"{counts['operated']:,}", f"and {emergencies}"),
+        ("Mean wait", f"{values['waiting_time']:.1f} days" if counts["operated"] else "–", wait),
+        ("Cancelled on the day", f"{counts['cancelled']:,}", f"{values['cancelled_on_the_day']:.1f}% of bookings"),
+        ("Emergencies sent elsewhere", f"{counts['diverted']:,}", f"{values['diverted_emergencies']:.1f}% of them"),
+    )
+    cards = [
+        tag("div", tag("h2", name), tag("b", value), tag("small", note), class_="card") for name, value, note in tiles
+    ]
+    return tag("div", cards, class_="headlines")
+
+
+def _recent(model: HospitalModel, frame: Frame) -> tuple[dict[str, list[Any]], tuple[int, int]]:
+    rows = model.records.days[max(frame.days_recorded - _DAYS_SHOWN, 0) : frame.days_recorded]
+    names = ["day", *(f"{kind}: {ledger.name}" for ledger in model.ledgers for kind in ("used", "capacity"))]
+    names += [f"waiting: {category.name}" for category in model.hospital.categories]
+    first = rows[0]["day"] if rows else frame.day + (frame.shift == "day")
+    return {name: [row[name] for row in rows] for name in names}, (first, first + _DAYS_SHOWN - 1)
+
+
+def chart_row(
+    model: HospitalModel, frame: Frame, resources: Sequence[Resource], queues: bool, width: float = 1400
+) -> Markup:
+    """Use against capacity over the last eight weeks, side by side in about `width` units."""
+    if not model.records.tables:
+        return tag("p", 'Create the model with record="decisions" to see charts.')
+    days, span = _recent(model, frame)
+    size = (round(width / (len(resources) + queues) - 32), 140)
+    charts = [use_chart(resource.label, resource.name, days, size, span) for resource in resources]
+    if queues:
+        charts.append(queue_chart(model.hospital, days, size, span, legend=False))
+    return tag("div", [tag("div", chart, class_="card") for chart in charts], class_="charts")
+
+
+def live_charts(model: HospitalModel, frame: Frame, width: float = 1400, most: int = WARDS_CHARTED) -> Markup:
+    """The first wards and the lists."""
+    beds = [resource for resource in model.hospital.resources if resource.kind == "beds"]
+    return chart_row(model, frame, beds[:most] or model.hospital.resources, True, width)

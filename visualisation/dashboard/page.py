@@ -1,0 +1,68 @@
+"""The dashboard as a Solara component, for the server and for Jupyter."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import solara
+
+from abm.model import as_hospital, as_plan
+from planning import Hospital, Plan
+from visualisation.dashboard.screen import panes
+from visualisation.dashboard.session import Session
+from visualisation.dashboard.setup import Setup
+from visualisation.markup import stylesheet
+
+
+@solara.component_vue("screen.vue")
+def _Screen(
+    state: dict[str, Any], full: bool, event_action: Callable[[dict[str, Any]], None], children: Any = None
+) -> None:
+    pass
+
+
+@solara.component
+def Styles() -> None:
+    solara.Style("\n".join(stylesheet(name) for name in ("base", "screen", "floor", "tabs")))
+
+
+@solara.component
+def _Download(session: Session) -> None:
+    with solara.FileDownload(session.tables_zip, "theatreflow-tables.zip", mime_type="application/zip"):
+        solara.HTML("button", "Download tables", attributes={"type": "button"})
+
+
+@solara.component
+def SessionPage(setup: Setup, full: bool) -> None:
+    session = solara.use_memo(lambda: Session(setup), [id(setup)])
+    version, set_version = solara.use_state(0)
+
+    def act(action: Mapping[str, Any]) -> None:
+        session.handle(action)
+        set_version(lambda version: version + 1)
+
+    # Read before the panes: a set-up that ends in between must still be polled for.
+    busy = session.progress is not None
+    state = {
+        "panes": panes(session),
+        "playing": session.playing,
+        "busy": busy,
+        "dark": session.dark,
+        "version": version,
+    }
+    Styles()
+    _Screen(state=state, full=full, event_action=act, children=[_Download(session)])
+
+
+def Dashboard(
+    hospital: Hospital | str | Path | None = None,
+    *,
+    plan: Plan | str | Path | None = None,
+    seed: int = 0,
+    warmup: int = 3,
+    **strategy: Any,
+) -> Any:
+    """The dashboard, to show in a Jupyter cell. `strategy` takes HospitalModel's options, such as `flexibility`."""
+    place = as_hospital(hospital)
+    given = None if plan is None else as_plan(plan, place, "none")
+    return SessionPage(Setup.of(place, given, seed, warmup, **strategy), full=False)

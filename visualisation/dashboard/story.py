@@ -1,0 +1,128 @@
+"""What happened and why, in sentences."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from markupsafe import Markup
+
+from abm import HospitalModel
+from abm.records import Event
+from planning.fields import WEEKDAYS
+from visualisation.dashboard.floor import badge, card
+from visualisation.dashboard.frame import Frame
+from visualisation.markup import joined, plural, tag
+
+_REFUSALS = {"cancelled": "cancelled", "diverted": "sent to another hospital", "set aside": "can never fit"}
+_MOST_NAMED = 8
+
+
+def day_name(day: int) -> str:
+    weekday, week = WEEKDAYS[(day - 1) % 7][:3], (day - 1) // 7 + 1
+    return f"{weekday}, week {week}" if week > 0 else f"{weekday}, {plural(1 - week, 'week')} before the start"
+
+
+def reason(model: HospitalModel, event: Event) -> str:
+    kinds = {resource.name: resource for resource in model.hospital.resources}
+    if event.resource not in kinds or event.projected is None or event.limit is None or event.for_day is None:
+        return event.note or "the admission rule gave no reason"
+    resource, scheduler = kinds[event.resource], model.scheduler
+    overrun = scheduler.emergency_overrun if event.urgency == "emergency" else scheduler.elective_overrun
+    when = "today" if event.for_day == event.day else f"on {WEEKDAYS[(event.for_day - 1) % 7]}"
+    digits = 1 if round(event.projected, 1) > round(event.limit, 1) else 2
+    unit = {"theatre": "hour", "beds": "bed", "nursing": "nursing hour"}[resource.kind]
+    verb = "has" if {overrun.theatre, *overrun.wards} == {1} else "may use"
+    needed = plural(round(event.projected, digits), unit)
+    return f"{resource.ward or 'the theatre'} would need {needed} {when} and {verb} {round(event.limit, digits):g}"
+
+
+def _link(number: int) -> Markup:
+    return tag("a", number, data_patient=number)
+
+
+def _refusal(model: HospitalModel, event: Event, dated: bool = False) -> Markup:
+    who = "Emergency patient " if event.urgency == "emergency" else "Patient "
+    when = tag("small", day_name(event.day)) if dated else None
+    text = f" {_REFUSALS[event.action]}: {reason(model, event)}."
+    return tag("li", when, who, _link(event.patient), text, class_="refusal")
+
+
+def _group(events: Sequence[Event], noun: str, text: str) -> Markup:
+    links = Markup(", ").join(_link(event.patient) for event in events[:_MOST_NAMED])
+    count = plural(len(events), noun, "emergencies" if noun == "emergency" else "")
+    return tag(
+        "li", f"{count} {text} ", tag("span", "(", links, ", …" * (len(events) > _MOST_NAMED), ")", class_="soft")
+    )
+
+
+def _sentences(model: HospitalModel, events: Sequence[Event]) -> list[Markup]:
+    operated = {event.patient for event in events if event.action == "operated"}
+    groups: dict[tuple[int, str, str], list[Event]] = defaultdict(list)
+    for event in events:
+        day = WEEKDAYS[((event.for_day or 1) - 1) % 7]
+        if event.action == "operated":
+            groups[0, event.urgency, "operated"].append(event)
+        elif event.action == "moved" and event.patient not in operated:
+            groups[1, "patient", f"moved to {event.resource}"].append(event)
+        elif event.action == "discharged":
+            groups[2, "patient", "went home"].append(event)
+        elif event.action == "preop":
+            groups[3, "patient", f"came into {event.resource} ahead of the operation"].append(event)
+        elif event.action == "arrived" and event.urgency == "elective":
+            groups[4, "patient", "joined the waiting lists"].append(event)
+        elif event.action == "booked":
+            spare = " in place of another category" if event.note == "spare slot" else ""
+            groups[5, "patient", f"booked for next {day}{spare}"].append(event)
+    refusals = [_refusal(model, event) for event in events if event.action in _REFUSALS]
+    return refusals + [_group(groups[key], *key[1:]) for key in sorted(groups)]
+
+
+def shift_story(model: HospitalModel, frame: Frame) -> Markup:
+    events = model.records.events
+    if not model.records.decisions:
+        return card("This shift", "", tag("p", 'Create the model with record="decisions" to see this.'), class_="story")
+    if frame.day <= 0 and frame.shift == "day" and frame.steps == 2 * model.warmup * model.hospital.cycle_days:
+        opening = "Press Next shift or Play to begin. Click any patient to follow them."
+        return card("This shift", "", tag("p", opening), class_="story")
+    now = _sentences(model, events[frame.events.start : frame.events.stop]) or [tag("li", "A quiet shift.")]
+    recent = events[max(frame.events.start - 1500, 0) : frame.events.start]
+    earlier = [e for e in reversed(recent) if e.action in _REFUSALS and e.day > max(frame.day - 14, 0)][:6]
+    past = [tag("h3", "Turned away earlier"), tag("ul", [_refusal(model, e, True) for e in earlier], class_="earlier")]
+    return card(
+        "This shift", "", tag("div", tag("ul", now), past if earlier else None, class_="scroll"), class_="story"
+    )
+
+
+def patient_story(model: HospitalModel, frame: Frame, number: int) -> Markup:
+    moment = (frame.day, frame.shift == "day")
+    history = [e for e in model.records.histories.get(number, []) if (e.day, e.shift == "day") <= moment]
+    close = tag("button", "Stop following", data_act="unfollow", type="button")
+    if not history:
+        return card(f"Patient {number}", close, tag("p", "Has not arrived yet."), class_="story patient")
+    first = history[0]
+    c = [category.name for category in model.hospital.categories].index(first.category)
+    lines = [
+        tag(
+            "li",
+            tag("small", day_name(e.day)),
+            _step(model, e, first),
+            class_="refusal" if e.action in _REFUSALS else None,
+        )
+        for e in reversed(history)
+    ]
+    about = tag("p", joined([badge(c), f" {first.category} · {first.urgency}"]))
+    return card(f"Patient {number}", close, about, tag("ul", lines, class_="scroll"), class_="story patient")
+
+
+def _step(model: HospitalModel, event: Event, first: Event) -> str:
+    if event.action in _REFUSALS:
+        return f"{_REFUSALS[event.action].capitalize()}: {reason(model, event)}."
+    elective = event.urgency == "elective"
+    spare = ", in a slot that another category left" if event.note == "spare slot" else ""
+    return {
+        "arrived": "Joined the waiting list." if elective else f"Arrived as an emergency, by {event.shift}.",
+        "booked": f"Booked for {day_name(event.for_day or 0)}{spare}.",
+        "preop": f"Came into {event.resource} ahead of the operation.",
+        "operated": f"Operated after {plural(event.day - first.day, 'day')} of waiting." if elective else "Operated.",
+        "moved": f"Went to {event.resource}.",
+        "discharged": "Went home.",
+    }[event.action]

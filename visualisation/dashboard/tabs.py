@@ -1,0 +1,98 @@
+"""The pages behind the tabs: the plan as a calendar, all indicators, and two strategies side by side."""
+
+from markupsafe import Markup
+
+from abm.indicators import INDICATORS
+from planning.fields import WEEKDAYS
+from visualisation import tables
+from visualisation.dashboard.figures import WARDS_CHARTED, chart_row, live_charts
+from visualisation.dashboard.floor import Floor, badge, card
+from visualisation.dashboard.playback import Playback
+from visualisation.markup import figure, html_table, plural, tag
+
+_COMPARED = ("waiting_time", "cancelled_on_the_day", "diverted_emergencies", "capacity_excess", "schedule_changes")
+
+
+def plan_page(playback: Playback) -> Markup:
+    model, frame = playback.model, playback.frame
+    hospital = model.hospital
+    first = max(frame.day - 1, 0) // hospital.cycle_days * hospital.cycle_days + 1
+    booked = {day.day: day.counts for day in frame.booked}
+    decided = frame.day - (frame.shift == "night")
+
+    def cell(name: str, day: int, slots: int) -> Markup:
+        if day <= decided:
+            counts: tuple[int | None, ...] = model.records.lists.get(day, {}).get(name, (0, 0, 0))
+        else:
+            counts = (slots, booked[day].get(name, 0) if day in booked else None, None)
+        if not any(counts):
+            return tag("span")
+        changed = counts[1] not in (None, counts[0]), counts[2] not in (None, counts[1])
+        kinds = ("planned", "changed" if changed[0] else "", "short" if changed[1] else "")
+        return tag(
+            "span",
+            [tag("i", "·" if n is None else n, class_=k) for n, k in zip(counts, kinds, strict=True)],
+            class_="three",
+        )
+
+    weeks = []
+    for monday in range(first, first + hospital.cycle_days, 7):
+        days = {day: model.timetable[day].slots for day in range(monday, monday + 7)}
+        header = [tag("span", WEEKDAYS[(d - 1) % 7][:3], class_="today" if d == frame.day else None) for d in days]
+        rows = [
+            [
+                tag("span", badge(c), category.name, class_="name"),
+                *(cell(category.name, d, s.get(category.name, 0)) for d, s in days.items()),
+            ]
+            for c, category in enumerate(hospital.categories)
+        ]
+        weeks.append(tag("section", html_table([tag("h2", f"Week {monday // 7 + 1}"), *header], rows), class_="card"))
+    key = tag(
+        "p",
+        "Three numbers a day: ", tag("i", "planned", class_="planned"), ", booked, operated. ",
+        tag("i", "Booked differs from the plan.", class_="changed"), " ",
+        tag("i", "Cancelled on the day.", class_="short"),
+        class_="key",
+    )  # fmt: skip
+    hours = [resource for resource in hospital.resources if resource.kind != "beds"]
+    charts = [chart_row(model, frame, hours[i : i + 4], False) for i in range(0, len(hours), 4)]
+    beds = [resource for resource in hospital.resources if resource.kind == "beds"][WARDS_CHARTED:]
+    charts += [chart_row(model, frame, beds[i : i + 4], False) for i in range(0, len(beds), 4)]
+    return tag("div", key, tag("div", weeks, class_="calendar"), charts, class_="plan scroll")
+
+
+def indicators_page(playback: Playback) -> Markup:
+    results = playback.settled().results()
+    if playback.frame.day < 1:
+        return card("Indicators", "", tag("p", "Nothing is measured yet. Press Next week or Play."))
+    header, rows = tables.indicator_rows(results, explained=True)
+    everything = html_table([header[0], "Value", *header[3:]], [[*row[:2], *row[3:]] for row in rows], "words")
+    so_far = f"one run of {plural(playback.frame.day, 'day')}, so expect them to move"
+    side = [
+        card("By category", "patients per cycle; waits in days", html_table(*tables.category_rows(results))),
+        card("By resource", "days and patients per cycle", html_table(*tables.resource_rows(results))),
+        [
+            tag("p", f"{tables.UNSETTLED} {text}" if "not settle" in text else text, class_="caution")
+            for text in results.warnings
+        ],
+    ]
+    return tag("div", card("All indicators", so_far, everything), tag("div", side), class_="indicators scroll")
+
+
+def compare_page(playbacks: list[Playback], titles: list[str]) -> Markup:
+    sides = []
+    for playback, other, title in zip(playbacks, playbacks[::-1], titles, strict=True):
+        model, frame = playback.model, playback.frame
+        tiles = []
+        for name in _COMPARED:
+            value, about = frame.indicators[name], INDICATORS[name]
+            better = value < other.frame.indicators[name]
+            shown = tag(
+                "b", figure(value, 1), tag("small", " ✓") if better else None, class_="good" if better else None
+            )
+            tiles.append(tag("div", tag("h2", about.label), shown, tag("small", about.unit), class_="card"))
+        content = [tag("div", tiles, class_="headlines"), Floor(model.hospital, frame).compact()]
+        sides.append(
+            tag("div", tag("h3", title, title=title), content, live_charts(model, frame, 700, 1), class_="side")
+        )
+    return tag("div", sides, class_="sides")
