@@ -27,5 +27,6 @@ def estimate(values: Iterable[float], centre: float | None = None) -> Estimate:
         centre = statistics.fmean(known) if known else math.nan
     if len(known) < 2:
         return Estimate(centre, math.nan, math.nan)
-    margin = float(stdtrit(len(known) - 1, 0.975)) * statistics.stdev(known) / math.sqrt(len(known))
+    mean, n = statistics.fmean(known), len(known)
+    margin = float(stdtrit(n - 1, 0.975)) * math.sqrt(math.fsum((x - mean) ** 2 for x in known) / (n - 1) / n)
     return Estimate(centre, centre - margin, centre + margin)

@@ -26,10 +26,14 @@ def browser():
 
 
 @contextmanager
-def _served(*arguments):
+def _served(home, *arguments):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    environment = {**os.environ, "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"} if "solara" in arguments else None
+    # A first use outside pytest, which is when Solara would call home.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
+    environment["SOLARA_HOME"] = str(home)
+    if "solara" in arguments:
+        environment["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "false"
     process = subprocess.Popen(
         [sys.executable, "-m", *map(str, arguments), "--no-open", "--port", str(port)], env=environment
     )
@@ -48,10 +52,10 @@ def _served(*arguments):
 
 
 @pytest.fixture(scope="module")
-def serve():
+def serve(tmp_path_factory):
     """Starts `python -m ...` on a free loopback port and gives its address."""
     with ExitStack() as stack:
-        yield lambda *arguments: stack.enter_context(_served(*arguments))
+        yield lambda *arguments: stack.enter_context(_served(tmp_path_factory.mktemp("solara"), *arguments))
 
 
 @pytest.fixture(scope="module")

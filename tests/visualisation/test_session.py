@@ -92,6 +92,12 @@ def test_the_dashboard_renders_as_a_jupyter_widget():
     context.close()
 
 
+def test_solara_does_not_call_home_from_jupyter(monkeypatch, tmp_path):
+    monkeypatch.delenv("PYTEST_CURRENT_TEST")
+    monkeypatch.setattr(solara.checks, "jupyter_checked_path", tmp_path / "never checked")
+    assert not solara.checks.should_perform_jupyter_check()
+
+
 def test_a_port_in_use_is_a_plain_error(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "Choose another --port" in cli("dashboard", "--port", taken.getsockname()[1], code=2).err

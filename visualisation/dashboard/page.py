@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import solara
+import solara.checks
 
 from abm.model import as_hospital, as_plan
 from planning import Hospital, Plan
@@ -12,6 +13,9 @@ from visualisation.dashboard.screen import panes
 from visualisation.dashboard.session import Session
 from visualisation.dashboard.setup import Setup
 from visualisation.markup import stylesheet
+
+# On its first use on a machine, Solara would load a hidden page from its own website.
+solara.checks.should_perform_jupyter_check = solara.checks.should_perform_solara_check = lambda: False
 
 
 @solara.component_vue("screen.vue")
