@@ -1,10 +1,13 @@
 """Small hospitals for tests."""
 
+import os
+import socket
+import time
 from pathlib import Path
 
 from hypothesis import strategies as st
 
-from abm import HospitalModel
+from abm import BookingRule, HospitalModel
 from planning import Hospital, Plan
 
 ROOT = Path(__file__).parent.parent
@@ -95,3 +98,29 @@ def hospitals(draw, most_categories=3, most_electives=6):
     days = draw(st.lists(st.sampled_from(["Mon", "Wed", "Fri", "Sun"]), min_size=1, max_size=3, unique=True))
     theatre = {"hours": draw(st.sampled_from([6, 10, 30])), "night_hours": draw(st.sampled_from([0, 15]))}
     return Hospital(cycle_days=7 * weeks, operating_days=days, theatre=theatre, wards=wards, categories=categories)
+
+
+class Faulty(BookingRule):
+    def book(self, scheduler, day, slots):
+        if scheduler.model.day > 0:
+            raise RuntimeError("no idea")
+        return []
+
+
+class Fatal(BookingRule):
+    def book(self, scheduler, day, slots):
+        if scheduler.model.day > 0:
+            os._exit(1)
+        return []
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from theatreflow.commands import dashboard, plan, run
+from theatreflow.commands import dashboard, plan, reproduce, run, sweep
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (plan.plan, run.run, dashboard.dashboard):
+for command in (plan.plan, run.run, dashboard.dashboard, sweep.sweep, reproduce.reproduce):
     app.command()(command)
 
 

@@ -30,6 +30,7 @@ Warmup = Annotated[int, option("Cycles to run first, unmeasured.", "N", min=0)]
 Replications = Annotated[int, option("Independent runs.", "N", min=1)]
 Seed = Annotated[int, option("The same seed gives the same patients.", "N", min=0)]
 Jobs = Annotated[int | None, option("Processes to use. Default: one per core.", "N", min=1)]
+Scheduler = Annotated[str | None, option("Run on this Dask scheduler instead of this machine.", "ADDRESS")]
 Encoding = Annotated[str | None, option("The code page of input files that are not Unicode.", "NAME")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 

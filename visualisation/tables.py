@@ -1,9 +1,12 @@
 """Results in plain words, as rows of text for the terminal, the dashboard and the reports."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from abm.experiments.study import Strategy
 from abm.indicators import INDICATORS
+from abm.intervals import Estimate
 from abm.results import Results
 from visualisation.markup import figure, interval
 
@@ -77,3 +80,30 @@ def resource_rows(results: Results) -> Rows:
         for resource, row in zip(results.hospital.resources, results.resource_table().itertuples(), strict=True)
     ]
     return Rows(header, rows)
+
+
+def marked_name(strategy: Strategy) -> str:
+    return strategy.name + ("" if strategy.settles else f" {UNSETTLED}")
+
+
+def with_margin(value: Estimate, signed: bool = False) -> str:
+    """Such as "12.3 ± 0.4"."""
+    text = ("+" if signed and value.mean > 0 else "") + figure(value.mean)
+    digits = len(text.partition(".")[2])
+    return text if math.isnan(value.high) else f"{text}\u00a0±\u00a0{figure(value.high - value.mean, digits)}"
+
+
+STRATEGY_COLUMNS = {
+    "patient_dissatisfaction": "Patient dissatisfaction",
+    "hospital_inefficiency": "Hospital inefficiency",
+    "waiting_time": "Mean wait (days)",
+    "cancelled_on_the_day": "Cancelled (%)",
+    "diverted_emergencies": "Diverted (%)",
+}
+
+
+def strategy_rows(strategies: Iterable[Strategy]) -> Rows:
+    rows = [
+        [marked_name(s), *(with_margin(s.results.indicators[name]) for name in STRATEGY_COLUMNS)] for s in strategies
+    ]
+    return Rows(["Strategy", *STRATEGY_COLUMNS.values()], rows)

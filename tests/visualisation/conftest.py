@@ -9,6 +9,8 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
+from tests.support import free_port
+
 OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
@@ -27,8 +29,7 @@ def browser():
 
 @contextmanager
 def _served(home, *arguments):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     # A first use outside pytest, which is when Solara would call home.
     environment = {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
     environment["SOLARA_HOME"] = str(home)

@@ -100,6 +100,7 @@ def _write(out: Path, results: Any, plan: Any, recorded: list[Any], settings: di
     from planning.files.output import write_frame, write_text
     from theatreflow import folder
     from visualisation.charts import picture, run_charts
+    from visualisation.reports.run import run_report
 
     save_hospital(results.hospital, out / "hospital.toml")
     save_plan(plan, out / "plan.csv")
@@ -113,5 +114,6 @@ def _write(out: Path, results: Any, plan: Any, recorded: list[Any], settings: di
     if "decisions" not in frames:
         (out / "decisions.csv").unlink(missing_ok=True)  # it would be an earlier run's
     write_text(out / "occupancy.svg", picture(run_charts(results.hospital, recorded[0]["days"])))
+    write_text(out / "report.html", run_report(results, plan, recorded[0]["days"], settings))
     repeat = "theatreflow run " + run_arguments("hospital.toml", {"plan": "plan.csv", **settings})
     folder.write_record(out, "run", {"repeat": repeat, "settings": settings, **outcome})

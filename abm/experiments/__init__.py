@@ -1,0 +1,1 @@
+"""Many runs: grids of strategies, the processes that run them, and their comparison."""

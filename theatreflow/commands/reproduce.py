@@ -1,0 +1,58 @@
+"""theatreflow reproduce"""
+
+from pathlib import Path
+from typing import Annotated
+
+from theatreflow import options as o
+
+
+def reproduce(
+    cycles: o.Cycles = 1000,
+    warmup: o.Warmup = o.WARMUP,
+    replications: o.Replications = 1,
+    theatre_overrun: o.TheatreOverrun = "fit",
+    seed: o.Seed = 0,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    out: Annotated[Path, o.option("The folder for the runs, tables and report.", "DIR")] = Path("reproduction"),
+    as_json: o.Json = False,
+) -> None:
+    """Run the paper's study and set the result beside its Tables 5 and 6."""
+    from statistics import fmean
+
+    from abm.experiments import reproduction
+    from abm.experiments.grid import strategies
+    from abm.experiments.study import Study
+    from abm.experiments.sweeping import Runner, prepare
+    from abm.experiments.workers import Workers
+    from planning import load_hospital
+    from planning.files.output import write_frame
+    from theatreflow import folder, studies, terminal
+    from visualisation.reports import reproduction as shown
+
+    hospital = load_hospital()
+    folder.claim(out, [*studies.FILES, "table5.csv", "table6.csv"], [])
+    with studies.resumable(out), Workers(jobs, scheduler) as workers, terminal.progress_bar() as progress:
+        choices = strategies(hospital, None, {"theatre_overrun": theatre_overrun})
+        chosen = prepare(hospital, choices, cycles, warmup, seed, progress=progress)
+        Runner(workers, out, progress=progress).run(chosen, range(replications))
+    study = Study(hospital, chosen)
+    studies.exit_if_failed(study.failures)
+    studies.write_study(out, study, extra=shown.beside_the_paper(study))
+    cells = reproduction.table_5(study)
+    write_frame(out / "table5.csv", cells)
+    write_frame(out / "table6.csv", reproduction.table_6(study))
+    size = {"cycles": cycles, "warmup": warmup, "replications": replications, "seed": seed}
+    folder.write_record(out, "reproduce", {"settings": {"theatre_overrun": theatre_overrun, **size}})
+    distances = reproduction.distances(cells)
+    if as_json:
+        conclusions = [conclusion._asdict() for conclusion in reproduction.conclusions(study)]
+        terminal.show_json({"distances": distances, "conclusions": conclusions, "table5": cells.to_dict("records")})
+        return
+    header, rows = shown.table_5_rows(study)
+    for part in (slice(1, 9), slice(9, None)):
+        terminal.show_table("Table 5: ours / the paper's", [header[0], *header[part]], [[r[0], *r[part]] for r in rows])
+    terminal.show_table("Table 6: ours / the paper's", *shown.table_6_rows(study))
+    terminal.show_table("", *shown.conclusion_rows(study), words=(0, 1, 2))
+    six = fmean(distances[name] for name in reproduction.AGREEING)
+    terminal.say(f"\nWT, WLCO, AO, UP, ECO and ECC are {six:.1%} from the paper on average. See {out / 'report.html'}")

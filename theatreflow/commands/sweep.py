@@ -1,0 +1,84 @@
+"""theatreflow sweep"""
+
+from pathlib import Path
+from typing import Annotated
+
+from theatreflow import options as o
+
+Fixed = Annotated[str | None, o.option("Hold this option at one value.", "VALUE")]
+
+
+def sweep(
+    hospital_file: o.HospitalFile = None,
+    vary: Annotated[
+        list[str] | None,
+        o.option(
+            'Run this grid instead of the 45 strategies: "IC=10,11,12", "demand=+0%,+10%". Repeatable.', "NAME=A,B"
+        ),
+    ] = None,
+    plan: o.PlanFile = None,
+    overplanning: Fixed = None,
+    flexibility: Fixed = None,
+    elective_overrun: Fixed = None,
+    emergency_overrun: Fixed = None,
+    admission: Fixed = None,
+    foresight: Fixed = None,
+    theatre_overrun: Fixed = None,
+    capacity: o.Capacity = None,
+    demand: Fixed = None,
+    weights: o.Weights = None,
+    cycles: o.Cycles = 26,
+    warmup: o.Warmup = o.WARMUP,
+    replications: o.Replications = 10,
+    precision: Annotated[
+        float | None, o.option("Add runs until both indices are within this share, e.g. 0.05.", "X")
+    ] = None,
+    max_replications: Annotated[int, o.option("The cap for --precision.", "N", min=2)] = 50,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    out: Annotated[Path, o.option("The folder for the runs, tables and report.", "DIR")] = Path("study"),
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+) -> None:
+    """Compare the paper's 45 strategies, or any grid of settings."""
+    from abm.experiments.grid import read_grid, strategies
+    from abm.experiments.study import Study
+    from abm.experiments.sweeping import Runner, prepare
+    from abm.experiments.workers import Workers
+    from planning import load_hospital, load_plan
+    from theatreflow import folder, studies, terminal
+    from visualisation import tables
+    from visualisation.reports.study import study_finding
+
+    hospital = load_hospital(hospital_file, encoding=encoding)
+    fixed = {
+        "overplanning": overplanning, "flexibility": flexibility, "elective_overrun": elective_overrun,
+        "emergency_overrun": emergency_overrun, "admission": admission, "foresight": foresight,
+        "theatre_overrun": theatre_overrun, "capacity": capacity, "demand": demand, "weights": weights,
+    }  # fmt: skip
+    grid = read_grid(vary or [])
+    choices = strategies(hospital, grid, {**fixed, "plan": plan and load_plan(plan, hospital, encoding=encoding)})
+    folder.claim(out, studies.FILES, [hospital_file, plan])
+    with studies.resumable(out), Workers(jobs, scheduler) as workers, terminal.progress_bar() as progress:
+        chosen = prepare(hospital, choices, cycles, warmup, seed, progress=progress)
+        runner = Runner(workers, out, progress=progress)
+        warnings = runner.to_precision(chosen, replications, precision, max_replications)
+    if runner.reused:
+        terminal.tell(f"{runner.reused} runs were already saved in {out}.")
+    study = Study(hospital, chosen)
+    studies.write_study(out, study, warnings)
+    size = {"cycles": cycles, "warmup": warmup, "replications": replications, "precision": precision, "seed": seed}
+    folder.write_record(out, "sweep", {"vary": grid, "settings": {**fixed, "plan": plan, **size}})
+    if as_json:
+        unsettled = [f'Under "{s.name}" a waiting list does not settle.' for s in study.strategies if not s.settles]
+        rows = study.strategy_table().to_dict("records")
+        terminal.show_json({"strategies": rows, "warnings": warnings + unsettled, "failures": study.failures})
+    elif study.strategies:
+        terminal.say("\n".join(study_finding(study)))
+        few = len(study.strategies) <= 12
+        title = f"{'All' if few else 'The efficient'} strategies, with 95% intervals"
+        terminal.show_table(title, *tables.strategy_rows(study.strategies if few else study.front))
+        terminal.say(f"\nWrote the tables and {out / 'report.html'}")
+    terminal.warn(warnings)
+    studies.exit_if_failed(study.failures)

@@ -1,0 +1,1 @@
+"""Self-contained HTML reports, for readers who will not run anything."""

@@ -1,0 +1,156 @@
+"""The page and the sections that all reports share."""
+
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from typing import Any
+
+from markupsafe import Markup
+
+from abm.experiments.grid import spelled
+from abm.results import Results
+from planning import Hospital
+from planning.changes import Change
+from planning.fields import WEEKDAYS
+from visualisation.markup import figure, html_table, plural, stylesheet, tag
+from visualisation.summary_charts import weekday_chart
+from visualisation.tables import UNSETTLED
+
+UNSETTLED_NOTE = (
+    f"{UNSETTLED} A waiting list does not settle: it keeps growing, or wanders for decades. The wait then depends "
+    "on how long the simulation ran, and its interval understates the doubt."
+)
+_ASSUMPTIONS = {
+    (
+        "foresight",
+        "known",
+    ): "The scheduler knows each patient's true stay beforehand, as in the paper. Real ones do not.",
+    ("foresight", "expected"): "The scheduler knows only each patient's chance of still being in on each day.",
+    ("theatre_overrun", "fit"): "A day emergency is admitted only if the operation ends within the day's hours.",
+    ("theatre_overrun", "start"): "A day emergency is admitted if the operation can start within the day's hours.",
+}
+_TERMS = {
+    "overplanning": "spare slots in the plan: about 5% more (intermediate) or 10% (large)",
+    "flexibility": "an unused slot goes to a category planned that day (intermediate) or to any (large)",
+    "elective_overrun": "electives may pass today's capacity by 6% (small)",
+    "emergency_overrun": "emergencies may pass capacity by 6% (small), or the wards' without limit (large)",
+}
+
+
+def page(title: str, subtitle: str, *sections: Any) -> str:
+    credit = (
+        f"Made with theatreflow {version('theatreflow')}, which implements the model of Adan, Bekkers, Dellaert, "
+        "Jeunet and Vissers. These are simulated figures: they are as good as the inputs and assumptions."
+    )
+    head = Markup(
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
+    )
+    head += tag("title", title) + tag("style", stylesheet("base"), stylesheet("report"))
+    body = tag("body", tag("h1", title), note(subtitle), sections, note(credit), class_="tf tf-light")
+    return "<!doctype html>\n" + str(tag("html", tag("head", head), body, lang="en"))
+
+
+def section(title: str, *content: Any) -> Markup:
+    return tag("section", tag("h2", title), content)
+
+
+def note(text: Any) -> Markup:
+    return tag("p", text, class_="soft")
+
+
+def finding(sentences: Iterable[Any]) -> Markup:
+    return tag("div", [tag("p", sentence) for sentence in sentences], class_="finding")
+
+
+def cautions(texts: Iterable[str]) -> list[Markup]:
+    return [tag("p", text, class_="caution") for text in texts]
+
+
+def table(header: Iterable[Any], rows: Iterable[Iterable[Any]], class_: str = "") -> Markup:
+    return tag("div", html_table(header, rows, class_), class_="wide")
+
+
+def glossary(factors: Iterable[str]) -> Markup | None:
+    terms = [
+        [tag("b", name.replace("_", " ").capitalize()), f": {_TERMS[name]}. "] for name in factors if name in _TERMS
+    ]
+    return note(tag("small", terms, "An option that is not named is off.")) if terms else None
+
+
+def run_length(hospital: Hospital, settings: Mapping[str, Any], replications: int) -> str:
+    cycles = f"{plural(settings['cycles'], 'cycle')} of {hospital.cycle_days} days"
+    return f"{plural(replications, 'run')} of {cycles}, after {settings['warmup']} of warm-up; seed {settings['seed']}"
+
+
+def weekday_charts(results: Results) -> Markup:
+    rows = results.weekday_table()
+    charts = [weekday_chart(r.label, rows[rows.resource == r.name]) for r in results.hospital.resources]
+    return tag("div", charts, class_="pair")
+
+
+def inputs(hospital: Hospital, settings: Mapping[str, Any], varied: Iterable[str] = ()) -> Markup:
+    """The hospital, the assumptions, and the settings that are not `varied`."""
+    fixed = {"foresight": "known", "theatre_overrun": "fit", **settings}
+    fixed = {
+        name: value for name, value in fixed.items() if name not in (*varied, "hospital", "plan") and value is not None
+    }
+    categories = [
+        [
+            c.name,
+            figure(c.electives_per_cycle, 1),
+            figure(sum(hospital.daily(c.emergencies_per_day)), 1),
+            f"{c.operation_hours:g}",
+            c.preop_days,
+            ", then ".join(f"{ward} {days:.1f}" for ward, days in zip(c.pathway, c.stays.means, strict=True))
+            or "no bed",
+        ]
+        for c in hospital.categories
+    ]
+    capacity = [
+        [r.label, *("/".join(dict.fromkeys(f"{v:g}" for v in r.capacity[d::7])) for d in range(7))]
+        for r in hospital.resources
+    ]
+    weights = hospital.weights if not fixed.get("weights") else type(hospital.weights).read(fixed["weights"])
+    assumptions = [
+        "Patients arrive at random at steady rates, and are booked a week ahead in order of arrival.",
+        "Operations take their planned time. Night emergencies are always operated. Nobody leaves the list.",
+        *(text for (name, value), text in _ASSUMPTIONS.items() if fixed.get(name) == value),
+        f"Patient dissatisfaction is {weights.waiting_time:g} points per day of waiting, "
+        f"{weights.weighted_late_cancellations:g} per weighted per cent cancelled and {weights.diverted_emergencies:g} "
+        f"per per cent diverted. Hospital inefficiency is {weights.capacity_excess:g} × use beyond capacity + "
+        f"{weights.schedule_changes:g} × schedule changes.",
+        *map(_change, hospital.changes),
+    ]
+    return section(
+        "Inputs and assumptions",
+        note(hospital.note) if hospital.note else None,
+        table(
+            [
+                "Category",
+                "Electives per cycle",
+                "Emergencies per cycle",
+                "Operation hours",
+                "Days before",
+                "Mean stay (days)",
+            ],
+            categories,
+        ),
+        table(["Capacity", *(day[:3] for day in WEEKDAYS)], capacity),
+        tag("ul", [tag("li", text) for text in assumptions]),
+        note(
+            "Settings: "
+            + ", ".join(f"{name.replace('_', ' ')} {spelled(value)}" for name, value in fixed.items())
+            + "."
+        ),
+    )
+
+
+def _change(change: Change) -> str:
+    effects = ["no electives"] * change.no_electives
+    effects += [f"{name} {amount:+g}" for name, amount in change.capacity.items()]
+    effects += [f"{plural(count, 'extra slot')} a day for {name}" for name, count in change.extra_slots.items()]
+    factors = {"emergencies": change.emergency_factor, "electives": change.elective_factor}
+    effects += [f"{name} × {factor:g}" for name, factor in factors.items() if factor != 1]
+    when = f"{change.start} to {change.last}" + " every year" * change.yearly
+    days = f", on {', '.join(change.weekdays)}" if change.weekdays else ""
+    return f"{change.name} ({when}{days}): {', '.join(effects) or 'no effect'}."

@@ -1,0 +1,57 @@
+"""The published Tables 5 and 6 beside ours, as a part of a study's report."""
+
+from markupsafe import Markup
+
+from abm.experiments import reproduction
+from abm.experiments.grid import PAPER_GRID
+from abm.experiments.study import INDICES, Study
+from abm.indicators import INDICATORS
+from visualisation.markup import figure, tag
+from visualisation.reports import common as c
+from visualisation.reports.study import option_name
+from visualisation.tables import UNSETTLED, Rows
+
+
+def table_5_rows(study: Study) -> Rows:
+    """Each cell is "ours / the paper's"; the last row has each column's mean relative distance."""
+    cells = reproduction.table_5(study)
+    distances = reproduction.distances(cells)
+    rows = [
+        [option_name(*key), *(f"{figure(cell.ours)} / {figure(cell.paper)}" for cell in group.itertuples())]
+        for key, group in cells.groupby(["factor", "option", "unsettled"], sort=False)
+    ]
+    rows.append(["Mean distance", *(f"{distance:.0%}" for distance in distances.values())])
+    return Rows(["Option", *(INDICATORS[name].symbol for name in distances)], rows)
+
+
+def table_6_rows(study: Study) -> Rows:
+    rows = [
+        [
+            " / ".join(row[name] for name in PAPER_GRID) + (f" {UNSETTLED}" if row["unsettled"] else ""),
+            *(f"{figure(row[name], 0)} / {figure(row[f'{name}_paper'], 0)}" for name in INDICES),
+            "both" if row["efficient"] and row["efficient_paper"] else "ours" if row["efficient"] else "paper",
+        ]
+        for row in reproduction.table_6(study).to_dict("records")
+    ]
+    return Rows(["Overplanning / flexibility / elective / emergency overrun", "DRE", "HI", "Efficient in"], rows)
+
+
+def conclusion_rows(study: Study) -> Rows:
+    rows = [[x.claim, "holds" if x.holds else "not shown", x.evidence] for x in reproduction.conclusions(study)]
+    return Rows(["The paper's conclusion", "Here", "Paired difference from none (95% interval)"], rows)
+
+
+def beside_the_paper(study: Study) -> Markup:
+    def stacked(cell: str) -> list[object]:
+        ours, _, paper = cell.partition(" / ")
+        return [ours, tag("small", paper)]
+
+    header, rows = table_5_rows(study)
+    return c.section(
+        "Beside the paper",
+        c.table(*conclusion_rows(study), "words"),
+        tag("h3", "Table 5: ours above, the paper's below"),
+        c.table(header, [[row[0], *map(stacked, row[1:])] for row in rows], "dense"),
+        tag("h3", "Table 6: ours / the paper's"),
+        c.table(*table_6_rows(study)),
+    )

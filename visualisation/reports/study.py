@@ -1,0 +1,108 @@
+"""The report on a sweep."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from markupsafe import Markup
+
+from abm.experiments.reproduction import published
+from abm.experiments.study import INDICES, Strategy, Study, paired
+from abm.indicators import INDICATORS
+from visualisation import tables
+from visualisation.markup import figure, plural, tag
+from visualisation.reports import common as c
+from visualisation.summary_charts import Front, trade_off_chart
+from visualisation.tables import UNSETTLED, marked_name, with_margin
+
+_EFFECTS = (
+    "waiting_time",
+    "cancelled_on_the_day",
+    "diverted_emergencies",
+    "capacity_excess",
+    "schedule_changes",
+    *INDICES,
+)
+
+
+def study_report(study: Study, warnings: Sequence[str] = (), extra: Any = None) -> str:
+    first = study.strategies[0]
+    shown = next((strategy for strategy in study.front if strategy.settles), first)
+    unsettled = c.note(c.UNSETTLED_NOTE) if not all(strategy.settles for strategy in study.strategies) else None
+    front = Front("efficient", study.front, [str(n) for n in range(1, len(study.front) + 1)])
+    return c.page(
+        f"{study.hospital.name}: {plural(len(study.strategies), 'strategy', 'strategies')} compared",
+        c.run_length(study.hospital, first.settings, len(first.runs)) + ". Every strategy had the same random numbers.",
+        c.finding(study_finding(study)),
+        c.cautions([*warnings, *(f"Failed: {failure}" for failure in study.failures[:10])]),
+        extra,
+        c.section(
+            "The trade-off",
+            c.note("A strategy is efficient when no other is better for both patients and hospital."),
+            trade_off_chart(study.strategies, [front]),
+            c.glossary(study.factors),
+            unsettled,
+        ),
+        c.section(
+            "The efficient strategies", c.note("Means with 95% intervals."), c.table(*tables.strategy_rows(study.front))
+        ),
+        _options(study) if study.factors else None,
+        c.section("Use by weekday", c.note(f"Under: {marked_name(shown)}."), c.weekday_charts(shown.results)),
+        c.section("Every strategy", c.table(*tables.strategy_rows(study.strategies), "dense"), unsettled),
+        c.inputs(study.hospital, {**first.settings, **first.choices}, study.factors),
+    )
+
+
+def _in_brief(strategy: Strategy) -> str:
+    wait, cancelled, diverted = (figure(strategy.mean(name), 1) for name in _EFFECTS[:3])
+    return f"a wait of {wait} days, {cancelled}% cancelled on the day and {diverted}% of emergencies diverted"
+
+
+def study_finding(study: Study) -> list[str]:
+    settled = [strategy for strategy in study.strategies if strategy.settles]
+    sentences = []
+    if settled:
+        patients, hospital = (min(settled, key=lambda s: s.point[::order]) for order in (1, -1))
+        among = "" if len(settled) == len(study.strategies) else " among those whose lists settle"
+        whom = "patients and hospital alike" if patients is hospital else "patients"
+        sentences.append(f'Best for {whom}{among} is "{patients.name}": {_in_brief(patients)}.')
+        if patients is not hospital:
+            gain, cost = (with_margin(paired([(hospital, patients)], name), signed=True) for name in INDICES[::-1])
+            sentences.append(
+                f'Calmest for the hospital is "{hospital.name}": {_in_brief(hospital)}. Choosing it instead changes '
+                f"hospital inefficiency by {gain} points and patient dissatisfaction by {cost}."
+            )
+    if unsettled := len(study.strategies) - len(settled):
+        sentences.append(f"Under {unsettled} of the strategies, marked {UNSETTLED}, a waiting list does not settle.")
+    return sentences
+
+
+def option_name(factor: str, option: str, unsettled: int) -> str:
+    name = factor.replace("_", " ")
+    return f"{name[0].upper()}{name[1:]} {option}" + (f" {UNSETTLED}" if unsettled else "")
+
+
+def _options(study: Study) -> Markup:
+    columns = list(published(5).columns[2:])
+    rows = study.option_table().to_dict("records")
+    means = [[option_name(r["factor"], r["option"], r["unsettled"]), *(figure(r[n]) for n in columns)] for r in rows]
+    tainted = {r["factor"] for r in rows if r["unsettled"]}
+    effects = [
+        [
+            option_name(factor, f"{option}, against {options[0]}", factor in tainted),
+            *(with_margin(study.effect(factor, option, name), signed=True) for name in _EFFECTS),
+        ]
+        for factor, options in study.factors.items()
+        for option in options[1:]
+    ]
+    key = "; ".join(f"{INDICATORS[n].symbol}: {INDICATORS[n].label.lower()} ({INDICATORS[n].unit})" for n in columns)
+    return c.section(
+        "What each option does",
+        c.note(
+            "Paired differences with 95% intervals, between strategies that differ in nothing else. "
+            f"{UNSETTLED} includes strategies that do not settle."
+        ),
+        c.table(["Option", *(f"{INDICATORS[n].label} ({INDICATORS[n].unit})" for n in _EFFECTS)], effects, "dense"),
+        tag("h3", "Means over the strategies with each option"),
+        c.table(["Option", *(INDICATORS[name].symbol for name in columns)], means, "dense"),
+        c.note(tag("small", key + ".")),
+    )
