@@ -4,6 +4,7 @@ import numpy as np
 
 from abm.timetable import Timetable
 from planning.hospital import Category
+from planning.stays import StayTable
 
 _STREAMS = ("mesa", "electives", "emergencies", "elective stays", "emergency stays", "other stays")
 _BLOCK_DAYS = 182
@@ -34,9 +35,9 @@ class Arrivals:
         at = day - self._first
         return self._electives[at], self._night[at], self._day[at]
 
-    def uniform(self) -> float:
-        """A draw for the stay of a patient who is put in by hand."""
-        return float(self._streams["other stays"].random())
+    def stay(self, table: StayTable) -> tuple[int, ...]:
+        """The stay of a patient who is put in by hand or by a census."""
+        return tuple(table.days[table.draw(self._streams["other stays"].random(1))[0]].tolist())
 
     def _draw_block(self) -> None:
         electives, night, day = self._timetable.rates(self._first, _BLOCK_DAYS)

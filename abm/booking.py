@@ -47,7 +47,7 @@ class IntermediateFlexibility(BookingRule):
         best, most = None, 0
         for name, count in slots.items():
             claim = count * (len(scheduler.waiting[name]) - taken[name])
-            if claim > most:
+            if claim > most and scheduler.may_add(name, day, taken):
                 best, most = name, claim
         return best
 
@@ -61,5 +61,5 @@ class LargeFlexibility(IntermediateFlexibility):
         planned = super().substitute(scheduler, day, slots, taken)
         if planned is not None:
             return planned
-        in_line = scheduler.next_in_line(taken)
+        in_line = scheduler.next_in_line(day, taken)
         return in_line[0].category.name if in_line else None

@@ -15,7 +15,7 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from abm import collecting, records
+from abm import collecting, opening, records
 from abm.admission import AdmissionRule
 from abm.arrivals import Arrival, Arrivals, stream
 from abm.booking import BookingRule
@@ -33,6 +33,7 @@ from abm.timetable import Timetable
 from abm.ward import Ward
 from planning import Hospital, Plan, load_hospital, load_plan, make_plan
 from planning.adjust import Capacity, adjusted
+from planning.census import Census
 from planning.errors import InputError, choose, hint, whole_number
 from planning.fields import OVERPLANNING
 from planning.weights import Weights
@@ -67,6 +68,7 @@ class HospitalModel(mesa.Model):
         record: "indicators"; "tables" adds patients and days; "decisions" adds every decision.
         collect: when the DataCollector collects: at the "end", after all "shifts", or "agents" too.
         patient_class: Patient, or a subclass.
+        census: who waits and who is in a bed at the start, as `theatreflow forecast` reads it.
         replicate: which of a seed's independent runs this is.
         rng: the seed; `seed=` means the same. Left out, it is 0 if `replicate` is given, else random.
     """
@@ -91,6 +93,7 @@ class HospitalModel(mesa.Model):
         record: str = "indicators",
         collect: str = "end",
         patient_class: type[Patient] = Patient,
+        census: Census | None = None,
         replicate: int | None = None,
         rng: Any = None,
         **kwargs: Unpack[_Unnamed],
@@ -115,12 +118,16 @@ class HospitalModel(mesa.Model):
         self.hospital = adjusted(as_hospital(hospital), capacity, demand)
         self.weights = self.hospital.weights if weights is None else Weights.read(weights)
         self.plan = as_plan(plan, self.hospital, overplanning)
-        self.timetable = Timetable(self.hospital, self.plan, self.hospital.start_date)
-        self.day, self.shift = -self.warmup * self.hospital.cycle_days, "day"
+        monday, self.day = self.hospital.start_date, -self.warmup * self.hospital.cycle_days
+        if census:
+            if self.warmup:
+                raise InputError("A census is the starting state, so there can be no warm-up.")
+            monday, self.day = opening.place_in_cycle(self.hospital, census.date)
+        self.timetable = Timetable(self.hospital, self.plan, monday)
+        self.shift = "day"
         self.today = self.timetable[self.day]
 
-        # Bookings are made a week ahead, or earlier if somebody must be in a bed before that.
-        self.notice = max(7, *(category.preop_days + 1 for category in self.hospital.categories))
+        self.notice = self.hospital.notice_days
         self.ledgers = [Ledger(resource.name, self.notice + HORIZON) for resource in self.hospital.resources]
         ledgers = {ledger.name: ledger for ledger in self.ledgers}
         self.wards = {
@@ -138,9 +145,13 @@ class HospitalModel(mesa.Model):
         self.departures = {"discharged": 0, "diverted": 0}
         self._period_ends = _period_ends(self.cycles, self.warmup, self.hospital.cycle_days)
         self._emergencies_today = 0
-        self._arrivals = Arrivals(self.timetable, self.seed, self.replicate, self.day - 6)
+        self.arrivals = Arrivals(self.timetable, self.seed, self.replicate, self.day - 6)
         self._refresh_capacity()
-        self._open()
+        self.census_patients = opening.open_with(self, census) if census else []
+        if census is None:
+            opening.open_empty(self)
+        for day in range(self.day + 1, self.day + self.notice + 1):
+            self.scheduler.book(day)
 
     def step(self) -> None:
         if self.shift == "day":
@@ -153,7 +164,7 @@ class HospitalModel(mesa.Model):
     def _night_shift(self) -> None:
         self.day += 1
         self.shift, self.today = "night", self.timetable[self.day]
-        self._electives, at_night, self._by_day = self._arrivals.on(self.day)
+        self._electives, at_night, self._by_day = self.arrivals.on(self.day)
         for ledger, capacity in zip(self.ledgers, self.today.capacity, strict=False):
             ledger.next_day(capacity)
         for patient in self.moves.pop(self.day, ()):
@@ -173,7 +184,7 @@ class HospitalModel(mesa.Model):
         scheduler.decide_emergencies(self._emergencies(self._by_day))
         scheduler.theatre.close_day()
         scheduler.call_in()
-        self._join_lists(self._electives)
+        self.join_lists(self._electives)
         scheduler.book(self.day + self.notice)
         self._close_day()
 
@@ -183,7 +194,7 @@ class HospitalModel(mesa.Model):
 
     def add_elective(self, category: str, stay: Sequence[int] | None = None) -> Patient:
         """Put a patient at the back of a waiting list, now."""
-        self._join_lists([arrival := self._by_hand(category, stay)])
+        self.join_lists([arrival := self._by_hand(category, stay)])
         return self.scheduler.waiting[arrival[0].name][-1]
 
     def close_beds(self, ward: str, beds: int = 1, days: int | None = None) -> None:
@@ -247,39 +258,29 @@ class HospitalModel(mesa.Model):
         """A row per decision, with its reason. Needs `record="decisions"`."""
         return self.records.decision_table()
 
-    def _open(self) -> None:
-        """An empty hospital, with a week of arrivals booked into the first days."""
-        eve = self.day
-        for day in range(eve - 6, eve + 1):
-            self.day = day
-            self._join_lists(self._arrivals.on(day)[0])
-        for day in range(eve + 1, eve + self.notice + 1):
-            self.scheduler.book(day)
-
-    def _arrive(self, arrival: Arrival, emergency: bool) -> Patient:
+    def arrive(self, arrival: Arrival, emergency: bool) -> Patient:
         patient = self.patient_class(self, arrival[0], arrival[1], emergency)
         self.arrived += 1
         if self.records.decisions:
             self.records.arrive(patient)
         return patient
 
-    def _join_lists(self, arrivals: list[Arrival]) -> None:
+    def join_lists(self, arrivals: list[Arrival]) -> None:
         for arrival in arrivals:
             name = arrival[0].name
-            self.scheduler.waiting[name].append(self._arrive(arrival, False))
+            self.scheduler.waiting[name].append(self.arrive(arrival, False))
             self.tally.categories[name].arrived += 1
 
     def _emergencies(self, arrivals: list[Arrival]) -> list[Patient]:
         if self.incoming:
             arrivals, self.incoming = self.incoming + arrivals, []
         self._emergencies_today += len(arrivals)
-        return [self._arrive(arrival, True) for arrival in arrivals] if arrivals else []
+        return [self.arrive(arrival, True) for arrival in arrivals] if arrivals else []
 
     def _by_hand(self, name: str, stay: Sequence[int] | None) -> Arrival:
         category = self.hospital.category(name)
-        if stay is None:
-            stay = category.stays.days[category.stays.draw(np.array([self._arrivals.uniform()]))[0]].tolist()
-        return category, self.courses.of(category, tuple(stay)).stay
+        days = self.arrivals.stay(category.stays) if stay is None else tuple(stay)
+        return category, self.courses.of(category, days).stay
 
     def _let_patients_act(self) -> None:
         if self.patient_class.step is not Patient.step:

@@ -110,11 +110,11 @@ class Patient(mesa.Agent):
         else:
             self._depart("discharged")
 
-    def resume(self, operation_day: int) -> None:
+    def resume(self, operation_day: int, today: int) -> None:
         """Take up a stay that began before the simulation did."""
         self.state, self.operation_day = "recovering", operation_day
         entry, index = operation_day, 0
-        while entry + self.course.legs[index].days <= self.model.day:
+        while entry + self.course.legs[index].days <= today:
             entry, index = entry + self.course.legs[index].days, index + 1
         self._enter(index, entry)
 

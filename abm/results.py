@@ -14,6 +14,7 @@ from abm.summary import OFTEN_CANCELLED, Summary
 from abm.tally import Period
 from planning.fields import WEEKDAYS
 from planning.hospital import Hospital
+from planning.review import guesses
 
 
 class Results:
@@ -49,6 +50,7 @@ class Results:
             "and the intervals understate the doubt. Give it more slots."
             for name, evidence in self.unsettled.items()
         ]
+        found += guesses(self.hospital)
         over = f" over {len(self.runs)} runs" if len(self.runs) > 1 else ""
         for c, name in enumerate(self._names):
             misfits = sum((Counter(run.lists[c].misfits) for run in self.runs), Counter())

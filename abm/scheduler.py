@@ -15,6 +15,7 @@ from abm.ledger import NO_RESERVE, Need, Refusal
 from abm.misfits import Misfits
 from abm.overrun import Overrun
 from abm.theatre import Theatre
+from planning.limits import MAX_CAPACITY
 
 if TYPE_CHECKING:
     from abm.model import HospitalModel
@@ -56,17 +57,25 @@ class ORScheduler(mesa.Agent):
         self.waiting: dict[str, deque[Patient]] = {c.name: deque() for c in model.hospital.categories}
         self.booked: dict[int, OperatingList] = {}
         self.misfits = Misfits(self)
+        self._promised: dict[int, list[Patient]] = {}
+        self._limits = {
+            c.name: c.weekly_limits for c in model.hospital.categories if min(c.weekly_limits) < MAX_CAPACITY
+        }
         self._rank = {name: rank for rank, name in enumerate(self.waiting)}
         self._preop_days = max(category.preop_days for category in model.hospital.categories)
 
-    def next_in_line(self, taken: Mapping[str, int]) -> list[Patient]:
-        """Each category's first patient after the `taken` ones, the longest waiting first."""
+    def next_in_line(self, day: int, taken: Mapping[str, int]) -> list[Patient]:
+        """Each category's first patient after the `taken` ones, if it may have one more; longest waiting first."""
         fronts = [queue[at] for name, queue in self.waiting.items() if len(queue) > (at := taken.get(name, 0))]
-        return sorted(fronts, key=_BY_ARRIVAL)
+        return sorted((p for p in fronts if self.may_add(p.category.name, day, taken)), key=_BY_ARRIVAL)
+
+    def may_add(self, name: str, day: int, taken: Mapping[str, int]) -> bool:
+        """Whether a category's `weekdays` and `max_per_day` allow one more patient on `day`."""
+        return name not in self._limits or taken.get(name, 0) < self._limits[name][(day - 1) % 7]
 
     def not_yet_operated(self) -> list[Patient]:
         """Everyone on a list, booked or set aside."""
-        queues: list[Iterable[Patient]] = [*self.waiting.values(), self.misfits.patients]
+        queues: list[Iterable[Patient]] = [*self.waiting.values(), *self._promised.values(), self.misfits.patients]
         queues += [day.patients for day in self.booked.values()]
         return [patient for queue in queues for patient in queue]
 
@@ -123,10 +132,16 @@ class ORScheduler(mesa.Agent):
                     if patient.category.preop_days >= ahead and patient.state == "booked":
                         patient.take_preop_bed()
 
-    def book(self, day: int, promised: Iterable[Patient] = ()) -> None:
-        """Fill the plan's slots for `day` from the lists. `promised` patients already have that date."""
+    def promise(self, patient: Patient, day: int) -> None:
+        """Give a waiting patient a date that is not booked yet, whether or not the plan has a slot."""
+        self.waiting[patient.category.name].remove(patient)
+        self._promised.setdefault(day, []).append(patient)
+        patient.book(day)
+
+    def book(self, day: int) -> None:
+        """Fill the plan's slots for `day` from the lists."""
         slots = free = self.model.timetable[day].slots
-        patients = list(promised)
+        patients = self._promised.pop(day, [])
         for patient in patients:
             free = {name: n for name, count in free.items() if (n := count - (name == patient.category.name))}
         if free:

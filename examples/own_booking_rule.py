@@ -8,7 +8,7 @@ from abm import BookingRule, HospitalModel, ORScheduler
 
 class ShortestFirst(BookingRule):
     def substitute(self, scheduler: ORScheduler, day: int, slots: dict[str, int], taken: dict[str, int]) -> str | None:
-        candidates = scheduler.next_in_line(taken)
+        candidates = scheduler.next_in_line(day, taken)
         return min(candidates, key=lambda patient: patient.operation_hours).category.name if candidates else None
 
 

@@ -57,3 +57,13 @@ class Change(Frozen):
             return self.start <= day <= self.last
         first, today, last = ((when.month, when.day) for when in (self.start, day, self.last))
         return first <= today <= last if first <= last else today >= first or today <= last
+
+    def in_words(self) -> str:
+        effects = ["no electives"] * self.no_electives
+        effects += [f"{name} {amount:+g}" for name, amount in self.capacity.items()]
+        effects += [f"slots for {name} {count:+}" for name, count in self.extra_slots.items()]
+        factors = {"emergencies": self.emergency_factor, "electives": self.elective_factor}
+        effects += [f"{name} × {factor:g}" for name, factor in factors.items() if factor != 1]
+        when = f"{self.start} to {self.last}" + " every year" * self.yearly
+        days = f", on {', '.join(self.weekdays)}" if self.weekdays else ""
+        return f"{self.name} ({when}{days}): {', '.join(effects) or 'no effect'}."

@@ -56,6 +56,11 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _words(value: Any) -> Any:
+    """Lets "Mon, Tue" stand for a list."""
+    return [word for item in _listed(value) for word in str(item).replace(",", " ").split()]
+
+
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("must be a number, not true or false")
@@ -83,9 +88,10 @@ Numeric = BeforeValidator(_not_boolean)
 Name = Annotated[
     str, StringConstraints(min_length=1, max_length=200), BeforeValidator(_text), AfterValidator(_printable)
 ]
+Text = Annotated[str, StringConstraints(max_length=5000), BeforeValidator(_text), AfterValidator(_printable)]
 Level = Annotated[str, AfterValidator(lambda text: choose("overplanning", text, OVERPLANNING))]
 Weekday = Annotated[str, AfterValidator(lambda name: WEEKDAYS[weekday_index(name)][:3])]
-Weekdays = Annotated[tuple[Weekday, ...], Listed]
+Weekdays = Annotated[tuple[Weekday, ...], BeforeValidator(_words)]
 Amount = Annotated[float, Field(ge=0, le=MAX_CAPACITY), Numeric]
 Count = Annotated[int, Field(ge=0, le=MAX_CAPACITY), Numeric]
 Difference = Annotated[float, Field(ge=-MAX_CAPACITY, le=MAX_CAPACITY), Numeric]

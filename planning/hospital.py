@@ -23,6 +23,7 @@ from planning.fields import (
     Numeric,
     Sealed,
     Targets,
+    Text,
     Weekdays,
     on_day,
     weekday_index,
@@ -34,12 +35,14 @@ from planning.weights import Weights
 THEATRE = "theatre"
 _IMPORTANCE = "how much the planner cares that use is level (the paper's g)"
 _EXCESS = "points of capacity_excess for each unit over capacity on a day (the paper's gamma)"
+_GUESSED = "whether the capacity is only a guess; results then carry a warning"
 _TARGETS = "target use for each overplanning level; derived from the demand if left out"
 
 
 class Theatre(Frozen):
     hours: Amounts = Field(description="day-shift hours of all theatres together")
     night_hours: Amounts = Field((15,), description="night-shift hours; more than this runs into the day")
+    guessed: bool = Field(False, description=_GUESSED)
     importance: Amount = Field(8, description=_IMPORTANCE)
     excess_weight: Amount = Field(10, description=_EXCESS)
     targets: Targets = Field(FrozenDict(), description=_TARGETS)
@@ -55,6 +58,7 @@ class Nursing(Frozen):
 class Ward(Frozen):
     name: Name
     beds: Counts = Field(description="staffed beds")
+    guessed: bool = Field(False, description=_GUESSED)
     importance: Amount = Field(5, description=_IMPORTANCE)
     excess_weight: Amount = Field(10, description=_EXCESS)
     targets: Targets = Field(FrozenDict(), description=_TARGETS)
@@ -101,6 +105,13 @@ class Category(Frozen):
         return _stay_table(self.stay, self.pathway)
 
     @property
+    def weekly_limits(self) -> tuple[int, ...]:
+        """The most electives on each weekday."""
+        weekdays = range(7) if self.weekdays is None else [weekday_index(day) for day in self.weekdays]
+        most = MAX_CAPACITY if self.max_per_day is None else self.max_per_day
+        return tuple(most * (day in weekdays) for day in range(7))
+
+    @property
     def ward_before(self) -> str | None:
         """The ward of the pre-operative bed."""
         return self.preop_ward or (self.pathway[-1] if self.pathway else None)
@@ -131,7 +142,7 @@ class Hospital(Frozen):
     """Everything that the planner and the model know. Get one from `load_hospital`."""
 
     name: Name = "Hospital"
-    note: str = Field("", description="free text, such as where the figures come from")
+    note: Text = Field("", description="free text, such as where the figures come from")
     cycle_days: Annotated[int, Field(ge=7, le=MAX_CYCLE_DAYS, multiple_of=7), Numeric] = Field(
         28, description="length of the repeating plan, in whole weeks from a Monday"
     )
@@ -188,6 +199,11 @@ class Hospital(Frozen):
         weekdays = {weekday_index(day) for day in self.operating_days}
         return tuple(t % 7 in weekdays and hours > 0 for t, hours in enumerate(self.daily(self.theatre.hours)))
 
+    @property
+    def notice_days(self) -> int:
+        """Bookings are made a week ahead, or earlier if somebody must be in a bed before that."""
+        return max(7, *(category.preop_days + 1 for category in self.categories))
+
     def daily(self, pattern: tuple[float, ...]) -> tuple[float, ...]:
         """A pattern of 1 or 7 values written out over the cycle."""
         return tuple(on_day(pattern, t) for t in range(self.cycle_days))
@@ -198,6 +214,5 @@ class Hospital(Frozen):
 
     def most_slots(self, category: Category) -> tuple[int, ...]:
         """For each day of the cycle, the most electives of a category that its limits allow."""
-        weekdays = range(7) if category.weekdays is None else [weekday_index(d) for d in category.weekdays]
-        most = MAX_CAPACITY if category.max_per_day is None else category.max_per_day
-        return tuple(most if is_open and t % 7 in weekdays else 0 for t, is_open in enumerate(self.open_days))
+        limits = category.weekly_limits
+        return tuple(limits[t % 7] * is_open for t, is_open in enumerate(self.open_days))

@@ -63,10 +63,10 @@ class StayTable:
         rows = np.searchsorted(np.cumsum(self.weights), uniforms, side="right")
         return np.minimum(rows, len(self.weights) - 1)
 
-    def given(self, leg: int, elapsed: int) -> "StayTable | None":
-        """The stays of those in the `leg`-th ward `elapsed` days after the operation; None if none is."""
-        entry = self.days[:, :leg].sum(axis=1)
-        match = (entry <= elapsed) & (elapsed < entry + self.days[:, leg])
+    def given(self, leg: int | None, elapsed: int) -> "StayTable | None":
+        """The stays of those in the `leg`-th ward (None: in any) `elapsed` days on; None if nobody is."""
+        entry = self.days[:, : leg or 0].sum(axis=1)
+        match = (entry <= elapsed) & (elapsed < self.days[:, : None if leg is None else leg + 1].sum(axis=1))
         if not match.any():
             return None
         return StayTable(self.days[match], self.weights[match] / self.weights[match].sum())

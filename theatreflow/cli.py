@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 import typer
 
-from theatreflow.commands import dashboard, plan, reproduce, run, sweep
+from theatreflow.commands import check, dashboard, fit, forecast, init, plan, reproduce, run, sweep
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (plan.plan, run.run, dashboard.dashboard, sweep.sweep, reproduce.reproduce):
-    app.command()(command)
+for module in (plan, run, dashboard, sweep, reproduce, init, check, fit, forecast):
+    app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 
 
 def _print_version(wanted: bool) -> None:

@@ -32,6 +32,12 @@ Seed = Annotated[int, option("The same seed gives the same patients.", "N", min=
 Jobs = Annotated[int | None, option("Processes to use. Default: one per core.", "N", min=1)]
 Scheduler = Annotated[str | None, option("Run on this Dask scheduler instead of this machine.", "ADDRESS")]
 Encoding = Annotated[str | None, option("The code page of input files that are not Unicode.", "NAME")]
+Columns = Annotated[
+    list[str] | None, option('Which column holds a field: "category=Procedure". Repeatable.', "FIELD=HEADER")
+]
+Dates = Annotated[str | None, option("day-first or month-first, if the file does not show it.", "ORDER")]
+Decimal = Annotated[str | None, option("point or comma, if the file does not show it.", "MARK")]
+Sheet = Annotated[str | None, option("The sheet to read, if several look right.", "NAME")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 
 WARMUP = 3

@@ -85,14 +85,15 @@ def _section(part: BaseModel, path: str, explained: set[str]) -> Iterator[str]:
         elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel):
             for item in value:
                 below += ["", f"[[{path}{key}]]", *_section(item, f"{path}{key}.", explained)]
-        elif value is not None and (value not in ((), {}, "") or value != field.default):
+        elif value is not None and (value or value != field.default or type(value) in (int, float)):
             if field.description and key not in explained:
                 explained.add(key)
                 yield f"# {field.description[0].upper()}{field.description[1:]}"
             if isinstance(value, dict):
                 yield from (f"{key}.{_key(name)} = {_value(item)}" for name, item in value.items())
             else:
-                yield f"{key} = {_value(value)}"
+                alone = isinstance(value, tuple) and len(value) == 1 and isinstance(value[0], int | float)
+                yield f"{key} = {_value(value[0] if alone else value)}"
     yield from below
 
 

@@ -65,3 +65,11 @@ def number_column(table: Table, column: int) -> Floats:
     decimal = _decimal_mark(table, column, texts)
     values = {text: parse_number(text, decimal) for text in texts}
     return np.fromiter(map(values.__getitem__, table.columns[column]), float, len(table.rows))
+
+
+def read_numbers(option: str, text: str) -> list[float]:
+    """An option's one or seven numbers."""
+    numbers = [parse_number(part.strip()) for part in text.split(",")]
+    if len(numbers) not in (1, 7) or not all(number >= 0 for number in numbers):
+        raise InputError(f'{option} takes one number, or seven with commas between, none negative; got "{text}".')
+    return numbers

@@ -21,7 +21,7 @@ from planning.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
 
 Row = Sequence[Any]
 _HEADER_SEARCH_ROWS = 50
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\ufeff]")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,16 @@ class Reading:
     dates: str | None = None  # "day-first" or "month-first"
     sheet: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # our field -> the file's header
+
+    @classmethod
+    def of(
+        cls, encoding: str | None, decimal: str | None, dates: str | None, sheet: str | None, columns: Mapping[str, str]
+    ) -> "Reading":
+        """From a user's own words."""
+        decimal = decimal and choose(
+            "--decimal", {".": "point", ",": "comma"}.get(decimal, decimal), ("point", "comma")
+        )
+        return cls(encoding, decimal, dates and choose("--dates", dates, ("day-first", "month-first")), sheet, columns)
 
 
 @dataclass(frozen=True)

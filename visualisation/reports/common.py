@@ -9,8 +9,8 @@ from markupsafe import Markup
 from abm.experiments.grid import spelled
 from abm.results import Results
 from planning import Hospital
-from planning.changes import Change
 from planning.fields import WEEKDAYS
+from planning.review import guesses
 from visualisation.markup import figure, html_table, plural, stylesheet, tag
 from visualisation.summary_charts import weekday_chart
 from visualisation.tables import UNSETTLED
@@ -119,7 +119,8 @@ def inputs(hospital: Hospital, settings: Mapping[str, Any], varied: Iterable[str
         f"{weights.weighted_late_cancellations:g} per weighted per cent cancelled and {weights.diverted_emergencies:g} "
         f"per per cent diverted. Hospital inefficiency is {weights.capacity_excess:g} × use beyond capacity + "
         f"{weights.schedule_changes:g} × schedule changes.",
-        *map(_change, hospital.changes),
+        *(change.in_words() for change in hospital.changes),
+        *guesses(hospital),
     ]
     return section(
         "Inputs and assumptions",
@@ -143,14 +144,3 @@ def inputs(hospital: Hospital, settings: Mapping[str, Any], varied: Iterable[str
             + "."
         ),
     )
-
-
-def _change(change: Change) -> str:
-    effects = ["no electives"] * change.no_electives
-    effects += [f"{name} {amount:+g}" for name, amount in change.capacity.items()]
-    effects += [f"{plural(count, 'extra slot')} a day for {name}" for name, count in change.extra_slots.items()]
-    factors = {"emergencies": change.emergency_factor, "electives": change.elective_factor}
-    effects += [f"{name} × {factor:g}" for name, factor in factors.items() if factor != 1]
-    when = f"{change.start} to {change.last}" + " every year" * change.yearly
-    days = f", on {', '.join(change.weekdays)}" if change.weekdays else ""
-    return f"{change.name} ({when}{days}): {', '.join(effects) or 'no effect'}."

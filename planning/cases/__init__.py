@@ -1,0 +1,1 @@
+"""From a log of past cases to a hospital."""

@@ -1,0 +1,269 @@
+"""Reading a case log: one row per patient, with everything that real exports get wrong."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from planning.cases.fields import DAYS_PER_UNIT, FIELDS, NO, URGENCIES, YES
+from planning.cases.rows import Mask, Rows
+from planning.errors import InputError, choose, fold
+from planning.files.columns import all_headers, missing
+from planning.files.dates import as_date, as_day
+from planning.files.numbers import is_blank, number_column
+from planning.files.table import Reading, header_key, read_table
+from planning.limits import MAX_CATEGORIES, MAX_PREOP_DAYS, MAX_STAY_DAYS
+from planning.stays import Floats, Ints
+
+_STRAY_GAP_DAYS = 180
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    urgencies: Mapping[str, str] | None = None  # a log's word -> "elective" or "emergency"
+    first: date | None = None
+    last: date | None = None
+    days: int | None = None  # the length of the period, for a log without dates
+    operation_hours: float | None = None  # for a log without durations
+    drop_identical: bool = False
+
+
+@dataclass(frozen=True)
+class CaseLog:
+    """The usable rows, without anything that identifies a patient. Durations are in days unless named."""
+
+    names: list[str]
+    category: Ints
+    emergency: Mask
+    day: Floats | None  # of the operation, since 1970
+    time: Floats  # of its start, as a share of the day; NaN if unknown
+    operation_hours: Floats
+    preop: Floats
+    icu: Floats
+    ward: Floats
+    first_day: int
+    days: int
+    columns: dict[str, str]
+    skipped: list[tuple[int, str]]
+    notes: list[str]
+
+
+def read_log(path: str | Path, reading: Reading, options: LogOptions) -> CaseLog:
+    table = read_table(path, all_headers(FIELDS), reading)
+    if not table.rows:
+        raise InputError(f"{table.source}: it has no rows under the headers.")
+    rows = Rows(table)
+    rows.leave_out(np.isin(table.rows, list(table.overlong)), "more cells than headers")
+    category, names = _categories(rows)
+    emergency = _urgency(rows, options.urgencies or {})
+    day, time = _operation_moment(rows, options)
+    hours = _operation_hours(rows, day, options)
+    preop, icu, ward = _stays(rows, day)
+    _duplicates(rows, day, options.drop_identical)
+    _require_rows(rows)
+    first_day, days = _period(rows, day, options)
+    _require_rows(rows)
+    kept = rows.kept
+    present, category = np.unique(category[kept], return_inverse=True)
+    if len(present) > MAX_CATEGORIES or len(present) > max(kept.sum() / 2, 10):
+        raise InputError(
+            f'{table.source}: "{rows.used["category"]}" has {len(present)} different values, too many for categories '
+            f"(the limit is {MAX_CATEGORIES}, and half the rows). Name a coarser column with --column category=HEADER."
+        )
+    if unused := [header for header in table.header if header and header not in rows.used.values()]:
+        rows.notes.append("Columns that were not used: " + ", ".join(f'"{header}"' for header in unused) + ".")
+    skipped = [(table.rows[index], reason) for index, reason in sorted(rows.reasons.items())]
+    return CaseLog(
+        [names[index] for index in present], category, emergency[kept], None if day is None else day[kept], time[kept],
+        hours[kept], preop[kept], icu[kept], ward[kept], first_day, days, rows.used, skipped, rows.notes,
+    )  # fmt: skip
+
+
+def _require_rows(rows: Rows) -> None:
+    if not rows.kept.any():
+        reason, count = Counter(rows.reasons.values()).most_common(1)[0]
+        raise InputError(f"{rows.table.source}: no row can be used. For {count} of them: {reason}.")
+
+
+def _categories(rows: Rows) -> tuple[Ints, list[str]]:
+    if "category" not in rows.columns:
+        rows.notes.append("No column gives a category, so all patients are one. Name it with --column category=HEADER.")
+        return np.zeros(len(rows.kept), dtype=np.int64), ["All patients"]
+    header = header_key(rows.table.header[rows.columns["category"]])
+    if header in map(header_key, FIELDS["patient"]):
+        raise InputError(f"{rows.table.source}: the category column identifies patients. Choose another with --column.")
+    spellings: dict[str, str] = {}
+    for text, _ in Counter(rows.texts("category")).most_common():
+        spellings.setdefault(fold(text), text)
+    index = {key: position for position, key in enumerate(sorted(spellings))}
+    codes = rows.each("category", lambda text: -1 if is_blank(text) else index[fold(text)]).astype(np.int64)
+    rows.leave_out(codes < 0, "no category")
+    return codes, [spellings[key] for key in index]
+
+
+def _urgency(rows: Rows, given: Mapping[str, str]) -> Mask:
+    field = next((name for name in ("urgency", "elective") if name in rows.columns), None)
+    if field is None:
+        rows.notes.append("No column gives the urgency, so all are elective. Name it with --column urgency=HEADER.")
+        return np.zeros(len(rows.kept), dtype=bool)
+    texts = rows.texts(field)
+    yes_is_elective = field == "elective" or header_key(rows.used[field]) in ("elective", "iselective", "planned")
+    words = dict.fromkeys(YES, not yes_is_elective) | dict.fromkeys(NO, yes_is_elective)
+    words |= {word: kind == "emergency" for kind, spellings in URGENCIES.items() for word in spellings}
+    words |= {fold(word): choose("urgency", kind, URGENCIES) == "emergency" for word, kind in given.items()}
+    counts = Counter(texts)
+    unknown = Counter({text: n for text, n in counts.items() if fold(text) not in words and not is_blank(text)})
+    fix = 'say what it means with --urgency "WORD=emergency" or "WORD=elective"'
+    if unknown.total() > max(0.02 * len(texts), 2):
+        listed = ", ".join(f'"{text}" ({count} rows)' for text, count in unknown.most_common(8))
+        raise InputError(
+            f'{rows.table.source}, column "{rows.used[field]}": unknown urgency {listed}. For each, {fix}.'
+        )
+    values = rows.each(field, lambda text: words.get(fold(text), -1 if is_blank(text) else -2))
+    rows.leave_out(values == -1, "no urgency")
+    rows.leave_out(values == -2, f"unknown urgency; {fix}")
+    return np.asarray(values == 1)
+
+
+def _operation_moment(rows: Rows, options: LogOptions) -> tuple[Floats | None, Floats]:
+    dated, start = rows.moments("operation_date"), rows.moments("operation_start", dated=False)
+    found = [moments for moments in (dated, start) if moments]
+    day = next((m.days for m in found if not np.isnan(m.days).all()), None)
+    if day is None and (admission := rows.moments("admission")):
+        rows.notes.append("No column gives the operation's date, so the day of admission stands in for it.")
+        day = admission.days
+    if day is not None:
+        rows.leave_out(np.isnan(day), "no operation date")
+    elif not options.days and not (options.first and options.last):
+        problem = missing(rows.table, "the operation's date", "operation_date")
+        raise InputError(f"{problem} Without dates, give the period: --days N, or --from DATE --to DATE.")
+    # A column in which nearly every time is the same holds a filler, such as midnight, and no real times.
+    for times in (moments.times for moments in found[::-1]):
+        known = times[~np.isnan(times)]
+        if len(known) and (known != np.median(known)).mean() > 0.05:
+            return day, times
+    return day, np.full(len(rows.kept), math.nan)
+
+
+def _operation_hours(rows: Rows, day: Floats | None, options: LogOptions) -> Floats:
+    days = rows.duration("operation")
+    if days is None and "operation_end" in rows.columns:
+        start = rows.moments("operation_start", dated=False) or rows.moments("operation_date")
+        end = rows.moments("operation_end", dated=False)
+        if start and end:
+            between = end.days - (start.days if day is None else np.where(np.isnan(start.days), day, start.days))
+            days = np.where(np.isnan(between), (end.times - start.times) % 1, between + end.times - start.times)
+            rows.leave_out(days < 0, "negative duration: the operation ends before it starts")
+    if days is None and "operation_duration" in rows.columns:
+        numbers = number_column(rows.table, rows.columns["operation_duration"])
+        header = rows.table.header[rows.columns["operation_duration"]]
+        if not np.isnan(numbers).all() and np.nanmedian(numbers) < 24:
+            fix = f'--column "operation_hours={header}" or "operation_minutes={header}"'
+            raise InputError(f'{rows.table.source}: "{header}" may be in hours or minutes. Say which with {fix}.')
+        days = rows.in_days("operation_duration", DAYS_PER_UNIT["minutes"])
+    if days is None:
+        if not options.operation_hours:
+            problem = missing(rows.table, "the operation's length", "operation_minutes")
+            raise InputError(f"{problem} Or give one length for all: --operation-hours H.")
+        days = np.full(len(rows.kept), options.operation_hours / 24)
+    rows.leave_out(~(days > 0), "no operation duration")
+    rows.leave_out(days > 2, "an operation of over 48 hours")
+    return days * 24
+
+
+def _stays(rows: Rows, day: Floats | None) -> tuple[Floats, Floats, Floats]:
+    """Days before the operation, in IC, and on the ward. Between timestamps they count midnights."""
+    nothing = np.zeros(len(rows.kept))
+    admission, discharge = rows.moments("admission"), rows.moments("discharge")
+    preop = rows.duration("preop")
+    if admission and day is not None:
+        rows.leave_out(admission.days > day, "admission after the operation")
+        preop = day - admission.days if preop is None else preop
+    preop = nothing if preop is None else np.nan_to_num(preop)
+    if discharge and day is not None:
+        rows.leave_out(discharge.days < day, "discharge before the operation")
+    icu = _icu_days(rows, day)
+    ward = rows.duration("ward")
+    after = rows.duration("postop")
+    if after is None and (total := rows.duration("total")) is not None:
+        after = total - preop
+    if after is None and discharge:
+        if admission and (day is None or day is admission.days):
+            after = discharge.days - admission.days - preop
+        elif day is not None:
+            after = discharge.days - day
+    if after is not None:
+        rows.leave_out(after < -1e-9, "discharge before the operation")
+        rows.leave_out(icu > after + 1e-9, "IC stay longer than the whole stay")
+        ward = np.maximum(after - icu, 0) if ward is None else ward
+    if ward is None:
+        raise missing(rows.table, "the stay (ward_days, postop_days, total_days or discharge)", "ward_days")
+    rows.leave_out(np.isnan(ward), "still in hospital, or the stay is missing")
+    rows.leave_out(icu + ward > MAX_STAY_DAYS - 1, f"a stay of {MAX_STAY_DAYS} days or more")
+    rows.leave_out(preop > MAX_PREOP_DAYS, f"over {MAX_PREOP_DAYS} days in hospital before the operation")
+    return preop, icu, ward
+
+
+def _icu_days(rows: Rows, day: Floats | None) -> Floats:
+    icu = rows.duration("icu")
+    if icu is None and (end := rows.moments("icu_end")):
+        start = rows.moments("icu_start")
+        if start:
+            rows.leave_out(np.isnan(end.days) & ~np.isnan(start.days), "still in hospital: no discharge from IC")
+        icu = end.days - (start.days if start else math.nan if day is None else day)
+        rows.leave_out(icu < 0, "negative duration: the IC stay ends before it starts")
+    if icu is None:
+        return np.zeros(len(rows.kept))
+    if blanks := int((np.isnan(icu) & rows.kept).sum()):
+        rows.notes.append(f"{blanks} rows have no IC stay filled in, and count as 0 days in IC.")
+    return np.nan_to_num(icu)
+
+
+def _duplicates(rows: Rows, day: Floats | None, drop_identical: bool) -> None:
+    """Two patients can have identical rows by chance, unless some column tells patients apart."""
+    table, indices = rows.table, np.flatnonzero(rows.kept).tolist()
+    ids = rows.texts("patient") if "patient" in rows.columns else None
+    if ids and len(set(ids)) < len(ids) / 4:  # whatever its header says, it does not tell patients apart
+        ids = None
+    days = None if day is None else day.tolist()
+    seen: dict[object, int] = {}
+    repeats = {}
+    for index in indices:
+        if ids and days and not is_blank(ids[index]):
+            key: object = ids[index], days[index]
+        else:
+            key = "\0".join([column[index] for column in table.columns])
+        if (first := seen.setdefault(key, index)) != index:
+            repeats[index] = first
+    if not repeats:
+        return
+    telling = len(seen) >= 20 and any(len(set(column)) >= 0.95 * len(seen) for column in table.columns)
+    if ids or telling or drop_identical:
+        rows.reasons |= {index: f"duplicate of row {table.rows[first]}" for index, first in repeats.items()}
+        rows.kept[list(repeats)] = False
+    else:
+        listed = ", ".join(str(table.rows[index]) for index in list(repeats)[:10]) + ", ..." * (len(repeats) > 10)
+        rows.notes.append(
+            f"{len(repeats)} rows repeat an earlier one (rows {listed}). No column identifies patients, so they may "
+            "be different people and were kept. --drop-identical leaves them out."
+        )
+
+
+def _period(rows: Rows, day: Floats | None, options: LogOptions) -> tuple[int, int]:
+    first, last = (as_day(when) if when else None for when in (options.first, options.last))
+    if day is not None:
+        # A mistyped year would stretch the period and so dilute every rate.
+        dates = np.sort(day[rows.kept])
+        groups = np.split(dates, np.flatnonzero(np.diff(dates) > _STRAY_GAP_DAYS) + 1)
+        real = [group for group in groups if len(group) > max(0.02 * len(dates), 1)] or groups
+        first = int(real[0][0]) if first is None else first
+        last = (first + options.days - 1 if options.days else int(real[-1][-1])) if last is None else last
+        rows.leave_out((day < first) | (day > last), f"operation date outside {as_date(first)} to {as_date(last)}")
+    days = last - first + 1 if first is not None and last is not None else options.days or 0
+    if days < 7:
+        raise InputError(f"{rows.table.source}: the period is under a week. Give --from and --to if it was longer.")
+    return first or 0, days

@@ -1,0 +1,177 @@
+"""Who is waiting and who is in a bed today, read from the hospital's own lists."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from planning.errors import InputError, InputWarning, choose, fold, hint
+from planning.files.columns import CATEGORY, OPERATION_DATE, PATIENT, Synonyms, all_headers, find_columns, missing
+from planning.files.dates import as_day, moment_columns
+from planning.files.numbers import is_blank, number_column
+from planning.files.table import Reading, read_table
+from planning.hospital import Category, Hospital
+from planning.limits import MAX_PATIENTS_PER_CYCLE, MAX_STAY_DAYS
+
+_WAITING: Synonyms = {
+    "patient": PATIENT,
+    "category": CATEGORY,
+    "listed_date": (
+        *("date listed", "listed", "listed on", "listing date", "list date", "added", "date added", "added date"),
+        *("waiting since", "since", "joined", "date joined", "arrival date", "arrival", "referral date", "date"),
+    ),
+    "days_waited": ("days waiting", "waiting days", "waited days", "wait days", "waited", "days on list"),
+    "booked_date": (
+        "booked",
+        "booked for",
+        "planned date",
+        "scheduled date",
+        "tci date",
+        *OPERATION_DATE[:-1],
+        "operation date",
+    ),
+}
+_INPATIENTS: Synonyms = {
+    "patient": PATIENT,
+    "category": CATEGORY,
+    "ward": ("current ward", "unit", "location"),
+    "operation_date": OPERATION_DATE,
+    "days_since_operation": (
+        "days since surgery",
+        "days since op",
+        "days after operation",
+        "postop day",
+        "days in",
+        "days spent",
+    ),
+}
+_USUAL_WARDS = {"icu": "IC", "itu": "IC", "intensive care": "IC", "ward": "MC", "medium care": "MC"}
+
+
+class Waiting(NamedTuple):
+    label: str
+    category: str
+    listed: date
+    booked: date | None = None
+
+
+class Inpatient(NamedTuple):
+    label: str
+    category: str
+    ward: str | None  # None if unknown
+    operated: date
+
+
+@dataclass(frozen=True)
+class Census:
+    """The morning of `date`. The inpatients are in their beds on that day."""
+
+    date: date
+    waiting: tuple[Waiting, ...] = ()
+    inpatients: tuple[Inpatient, ...] = ()
+
+
+def read_census(
+    hospital: Hospital, today: date, waiting_list: Path | None, inpatients: Path | None, reading: Reading
+) -> Census:
+    """Read either list or both. A patient must not get lost here, so any bad row is an error."""
+    fields = {choose("field for --column", f, {**_WAITING, **_INPATIENTS}): h for f, h in reading.columns.items()}
+    reading = replace(reading, columns=fields)
+    problems: list[str] = []
+    waiting: list[Waiting] = []
+    in_bed: list[Inpatient] = []
+    if waiting_list:
+        rows = _List(waiting_list, _WAITING, hospital, today, reading, problems)
+        listed = rows.days_ago("listed_date", "days_waited", "when each patient was listed")
+        booked = rows.days_ago("booked_date")
+        for index, label, category in rows.patients():
+            if rows.within(index, listed[index], 0, 36_500, "the date of listing must be on or before the start"):
+                if booked[index] > 0:
+                    rows.warn(index, "its booked date has passed, so the patient counts as waiting")
+                promised = today - timedelta(booked[index]) if -3650 < booked[index] <= 0 else None
+                waiting.append(Waiting(label, category.name, today - timedelta(int(listed[index])), promised))
+    if inpatients:
+        rows = _List(inpatients, _INPATIENTS, hospital, today, reading, problems)
+        since = rows.days_ago("operation_date", "days_since_operation", "the day of the operation")
+        named = {patient.label for patient in waiting if not patient.label.startswith("row ")}
+        for index, label, category in rows.patients():
+            if rows.within(index, since[index], -60, MAX_STAY_DAYS, "the operation date is too far from the start"):
+                operated = today - timedelta(int(since[index]))
+                if operated <= today:
+                    in_bed.append(
+                        Inpatient(label, category.name, rows.ward(index, category, int(since[index])), operated)
+                    )
+                elif label not in named:  # in a bed ahead of the operation
+                    waiting.append(Waiting(label, category.name, today, operated))
+    if problems:
+        raise InputError(*problems)
+    return Census(today, tuple(sorted(waiting, key=lambda patient: patient.listed)), tuple(in_bed))
+
+
+class _List:
+    def __init__(
+        self, path: Path, synonyms: Synonyms, hospital: Hospital, today: date, reading: Reading, problems: list[str]
+    ) -> None:
+        own = replace(reading, columns={f: h for f, h in reading.columns.items() if f in synonyms})
+        self._table = table = read_table(path, all_headers(synonyms), own)
+        table.refuse_overlong()
+        if len(table.rows) > MAX_PATIENTS_PER_CYCLE:
+            raise InputError(f"{table.source}: it has over {MAX_PATIENTS_PER_CYCLE:,} patients, which is the limit.")
+        self._columns = find_columns(table, synonyms)
+        if "category" not in self._columns:
+            raise missing(table, "the category", "category")
+        self._dates = moment_columns(table, {f: c for f, c in self._columns.items() if f.endswith("_date")})
+        self._hospital, self._today, self._problems = hospital, as_day(today), problems
+
+    def days_ago(self, date_field: str, days_field: str = "", needed: str = "") -> list[float]:
+        """From a column of dates or of days. A bad cell is reported, and is NaN."""
+        field = next((field for field in (date_field, days_field) if field in self._columns), None)
+        if field is None:
+            if needed:
+                raise missing(self._table, needed, date_field)
+            return [math.nan] * len(self._table.rows)
+        column = self._columns[field]
+        days = self._today - self._dates[field].days if field == date_field else number_column(self._table, column)
+        for index, text in enumerate(self._table.columns[column]):
+            if math.isnan(days[index]) and (needed or not is_blank(text)):
+                wanted = "a date" if field == date_field else "a number of days"
+                self._problems.append(f'{self._table.place(index, column)}: "{text}" is not {wanted}.')
+        return list(days.tolist())
+
+    def within(self, index: int, days: float, least: int, most: int, cause: str) -> bool:
+        if not (math.isnan(days) or least <= days <= most):
+            self._problems.append(f"{self._table.place(index)}: {cause}. Check it, and --start.")
+        return least <= days <= most
+
+    def patients(self) -> Iterator[tuple[int, str, Category]]:
+        known = {fold(category.name): category for category in self._hospital.categories}
+        seen: dict[tuple[str, str], int] = {}
+        for index, row in enumerate(self._table.rows):
+            name, label = self._cell(index, "category"), self._cell(index, "patient") or f"row {row}"
+            if fold(name) not in known:
+                choices = hint(name, (category.name for category in known.values()))
+                self._problems.append(f'{self._table.place(index)}: unknown category "{name}". {choices}')
+            elif (first := seen.setdefault((label, fold(name)), row)) != row:
+                self._problems.append(f"{self._table.place(index)}: this patient is in row {first} too. Keep one.")
+            else:
+                yield index, label, known[fold(name)]
+
+    def ward(self, index: int, category: Category, elapsed: int) -> str | None:
+        text = self._cell(index, "ward")
+        pathway = {fold(ward): ward for ward in category.pathway}
+        ward = pathway.get(fold(text)) or pathway.get(fold(_USUAL_WARDS.get(fold(text), "")))
+        if not pathway or (ward is None and not is_blank(text)):
+            choices = hint(text, category.pathway) if pathway else "It has none."
+            self._problems.append(f'{self._table.place(index)}: "{text}" is not a ward of "{category.name}". {choices}')
+        elif category.stays.given(category.pathway.index(ward) if ward else None, elapsed) is None:
+            self.warn(index, "no stay on record is like this one, so its rest is drawn as a new stay in that ward")
+        return ward
+
+    def warn(self, index: int, text: str) -> None:
+        warnings.warn(f"{self._table.place(index)}: {text}.", InputWarning, stacklevel=2)
+
+    def _cell(self, index: int, field: str) -> str:
+        return self._table.columns[self._columns[field]][index] if field in self._columns else ""

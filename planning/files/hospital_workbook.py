@@ -1,0 +1,226 @@
+"""A hospital as an Excel workbook. Its headers are the TOML file's keys, joined by dots."""
+
+import csv
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+
+from planning.changes import Change
+from planning.conflicts import Place
+from planning.errors import InputError, InputWarning, fold, hint
+from planning.files.dates import read_date
+from planning.files.numbers import parse_number
+from planning.files.table import Reading, Table, header_key, table_of, workbook_sheets
+from planning.files.validation import FORMAT_VERSION, section_of, validated
+from planning.files.workbook import workbook_bytes
+from planning.hospital import Category, Hospital, Ward
+
+_LISTS: dict[str, type[BaseModel]] = {"wards": Ward, "categories": Category, "changes": Change}
+_HOW_TO = (
+    ("Lists", "Separate values with semicolons. Seven run from Monday to Sunday; one holds for every day."),
+    (
+        "Names in headers",
+        "A header such as stay.mean.IC or capacity.theatre ends in a name. Add such columns as needed.",
+    ),
+    ("Stays sheet", "Observed stays: a row for each combination of days in the wards, with the number of patients."),
+    ("After editing", "Run: theatreflow check THIS_FILE"),
+)
+
+
+def hospital_workbook(hospital: Hospital) -> bytes:
+    general: list[list[Any]] = [["setting", "value", "meaning"], ["format_version", FORMAT_VERSION, "leave as it is"]]
+    general += [[key, _cell(value), meaning] for key, value, meaning in _flattened(hospital)]
+    sheets: dict[str, list[list[Any]]] = {"Hospital": general}
+    explained = [["column", "meaning"], *map(list, _HOW_TO)]
+    for name, model in _LISTS.items():
+        items = [list(_flattened(item)) for item in getattr(hospital, name)]
+        meanings = {key: meaning for item in items or [_blank(model, hospital)] for key, _, meaning in item}
+        rows = [{key: _cell(value) for key, value, _ in item} for item in items]
+        sheets[name.capitalize()] = [list(meanings), *([row.get(key) for key in meanings] for row in rows)]
+        explained += [[f"{name.capitalize()}: {key}", meaning] for key, meaning in meanings.items() if meaning]
+    wards = [ward.name for ward in hospital.wards]
+    sheets["Stays"] = [["category", "patients", *(f"days.{ward}" for ward in wards)]]
+    for category in hospital.categories:
+        for *days, count in category.stay.observed:
+            by_ward = dict(zip(category.pathway, days, strict=True))
+            sheets["Stays"].append([category.name, _cell(count), *(by_ward.get(ward) for ward in wards)])
+    return workbook_bytes({**sheets, "Help": explained})
+
+
+def _flattened(part: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, str]]:
+    for key, field in type(part).model_fields.items():
+        value, meaning = getattr(part, key), field.description or ""
+        if isinstance(value, BaseModel):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif isinstance(value, dict):
+            yield from ((f"{prefix}{key}.{name}", item, meaning) for name, item in value.items())
+        elif key != "observed" and not section_of(type(part), key):
+            yield prefix + key, None if value == () == field.default else value, meaning
+
+
+def _blank(model: type[BaseModel], hospital: Hospital) -> list[tuple[str, Any, str]]:
+    """The columns of a sheet that has no rows yet."""
+    names = {"capacity": [r.name for r in hospital.resources], "extra_slots": [hospital.categories[0].name]}
+    return [
+        (header, None, field.description or "")
+        for key, field in model.model_fields.items()
+        if key not in ("targets", "nursing")
+        for header in ([f"{key}.{name}" for name in names[key]] if key in names else [key])
+    ]
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, tuple):
+        if len(value) == 1 and not isinstance(value[0], str):
+            return _cell(value[0])
+        line = io.StringIO()
+        csv.writer(line, delimiter=";").writerow(str(_cell(item)) for item in value)
+        text = line.getvalue().strip() or "[]"
+        return text if '"' in text else text.replace(";", "; ")
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        # A cell keeps 15 digits, so a longer number goes in as text.
+        return int(value) if value.is_integer() else value if float(f"{value:.15g}") == value else repr(value)
+    return value
+
+
+def read_workbook(content: bytes, source: str) -> Hospital:
+    return _Reader(content, source).hospital()
+
+
+class _Reader:
+    def __init__(self, content: bytes, source: str) -> None:
+        self._source = source
+        self._sheets = {fold(name): (name, rows) for name, rows in workbook_sheets(content, source).items()}
+        self._places: dict[Place, str] = {}
+        self._problems: list[str] = []
+
+    def hospital(self) -> Hospital:
+        if not (general := self._table("hospital", ["setting", "value"])):
+            raise InputError(
+                f'{self._source}: it has no sheet "Hospital". To see the layout: theatreflow init new.xlsx'
+            )
+        expected = ["Hospital", "Wards", "Categories", "Stays", "Changes", "Help"]
+        for name, _ in self._sheets.values():
+            if fold(name) not in map(fold, expected):
+                warnings.warn(
+                    f'{self._source}: sheet "{name}" is not read. {hint(name, expected)}', InputWarning, stacklevel=2
+                )
+        data: dict[str, Any] = {}
+        for index, (key, text) in enumerate(zip(*self._named(general, "setting", "value"), strict=True)):
+            self._put(data, Hospital, (), key, text, general.place(index))
+        for name, model in _LISTS.items():
+            if table := self._table(name, list(model.model_fields)):
+                data[name] = [{} for _ in table.rows]
+                for index, item in enumerate(data[name]):
+                    self._places[name, index] = table.place(index)
+                    for column, header in enumerate(table.header):
+                        self._put(
+                            item, model, (name, index), header, table.columns[column][index], table.place(index, column)
+                        )
+        if stays := self._table("stays", ["category", "patients"]):
+            self._observed(stays, data.get("categories", []))
+        try:
+            hospital = validated(data, self._describe)
+        except InputError as error:
+            raise InputError(*self._problems, *error.problems) from None
+        if self._problems:
+            raise InputError(*self._problems)
+        return hospital
+
+    def _table(self, name: str, headers: list[str]) -> Table | None:
+        title, read = self._sheets.get(name, (name, list))
+        rows = read()
+        if not any(str(cell).strip() for row in rows for cell in row):
+            return None
+        return table_of(rows, set(map(header_key, headers)), f"{self._source}, sheet {title}", Reading())
+
+    def _named(self, table: Table, *headers: str) -> list[list[str]]:
+        keys = [header_key(header) for header in table.header]
+        if absent := [header for header in headers if header not in keys]:
+            raise InputError(f'{table.source}: there is no column "{absent[0]}". Add it.')
+        return [table.columns[keys.index(header)] for header in headers]
+
+    def _put(
+        self, data: dict[str, Any], model: type[BaseModel], place: Place, header: str, text: str, where: str
+    ) -> None:
+        """Store a cell under its dotted header. An unknown key is stored too, for validation to report."""
+        if not text:
+            return
+        first, _, rest = header.partition(".")
+        key = next((name for name in model.model_fields if header_key(name) == header_key(first)), header)
+        kinds = set(_kinds(model.model_fields[key].annotation)) if key in model.model_fields else set()
+        if rest and kinds and key not in _LISTS and (section := section_of(model, key)):
+            return self._put(data.setdefault(key, {}), section, (*place, key), rest, text, where)
+        if kinds and (bool(rest) != (dict in kinds) or section_of(model, key)):
+            self._problems.append(f'{where}: "{header}" is not a whole header. The Help sheet lists them.')
+            return
+        if rest and dict in kinds:
+            self._places.setdefault((*place, key), where)
+            data, place, key = data.setdefault(key, {}), (*place, key), rest.strip()
+        if key in data:
+            self._problems.append(f'{where}: "{header}" is given twice. Keep one.')
+        self._places[*place, key] = where
+        try:
+            data[key] = _value(text, kinds, where)
+        except InputError as error:
+            self._problems += error.problems
+
+    def _observed(self, table: Table, categories: list[dict[str, Any]]) -> None:
+        by_name = {fold(str(category.get("name"))): category for category in categories}
+        wards = {fold(header.partition(".")[2] or header): column for column, header in enumerate(table.header)}
+        for index, (name, count) in enumerate(zip(*self._named(table, "category", "patients"), strict=True)):
+            if (category := by_name.get(fold(name))) is None:
+                known = [str(category.get("name")) for category in categories]
+                self._problems.append(f'{table.place(index)}: there is no category "{name}". {hint(name, known)}')
+                continue
+            pathway = [fold(ward) for ward in category.get("pathway", [])]
+            cells = [table.columns[wards[ward]][index] if ward in wards else "?" for ward in pathway]
+            row = [parse_number(text or "0") for text in cells] + [parse_number(count or "1")]
+            elsewhere = [c for w, c in wards.items() if w not in (*pathway, "category", "patients")]
+            if not all(value >= 0 for value in row) or any(table.columns[c][index] not in ("", "0") for c in elsewhere):
+                cause = "give a number of patients, and days for exactly the wards of the category's pathway"
+                self._problems.append(f"{table.place(index)}: {cause}.")
+            else:
+                category.setdefault("stay", {}).setdefault("observed", []).append(row)
+
+    def _describe(self, place: Place) -> str:
+        known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self._places), ())
+        rest = ".".join(part for part in place[len(known) :] if isinstance(part, str))
+        return ", ".join(filter(None, [self._places.get(known, self._source), rest]))
+
+
+def _kinds(annotation: Any) -> Iterator[Any]:
+    """Every type within an annotation."""
+    yield get_origin(annotation) or annotation
+    for argument in get_args(annotation):
+        if isinstance(argument, type) or get_origin(argument):
+            yield from _kinds(argument)
+
+
+def _value(text: str, kinds: set[Any], where: str) -> Any:
+    numeric = bool(kinds & {int, float})
+    if tuple in kinds:
+        if numeric:
+            # "1,5" is a decimal. Commas separate values when spaces follow, or several stand with nothing else.
+            bare = text.strip("[] ")
+            items = re.split(r";|,? " if re.search("[; ]", bare) or bare.count(",") < 2 else ",", bare)
+        else:
+            items = next(csv.reader([text], delimiter=";", skipinitialspace=True))
+        return [] if text == "[]" else [_value(item.strip(), kinds - {tuple}, where) for item in items if item.strip()]
+    if date in kinds:
+        return read_date(where, text)
+    if numeric and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        raise InputError(
+            f'{where}: "{text}" may be a decimal or over a thousand. Write it with a point or without the comma.'
+        )
+    if not numeric or math.isnan(number := parse_number(text)):
+        return text
+    return int(number) if number.is_integer() else number

@@ -1,0 +1,46 @@
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pandas as pd
+
+from planning import load_hospital
+from tests.support import ROOT
+
+
+def test_the_tutorial(cli):
+    shutil.copytree(ROOT / "examples" / "tutorial", ".", dirs_exist_ok=True)
+    commands = re.findall(
+        r"^theatreflow (.*)", (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), re.MULTILINE
+    )
+    results = [cli(*shlex.split(command)) for command in commands]
+    assert len(results) == 5 and "4 rows left out" in results[0].out
+    assert len(pd.read_csv("hospital-left-out.csv")) == 4 and len(pd.read_csv("forecast/patients.csv")) == 28
+    assert pd.read_csv("forecast/operating_list.csv").date.between("2027-01-04", "2027-01-10").all()
+    assert "W101" in Path("forecast/report.html").read_text(encoding="utf-8")
+    assert "may hold your edits" in cli(*shlex.split(commands[0]), code=2).err
+
+
+def test_init_converts_both_ways_and_overwrites_nothing(cli, thorax):
+    cli("init", "a.toml"), cli("init", "b.xlsx", "--from", "a.toml"), cli("init", "c.toml", "--from", "b.xlsx")
+    assert load_hospital("c.toml") == thorax
+    assert "exists" in cli("init", "a.toml", code=2).err and ".toml or .xlsx" in cli("init", "a.txt", code=2).err
+
+
+def test_check_shows_the_load_and_doubts_stale_figures(cli):
+    found = cli("check", "--json").json
+    assert found["categories"]["Adult, long OT, long IC"]["mean_stay_days"] == {"IC": 7, "MC": 10}
+    assert not found["warnings"] and 0.7 < found["resources"]["MC"]["load"] < 0.8
+    cli("init", "a.toml")
+    Path("a.toml").write_text(
+        Path("a.toml").read_text().replace("electives_per_cycle = 66", "electives_per_cycle = 90")
+    )
+    warnings = cli("check", "a.toml").err
+    assert "Its list will grow" in warnings and "MC beds: demand is" in warnings
+
+
+def test_a_file_over_the_limit_is_refused_at_once(cli):
+    with Path("huge.csv").open("wb") as file:
+        file.truncate(600 * 2**20)
+    assert "over the limit of 500 MB" in cli("fit", "huge.csv", code=2).err

@@ -1,0 +1,19 @@
+"""theatreflow check"""
+
+from theatreflow import options as o
+
+
+def check(hospital_file: o.HospitalFile = None, encoding: o.Encoding = None, as_json: o.Json = False) -> None:
+    """Say what a hospital file means, or all that is wrong with it."""
+    from planning import load_hospital
+    from planning.review import review
+    from theatreflow import terminal
+    from theatreflow.reviews import show_review
+
+    hospital = load_hospital(hospital_file, encoding=encoding)
+    found = review(hospital)
+    if as_json:
+        terminal.show_json(found)
+    else:
+        show_review(hospital, found)
+    terminal.warn(found["warnings"])

@@ -1,0 +1,83 @@
+"""theatreflow forecast"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from theatreflow import options as o
+
+_FILES = ("beds.csv", "lists.csv", "weeks.csv", "patients.csv", "operating_list.csv", "report.html", "plan.csv")
+
+
+def forecast(
+    hospital_file: o.HospitalFile = None,
+    waiting_list: Annotated[Path | None, o.option("Who is waiting: category, listed_date.", "FILE")] = None,
+    inpatients: Annotated[Path | None, o.option("Who is in a bed: category, ward, operation_date.", "FILE")] = None,
+    start: Annotated[str | None, o.option("The first day. Default: today.", "DATE")] = None,
+    weeks: Annotated[int, o.option("Weeks to forecast.", "N", min=1, max=260)] = 8,
+    plan: o.PlanFile = None,
+    overplanning: o.Overplanning = "none",
+    flexibility: o.Flexibility = "none",
+    elective_overrun: o.ElectiveOverrun = "none",
+    emergency_overrun: o.EmergencyOverrun = "none",
+    admission: o.Admission = "in_turn",
+    foresight: o.Foresight = "known",
+    theatre_overrun: o.TheatreOverrun = "fit",
+    replications: o.Replications = 200,
+    seed: o.Seed = 0,
+    out: Annotated[Path, o.option("The folder for the tables and the report.", "DIR")] = Path("forecast"),
+    column: o.Columns = None,
+    dates: o.Dates = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+) -> None:
+    """Forecast beds, lists and operation dates from today's patients."""
+    from datetime import date
+
+    from abm import forecast as forecasting
+    from abm.settings import check_settings
+    from planning import load_hospital, load_plan, make_plan, save_plan
+    from planning.census import read_census
+    from planning.files.columns import read_mapping
+    from planning.files.dates import read_date
+    from planning.files.output import write_frame, write_text
+    from planning.files.table import Reading
+    from planning.review import guesses
+    from theatreflow import folder, terminal
+    from visualisation.reports.forecast import forecast_finding, forecast_report, week_rows
+
+    hospital = load_hospital(hospital_file, encoding=encoding)
+    reading = Reading.of(encoding, decimal, dates, sheet, read_mapping(column or [], "--column", "listed_date=Added"))
+    today = read_date("--start", start, reading.dates) if start else date.today()
+    census = read_census(hospital, today, waiting_list, inpatients, reading)
+    given = load_plan(plan, hospital, encoding=encoding) if plan else None
+    settings: dict[str, Any] = {
+        "overplanning": overplanning, "flexibility": flexibility, "elective_overrun": elective_overrun,
+        "emergency_overrun": emergency_overrun, "admission": admission, "foresight": foresight,
+        "theatre_overrun": theatre_overrun, "seed": seed,
+    }  # fmt: skip
+    check_settings(hospital, settings)
+    folder.claim(out, _FILES, [hospital_file, waiting_list, inpatients, plan])
+    with terminal.progress_bar() as progress:
+        chosen = given or make_plan(hospital, overplanning, progress=progress)
+        found = forecasting.forecast(hospital, chosen, census, weeks, replications, progress, **settings)
+    absent = {"--waiting-list": (waiting_list, "nobody waiting"), "--inpatients": (inpatients, "empty beds")}
+    warnings = [
+        f"Without {option}, the forecast starts with {what}." for option, (file, what) in absent.items() if not file
+    ]
+    warnings += guesses(hospital) + found.warnings
+    settings |= {"replications": replications, "overplanning": None if plan else overplanning}
+    for name, table in found.all_tables().items():
+        write_frame(out / f"{name}.csv", table)
+    save_plan(chosen, out / "plan.csv")
+    write_text(out / "report.html", forecast_report(hospital, census, found, settings, warnings))
+    folder.write_record(out, "forecast", {"settings": {**settings, "start": today, "weeks": weeks}})
+    if as_json:
+        tables = {name: table.to_dict("records") for name, table in found.all_tables().items()}
+        terminal.show_json({"start": today, "totals": found.totals, **tables, "warnings": warnings})
+    else:
+        terminal.say("\n".join(forecast_finding(found, census)))
+        terminal.show_table("", *week_rows(found))
+        terminal.say(f"\nWrote {out / 'report.html'}, {out / 'operating_list.csv'} and the other tables.")
+    terminal.warn(warnings)

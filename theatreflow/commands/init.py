@@ -1,0 +1,30 @@
+"""theatreflow init"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from theatreflow import options as o
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The new file, ending in .toml or .xlsx.")],
+    source: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="HOSPITAL", help="Convert this hospital. Default: the Thorax Centre."),
+    ] = None,
+    encoding: o.Encoding = None,
+) -> None:
+    """Write a hospital file to edit, or convert between TOML and Excel."""
+    from planning import load_hospital, save_hospital
+    from planning.files.hospital_file import bundled_text, check_new_file
+    from planning.files.output import write_text
+    from theatreflow import terminal
+
+    check_new_file(file)
+    if source is None and file.suffix.lower() == ".toml":
+        write_text(file, bundled_text())
+    else:
+        save_hospital(load_hospital(source, encoding=encoding), file)
+    terminal.say(f'Wrote {file}. Edit it, then run: theatreflow check "{file}"')
