@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 from abm.summary import Summary
 from abm.tally import CategoryCounts, Period
+from planning.exact.scoring import on_the_edge
 
-# A list with `arrivals` and `spare` slots a cycle needs about arrivals / spare² cycles to forget a bad spell.
-_LONGEST_MEMORY_DAYS = 15 * 365
 _DEVIATIONS = 3
 
 
@@ -22,22 +21,17 @@ def unsettled_lists(names: Sequence[str], cycle_days: int, runs: Sequence[Summar
         mean / (1 - _least_share_cancelled(counts)) for mean, counts in zip(arrivals, total.categories, strict=True)
     ]
     slots = [counts.slots / cycles for counts in total.categories]
-    all_tight = _on_the_edge(sum(needs), sum(slots), cycle_days)
+    all_tight = on_the_edge(sum(needs), sum(slots), cycle_days)
     found = {}
     for c, (name, counts) in enumerate(zip(names, total.categories, strict=True)):
         borrows = counts.additional_operations + counts.unplanned_patients > 0
         growth = sum(run.lists[c].late_growth for run in runs)
         noise = math.sqrt(sum(run.lists[c].late_arrivals for run in runs) + len(runs))
-        if _on_the_edge(needs[c], slots[c], cycle_days) and (all_tight or not borrows):
+        if on_the_edge(needs[c], slots[c], cycle_days) and (all_tight or not borrows):
             found[name] = f"it needs {needs[c]:.2f} slots a cycle, rebookings included, and has {slots[c]:.3g}"
         elif growth > _DEVIATIONS * noise:
             found[name] = f"it grew by {growth / len(runs):.0f} patients in the second half of the run"
     return found
-
-
-def _on_the_edge(needed: float, slots: float, cycle_days: int) -> bool:
-    spare = slots - needed
-    return needed > 0 and (spare <= 0 or cycle_days * needed / spare**2 > _LONGEST_MEMORY_DAYS)
 
 
 def _least_share_cancelled(counts: CategoryCounts) -> float:

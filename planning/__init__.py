@@ -1,6 +1,7 @@
 """A hospital's description and its files, the tactical planner, and exact analysis of a plan."""
 
 from planning.errors import InputError, InputWarning
+from planning.exact.scoring import score_plan
 from planning.files.hospital_file import load_hospital, save_hospital
 from planning.files.plan_file import load_plan, save_plan
 from planning.hospital import Hospital
@@ -17,4 +18,5 @@ __all__ = [
     "make_plan",
     "save_hospital",
     "save_plan",
+    "score_plan",
 ]

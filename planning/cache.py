@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -26,8 +26,19 @@ def _checksum(key: str, slots: list[list[int]], bound: float) -> str:
     return hashlib.sha256(json.dumps([key, slots, bound]).encode()).hexdigest()
 
 
+def cached(inputs: str, problem: Problem, solve: Callable[[], tuple[Ints, float]]) -> tuple[Ints, float]:
+    """The slots and bound for these inputs, solved only if they are not stored."""
+    key = hashlib.sha256(inputs.encode()).hexdigest()[:40]
+    if (found := _load(key, problem)) is None:
+        with _one_solver(key):
+            if (found := _load(key, problem)) is None:
+                found = solve()
+                _store(key, *found)
+    return found
+
+
 @contextmanager
-def one_solver(key: str) -> Iterator[None]:
+def _one_solver(key: str) -> Iterator[None]:
     """Make parallel runs wait for the first one's answer, so that they do not all solve."""
     with ExitStack() as stack:
         with suppress(OSError, NotImplementedError):  # a time-out is an OSError too
@@ -36,7 +47,7 @@ def one_solver(key: str) -> Iterator[None]:
         yield
 
 
-def load(key: str, problem: Problem) -> tuple[Ints, float] | None:
+def _load(key: str, problem: Problem) -> tuple[Ints, float] | None:
     """The stored slots and bound, if they are there and whole."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         stored = json.loads(_path(key).read_bytes())
@@ -47,7 +58,7 @@ def load(key: str, problem: Problem) -> tuple[Ints, float] | None:
     return None
 
 
-def store(key: str, slots: Ints, bound: float) -> None:
+def _store(key: str, slots: Ints, bound: float) -> None:
     entry = {"slots": slots.tolist(), "bound": bound, "checksum": _checksum(key, slots.tolist(), bound)}
     with suppress(InputError):
         write_text(_path(key), json.dumps(entry))

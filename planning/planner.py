@@ -1,6 +1,5 @@
 """Making a tactical plan: a local search finds it, and the MILP improves it and proves a bound."""
 
-import hashlib
 import os
 import time
 from collections.abc import Callable
@@ -32,6 +31,8 @@ def make_plan(
     hospital: Hospital,
     overplanning: str = "none",
     *,
+    risk_weight: float = 0,
+    spread_weight: float = 0,
     time_limit: float | None = None,
     cache: bool = True,
     progress: Progress = silent,
@@ -40,20 +41,31 @@ def make_plan(
 
     The default effort is a count of work, so every machine gives the same plan. `time_limit` spends about
     that many seconds instead. `progress` is called with the share done and a few words.
+
+    `risk_weight` adds points for each patient expected beyond the beds or theatre hours, and `spread_weight` for
+    each patient by which a category's slots run off an even pace. The objective reported stays the paper's.
     """
     if time_limit is not None and not 0 < time_limit < 1e7:
         raise InputError(f"The time limit must be a positive number of seconds; got {time_limit}.")
+    if not (0 <= risk_weight < 1e9 and 0 <= spread_weight < 1e9):
+        raise InputError(f"The risk and spread weights must be 0 or more; got {risk_weight} and {spread_weight}.")
     problem = build_problem(hospital, overplanning)
-    if cache:
-        key = hashlib.sha256(f"{_METHOD} {time_limit} {problem.fingerprint()}".encode()).hexdigest()[:40]
-        if (found := stored.load(key, problem)) is None:
-            with stored.one_solver(key):
-                if (found := stored.load(key, problem)) is None:
-                    found = _solve(problem, time_limit, progress)
-                    stored.store(key, *found)
-    else:
-        found = _solve(problem, time_limit, progress)
-    slots, bound = found
+    inputs = f"{_METHOD} {time_limit} {problem.fingerprint()}"
+
+    def obtained(inputs: str, solve: Callable[[], tuple[Ints, float]]) -> tuple[Ints, float]:
+        return stored.cached(inputs, problem, solve) if cache else solve()
+
+    slots, bound = obtained(inputs, partial(_solve, problem, time_limit, progress))
+    if risk_weight or spread_weight:
+        from planning.refining import Aims, refine
+
+        progress(0.9, "Weighing risk and spread")
+        aims = Aims(wards=(risk_weight,) * len(hospital.wards), theatre=risk_weight, spread=spread_weight)
+        levelled = slots
+        slots, _ = obtained(
+            f"{inputs} {aims} {hospital.model_dump_json()}",
+            lambda: (refine(hospital, problem, levelled, aims, work=_WORK / 10), bound),
+        )
     objective = problem.objective(slots)
     return Plan.of(hospital, slots, objective, min(bound, objective))
 

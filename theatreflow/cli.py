@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from theatreflow.commands import check, dashboard, fit, forecast, init, plan, reproduce, run, sweep
+from theatreflow.commands import advise, check, dashboard, fit, forecast, init, plan, reproduce, run, score, sweep
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for module in (plan, run, dashboard, sweep, reproduce, init, check, fit, forecast):
+for module in (plan, run, dashboard, sweep, reproduce, init, check, fit, forecast, score, advise):
     app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 
 

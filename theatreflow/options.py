@@ -16,8 +16,10 @@ HospitalFile = Annotated[
 ]
 PlanFile = Annotated[Path | None, option("Use this plan instead of solving one.", "FILE")]
 Overplanning = Annotated[str, option("Spare slots in the plan: none, intermediate or large.", "LEVEL")]
-Flexibility = Annotated[str, option("Who gets an unused slot: none, intermediate or large.", "RULE")]
-Admission = Annotated[str, option("How electives are cancelled: in_turn.", "RULE")]
+Flexibility = Annotated[
+    str, option("Who gets an unused slot: none, intermediate, large, careful or careful:DAYS.", "RULE")
+]
+Admission = Annotated[str, option("How electives are cancelled: in_turn or best_combination.", "RULE")]
 ElectiveOverrun = Annotated[str, option("How far electives may pass capacity: none, small, or such as 1.05.", "RHO")]
 EmergencyOverrun = Annotated[str, option("The same for emergencies: none, small, large, or a number.", "RHO")]
 Foresight = Annotated[str, option("Stays are known beforehand (known) or only estimated (expected).", "KIND")]

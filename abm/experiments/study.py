@@ -51,6 +51,13 @@ class Strategy:
     def mean(self, indicator: str) -> float:
         return self.results.indicators[indicator].mean
 
+    def figures(self) -> dict[str, float]:
+        """Each indicator's mean, and the ends of its interval as `_low` and `_high`."""
+        ends = ("", "_low", "_high")
+        return {
+            name + end: x for name, value in self.results.indicators.items() for end, x in zip(ends, value, strict=True)
+        }
+
 
 def efficient(strategies: Sequence[Strategy]) -> list[Strategy]:
     """Those that no other beats on both indices, from the best for patients to the best for the hospital."""
@@ -113,9 +120,7 @@ class Study:
         rows = []
         for s in self.strategies:
             row = _described(s) | {"efficient": s in self.front, "replications": len(s.runs)}
-            for name, value in s.results.indicators.items():
-                row |= {name: value.mean, f"{name}_low": value.low, f"{name}_high": value.high}
-            rows.append(row)
+            rows.append(row | s.figures())
         return pd.DataFrame(rows)
 
     def option_table(self) -> pd.DataFrame:

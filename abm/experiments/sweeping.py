@@ -119,7 +119,7 @@ class Runner:
                     self.reused += 1
                 else:
                     todo.append((strategy, task))
-        total = len(chosen) * len(replicates)
+        total = len(chosen) * len(replicates) or 1
         self._progress(1 - len(todo) / total, text)
         outcomes = self._workers.run(run_task, [task for _, task in todo])
         for done, (index, outcome) in enumerate(outcomes, total - len(todo) + 1):

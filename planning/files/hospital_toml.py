@@ -23,7 +23,7 @@ format_version = {FORMAT_VERSION}"""
 
 def read_toml(text: str, source: str) -> Hospital:
     try:
-        data = tomllib.loads(text)
+        data = tomllib.loads(text.replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{source}: not valid TOML: {error}. Text needs straight quotes, decimals a point, "

@@ -28,7 +28,8 @@ def finished(*place, **settings):
 @given(
     hospitals(),
     st.fixed_dictionaries({
-        "flexibility": st.sampled_from(["none", "intermediate", "large"]),
+        "flexibility": st.sampled_from(["none", "intermediate", "large", "careful:2"]),
+        "admission": st.sampled_from(["in_turn", "best_combination"]),
         "emergency_overrun": st.sampled_from(["none", "large"]),
         "foresight": st.sampled_from(["known", "expected"]),
         "theatre_overrun": st.sampled_from(["fit", "start"]),

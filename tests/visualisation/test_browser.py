@@ -136,6 +136,17 @@ def test_the_page_stays_alive_while_a_plan_is_solved(page):
     shows(page, "Week 1 | Monday | Ready")
 
 
+def test_moving_a_slot_changes_the_score_and_the_plan_can_be_run(page, thorax_plan):
+    name = "Adult, short OT, short IC"
+    press(page, "Edit plan"), press(page, f"{name}, day 1")
+    expect(page.locator(".picked")).to_have_count(1)
+    press(page, f"{name}, day 5")
+    expect(page.locator(".editor .headlines")).to_contain_text("was")
+    press(page, "Run this plan")
+    expect(page.locator(".strategy")).to_contain_text("your own plan")
+    assert download(page, "plan.csv").set_index("category").loc[name, "5"] == thorax_plan.slots[name][4] + 1
+
+
 def test_a_hospital_file_opens_and_its_names_stay_text(page, tmp_path):
     name = "<img src=x onerror=alert(1)>{{1+1}}"
     save_hospital(hospital(category(name, electives_per_cycle=4), name=name), tmp_path / "odd.toml")

@@ -12,6 +12,8 @@ def plan(
     hospital_file: o.HospitalFile = None,
     overplanning: o.Overplanning = "none",
     time_limit: Annotated[float | None, o.option("Search this many seconds instead of the usual effort.", "S")] = None,
+    risk_weight: Annotated[float, o.option("Points per patient expected beyond the beds or hours. Try 5.", "X")] = 0,
+    spread_weight: Annotated[float, o.option("Points for unevenly spread slots. Try 0.5.", "X")] = 0,
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Solve anew, and keep nothing.")] = False,
     out: Annotated[Path | None, o.option("Write the plan to this .csv or .xlsx file.", "FILE")] = None,
     capacity: o.Capacity = None,
@@ -31,7 +33,15 @@ def plan(
     refuse_overwriting([out] if out else [], [hospital_file])
     problem = build_problem(hospital, overplanning)
     with terminal.progress_bar() as progress:
-        solved = make_plan(hospital, overplanning, time_limit=time_limit, cache=not no_cache, progress=progress)
+        solved = make_plan(
+            hospital,
+            overplanning,
+            risk_weight=risk_weight,
+            spread_weight=spread_weight,
+            time_limit=time_limit,
+            cache=not no_cache,
+            progress=progress,
+        )
     if out:
         save_plan(solved, out)
     use = problem.use(solved.counts(hospital))

@@ -12,6 +12,7 @@ from visualisation.markup import joined, tag
 TABS = {
     "hospital": "Hospital",
     "plan": "Plan",
+    "risk": "Edit plan",
     "indicators": "Indicators",
     "compare": "Compare",
     "settings": "Settings",
@@ -67,6 +68,8 @@ def _body(session: Session, main: Playback) -> dict[str, Markup]:
     model, frame = main.model, main.frame
     if session.tab == "plan":
         return {"page": tabs.plan_page(main)}
+    if session.tab == "risk":
+        return {"page": session.editor().page()}
     if session.tab == "indicators":
         return {"page": tabs.indicators_page(main)}
     if session.tab == "settings":

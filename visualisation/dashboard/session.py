@@ -15,6 +15,7 @@ from planning.files.hospital_file import parse_hospital
 from planning.files.hospital_toml import toml_text
 from planning.files.output import frame_bytes
 from planning.files.plan_file import plan_bytes
+from visualisation.dashboard.editor import Editor
 from visualisation.dashboard.playback import Intervention, Playback
 from visualisation.dashboard.setup import GIVEN_PLAN, Setup, whole
 from visualisation.markup import plural
@@ -38,6 +39,7 @@ class Session:
         self.errors: tuple[str, ...] = ()
         self.notice = ""
         self.progress: tuple[float, str] | None = None
+        self._editor: Editor | None = None
         self._job: threading.Thread | None = None
         self._start(setup)
 
@@ -130,6 +132,21 @@ class Session:
 
         self._in_background(setup, install)
 
+    def editor(self) -> Editor:
+        assert self.main
+        self._editor = self._editor or Editor(self.main.model.hospital, self.main.model.plan)
+        return self._editor
+
+    def on_slot(self, action: Form) -> None:
+        self.editor().click(*map(int, str(action.get("value")).split(",")))
+
+    def on_undo(self, action: Form) -> None:
+        self._editor = None
+
+    def on_run_plan(self, action: Form) -> None:
+        strategy = {**self.setup.strategy, "overplanning": GIVEN_PLAN}
+        self._start(replace(self.setup, plan=self.editor().plan, strategy=strategy))
+
     def on_uncompare(self, action: Form) -> None:
         self.rival = self.rival_setup = None
 
@@ -152,7 +169,7 @@ class Session:
     def _start(self, setup: Setup) -> None:
         def install(playback: Playback) -> None:
             self.setup, self.main, self.rival, self.rival_setup = setup, playback, None, None
-            self.tab, self.playing, self.patient = "hospital", False, None
+            self.tab, self.playing, self.patient, self._editor = "hospital", False, None, None
 
         self._in_background(setup, install)
 

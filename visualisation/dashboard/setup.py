@@ -15,14 +15,22 @@ STRATEGY: dict[str, tuple[str, dict[str, str]]] = {
     "overplanning": ("Spare slots in the plan", {"none": "None", "intermediate": "Some (5%)", "large": "Many (10%)"}),
     "flexibility": (
         "An unused slot goes to",
-        {"none": "Nobody", "intermediate": "A category planned that day", "large": "Any category"},
+        {
+            "none": "Nobody",
+            "intermediate": "A category planned that day",
+            "large": "Any category",
+            "careful": "A long waiter, if there is room",
+        },
     ),
     "elective_overrun": ("Electives may pass capacity", {"none": "No", "small": "A little (6% today)"}),
     "emergency_overrun": (
         "Emergencies may pass capacity",
         {"none": "No", "small": "A little (6%)", "large": "Without limit on the wards"},
     ),
-    "admission": ("Cancellations are decided", {"in_turn": "One by one"}),
+    "admission": (
+        "Cancellations are decided",
+        {"in_turn": "One by one", "best_combination": "As the best combination"},
+    ),
     "foresight": ("Lengths of stay are", {"known": "Known beforehand", "expected": "Only estimated"}),
     "theatre_overrun": ("An emergency operation must", {"fit": "End within hours", "start": "Start within hours"}),
 }

@@ -52,7 +52,7 @@ def study_report(study: Study, warnings: Sequence[str] = (), extra: Any = None) 
     )
 
 
-def _in_brief(strategy: Strategy) -> str:
+def in_brief(strategy: Strategy) -> str:
     wait, cancelled, diverted = (figure(strategy.mean(name), 1) for name in _EFFECTS[:3])
     return f"a wait of {wait} days, {cancelled}% cancelled on the day and {diverted}% of emergencies diverted"
 
@@ -64,11 +64,11 @@ def study_finding(study: Study) -> list[str]:
         patients, hospital = (min(settled, key=lambda s: s.point[::order]) for order in (1, -1))
         among = "" if len(settled) == len(study.strategies) else " among those whose lists settle"
         whom = "patients and hospital alike" if patients is hospital else "patients"
-        sentences.append(f'Best for {whom}{among} is "{patients.name}": {_in_brief(patients)}.')
+        sentences.append(f'Best for {whom}{among} is "{patients.name}": {in_brief(patients)}.')
         if patients is not hospital:
             gain, cost = (with_margin(paired([(hospital, patients)], name), signed=True) for name in INDICES[::-1])
             sentences.append(
-                f'Calmest for the hospital is "{hospital.name}": {_in_brief(hospital)}. Choosing it instead changes '
+                f'Calmest for the hospital is "{hospital.name}": {in_brief(hospital)}. Choosing it instead changes '
                 f"hospital inefficiency by {gain} points and patient dissatisfaction by {cost}."
             )
     if unsettled := len(study.strategies) - len(settled):

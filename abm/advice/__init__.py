@@ -1,0 +1,1 @@
+"""Searching for strategies that beat the paper's, and saying what limits a hospital."""

@@ -1,0 +1,51 @@
+"""How many patients a day's theatre hours turn away, given the hours that electives take."""
+
+import math
+
+import numpy as np
+
+from planning.demand import emergency_rates
+from planning.hospital import Hospital
+from planning.stays import Floats
+
+
+def hour_step(hospital: Hospital) -> float:
+    """The grain in which hours are counted: fine enough for any usual operation length."""
+    return 0.01 * math.ceil(max(hospital.theatre.hours) / 200)
+
+
+def turned_away(hospital: Hospital, rho: float = 1.0) -> Floats:
+    """Expected patients without theatre time, as [day, steps of hours booked].
+
+    Day emergencies come in random order and each takes its hours if they are still there. Electives beyond the
+    hours, less those kept for emergencies, count too. Hours that run over from the night are left out.
+    """
+    step = hour_step(hospital)
+    hours = np.array([category.operation_hours for category in hospital.categories])
+    lengths = np.maximum(np.round(hours / step), 1).astype(int)
+    capacity = np.array(hospital.resources[0].capacity)
+    booked = np.arange(int(2 * rho * capacity.max() / step) + 2)
+    known: dict[bytes, Floats] = {}
+    table = []
+    for rates, limit in zip(emergency_rates(hospital)[1].T, capacity, strict=True):
+        most = int(rho * limit / step + 1e-6)
+        key = np.append(rates, limit).tobytes()
+        if key not in known:
+            electives = np.maximum(booked * step + rates @ hours - limit, 0) / hours.mean() * (booked > 0)
+            known[key] = _diverted(rates, lengths, most)[np.maximum(most - booked, 0)] + electives
+        table.append(known[key])
+    return np.array(table)
+
+
+def _diverted(rates: Floats, lengths: np.ndarray, most: int) -> Floats:
+    """Expected refusals for each amount of room from 0 to `most`, by recursion on the number of arrivals."""
+    room, mean = np.arange(most + 1), float(rates.sum())
+    expected, among_n = np.zeros(most + 1), np.zeros(most + 1)
+    for n in range(1, math.ceil(mean + 8 * math.sqrt(mean) + 8) if mean else 0):
+        among_n = sum(
+            rate / mean * np.where(room < length, 1 + among_n, among_n[np.maximum(room - length, 0)])
+            for rate, length in zip(rates, lengths, strict=True)
+            if rate
+        ) + np.zeros(most + 1)
+        expected += math.exp(n * math.log(mean) - mean - math.lgamma(n + 1)) * among_n
+    return expected

@@ -1,0 +1,84 @@
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from abm.advice import advising, search
+from abm.advice.goals import Goal, read_goals
+from planning import InputError, load_hospital, load_plan, save_hospital
+from tests.support import category, clinic, hospital
+
+QUICK = ("--minutes", 0.1, "--jobs", 1, "--json")
+
+
+def test_score(cli):
+    save_hospital(clinic(), "clinic.toml")
+    Path("plan.csv").write_text("category,1,2,3,4,5,6,7\nShort,2,2,2,2,2,0,0\nLong,1,0,0,1,0,0,0\n")
+    found = cli("score", "clinic.toml", "--plan", "plan.csv", "--json").json
+    assert len(found["wards"]["IC"]["mean"]) == len(found["wards"]["MC"]["over_capacity"]) == 7
+    assert found["categories"]["Long"]["mean_wait"] is None
+    assert "does not settle" in cli("score", "clinic.toml", "--plan", "plan.csv").out
+
+
+def test_goals_in_plain_words():
+    assert read_goals(["90% operated within six weeks, at most 2,5% cancelled on the day", "Average wait 2 weeks"]) == [
+        Goal("within", 90, 42), Goal("cancelled_on_the_day", 2.5), Goal("waiting_time", 14),
+    ]  # fmt: skip
+    with pytest.raises(InputError, match="was not understood"):
+        read_goals(["happy surgeons"])
+
+
+def test_advice_can_be_repeated_with_run_on_seeds_the_search_never_used(cli):
+    save_hospital(clinic(), "my clinic.toml")
+    found = cli("advise", "my clinic.toml", "--goal", "80% within 8 weeks", "--seed", 3, *QUICK).json
+    front = pd.read_csv("advice/front.csv")
+    assert found["confirmed"] and found["goals_met"] and len(front) and front.settles.all()
+    assert front.patient_dissatisfaction.is_monotonic_increasing
+    assert {path.stem for path in Path("advice/plans").iterdir()} == set(front.strategy)
+    for row in (front.iloc[0], pd.read_csv("advice/paper.csv").iloc[0]):
+        ran = cli("run", *shlex.split(row.run_args), "--json").json
+        assert ran["settings"]["seed"] == 4
+        for name in ("patient_dissatisfaction", "hospital_inefficiency"):
+            assert ran["indicators"][name]["mean"] == pytest.approx(row[name])
+    assert "the paper&#39;s best" in Path("advice/report.html").read_text(encoding="utf-8")
+
+
+def test_it_names_the_bottleneck_and_the_smallest_addition(cli):
+    save_hospital(
+        hospital(category(electives_per_cycle=2), category("E", 4, (0, 0), emergencies_per_day=2), hours=9), "b.toml"
+    )
+    found = cli("advise", "b.toml", "--goal", "at most 1% diverted", *QUICK).json
+    assert found["goals_met"] is False and set(found["addition"]) == {"theatre"}
+    diversions = next(b for b in found["bottlenecks"] if b["of"] == "diversions")
+    assert diversions["resource"] == "theatre" and diversions["buys"]["diversions"]["high"] < 0
+
+
+def test_a_hospital_whose_lists_cannot_settle_gets_no_advice(cli):
+    save_hospital(hospital(category(electives_per_cycle=14), ic=1), "full.toml")
+    found = cli("advise", "full.toml", *QUICK).json
+    assert found["front"] == [] and "no advice" in found["finding"][0] and "IC" in found["addition"]
+
+
+def test_a_hospital_that_can_operate_nobody_is_told_so(cli):
+    save_hospital(hospital(category(hours=9, electives_per_cycle=3), hours=4), "none.toml")
+    assert "no elective is ever operated" in cli("advise", "none.toml", *QUICK, code=2).err
+
+
+def test_stopped_early_it_gives_the_best_so_far(cli, monkeypatch):
+    def interrupted(self, turn):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(search.Search, "_offspring", interrupted)
+    save_hospital(clinic(), "clinic.toml")
+    found = cli("advise", "clinic.toml", *QUICK).json
+    assert not found["confirmed"] and "stopped early" in found["finding"][0]
+    assert load_plan("advice/plans/A1.csv", load_hospital("clinic.toml")).slots
+
+
+@pytest.mark.parametrize(
+    ("point", "beats"), [((90, 100), True), ((100, 90), True), ((95, 95), False), ((50, 101), False)]
+)
+def test_what_beating_means(point, beats):
+    ours, theirs = (type("Point", (), {"point": p}) for p in (point, (100, 100)))
+    assert (advising.distance(ours, theirs) <= 1) == beats

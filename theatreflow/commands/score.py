@@ -1,0 +1,43 @@
+"""theatreflow score"""
+
+from theatreflow import options as o
+
+
+def score(
+    hospital_file: o.HospitalFile = None,
+    plan: o.PlanFile = None,
+    overplanning: o.Overplanning = "none",
+    capacity: o.Capacity = None,
+    demand: o.Demand = "1",
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+) -> None:
+    """Work out a plan's risk of running out of beds, and its waits, without simulating."""
+    from planning import load_hospital, load_plan, make_plan, score_plan
+    from planning.adjust import adjusted
+    from planning.fields import WEEKDAYS
+    from theatreflow import terminal
+    from visualisation.scores import ASSUMPTIONS, score_finding, wait_rows
+
+    hospital = adjusted(load_hospital(hospital_file, encoding=encoding), capacity, demand)
+    with terminal.progress_bar() as progress:
+        chosen = (
+            load_plan(plan, hospital, encoding=encoding)
+            if plan
+            else make_plan(hospital, overplanning, progress=progress)
+        )
+    found = score_plan(hospital, chosen)
+    if as_json:
+        terminal.show_json(found)
+        return
+    terminal.say("\n".join(score_finding(found)))
+    for name, ward in found["wards"].items():
+        cells = [
+            f"{mean:.1f} {p95:3} {over:4.0%}"
+            for mean, p95, over in zip(ward["mean"], ward["p95"], ward["over_capacity"], strict=True)
+        ]
+        rows = [[f"Week {day // 7 + 1}", *cells[day : day + 7]] for day in range(0, hospital.cycle_days, 7)]
+        title = f"{name} beds: mean, 95th percentile, chance of passing capacity"
+        terminal.show_table(title, ["", *(day[:3] for day in WEEKDAYS)], rows)
+    terminal.show_table("Waits in days", *wait_rows(found))
+    terminal.say(f"\n{ASSUMPTIONS}")

@@ -1,0 +1,141 @@
+"""The report on advice."""
+
+from collections.abc import Sequence
+
+from abm.advice.advising import Advice
+from abm.advice.capacity import Bottleneck
+from abm.advice.search import GAIN
+from abm.experiments.study import Strategy, efficient
+from abm.indicators import INDICATORS
+from planning import Hospital
+from visualisation import tables
+from visualisation.markup import figure, plural, tag
+from visualisation.reports import common as c
+from visualisation.reports.study import in_brief
+from visualisation.summary_charts import ORANGE, Front, trade_off_chart
+from visualisation.tables import Rows, marked_name, with_margin
+
+
+def label(advice: Advice, strategy: Strategy) -> str:
+    return f"A{advice.front.index(strategy) + 1}"
+
+
+def _amount(hospital: Hospital, name: str, amount: float) -> str:
+    resource = next(resource for resource in hospital.resources if resource.name == name)
+    return plural(amount, f"more {name} bed" if resource.kind == "beds" else f"more {name} hour")
+
+
+def _goal_sentence(advice: Advice) -> str:
+    def reached(strategy: Strategy) -> str:
+        return "; ".join(f"{goal}: {figure(goal.reached(strategy.results), 1)}" for goal in advice.goals)
+
+    if meeting := advice.meeting_goals:
+        return f"{label(advice, meeting)} meets the goals ({reached(meeting)})."
+    opening = "No strategy found meets the goals" if advice.goals else "The lists need more capacity to settle"
+    if advice.addition and advice.enlarged:
+        more = " and ".join(_amount(advice.hospital, *item) for item in advice.addition.items())
+        missed = (
+            any(goal.shortfall(advice.enlarged.results) > 0 for goal in advice.goals) or not advice.enlarged.settles
+        )
+        figures = reached(advice.enlarged) or in_brief(advice.enlarged)
+        doubt = " On fresh seeds that fell just short, so allow a little more." * missed
+        return f"{opening}. The smallest addition found that does it is {more} a day ({figures}).{doubt}"
+    futile = ", and no addition of beds, nursing or theatre hours was found that does it" * advice.confirmed
+    return f"{opening}{futile}."
+
+
+def _bottleneck_sentence(hospital: Hospital, found: Bottleneck) -> str:
+    name = next(resource.label for resource in hospital.resources if resource.name == found.resource)
+    cancellations, diversions = (with_margin(found.buys[n], signed=True) for n in ("late_cancellations", "diversions"))
+    return (
+        f"The main cause of {found.of} ({found.share:.0%}) is: {name} on {found.weekday}. Per cycle, "
+        f"{_amount(hospital, found.resource, found.unit)} on {found.weekday}s changes cancellations by {cancellations} "
+        f"and diversions by {diversions}."
+    )
+
+
+def advice_finding(advice: Advice) -> list[str]:
+    sentences = []
+    if not advice.confirmed:
+        sentences.append("The search was stopped early. These figures come from its own seeds, and flatter it.")
+    if best := advice.recommended:
+        beaten = sum(match.beaten for match in advice.matches)
+        why = "" if advice.meeting_goals else ", which has the lowest sum of the two indices"
+        sentences += [
+            f"Start from {label(advice, best)}{why}: {in_brief(best)}.",
+            f"Of the paper's {plural(len(advice.matches), 'efficient strategy', 'efficient strategies')}, {beaten} "
+            f"can be beaten: at least {GAIN:.0%} better on one index and no worse on the other.",
+        ]
+    else:
+        sentences.append("No strategy was found under which every waiting list settles, so there is no advice.")
+    if advice.goals or (advice.confirmed and not advice.ours):
+        sentences.append(_goal_sentence(advice))
+    return sentences + [_bottleneck_sentence(advice.hospital, found) for found in advice.bottlenecks]
+
+
+def front_rows(advice: Advice) -> Rows:
+    header, rows = tables.strategy_rows(advice.front)
+    return Rows(header, [[f"A{n}: {row[0]}", *row[1:]] for n, row in enumerate(rows, 1)])
+
+
+def match_rows(advice: Advice) -> Rows:
+    rows = [
+        [
+            marked_name(m.rival),
+            label(advice, m.ours),
+            *(with_margin(x, signed=True) for x in m.changes),
+            "yes" if m.beaten else "no",
+        ]
+        for m in advice.matches
+    ]
+    return Rows(["The paper's strategy", "Ours", "Dissatisfaction (%)", "Inefficiency (%)", "Beaten"], rows)
+
+
+def advice_report(advice: Advice, warnings: Sequence[str]) -> str:
+    hospital, rivals, best = advice.hospital, efficient(advice.rivals), advice.recommended
+    fronts = [
+        Front("advised", advice.front, [label(advice, strategy) for strategy in advice.front]),
+        Front("the paper's best", rivals, [f"P{n}" for n in range(1, len(rivals) + 1)], ORANGE),
+    ]
+    shown = best or advice.rivals[0]
+    bought = [
+        [
+            f"{_amount(hospital, b.resource, b.unit)} on {b.weekday}s",
+            *(with_margin(x, signed=True) for x in b.buys.values()),
+        ]
+        for b in advice.bottlenecks
+    ]
+    names = [f"{INDICATORS[name].label} ({INDICATORS[name].unit})" for b in advice.bottlenecks[:1] for name in b.buys]
+    terms = (
+        "Best combination cancels the fewest patients; careful:N gives an unused slot to someone who has waited N days, "
+        "if there is room; an overrun such as 1.06/1.2 allows those multiples of the theatre's and the "
+        "wards' capacity."
+    )
+    return c.page(
+        f"{hospital.name}: advice",
+        f"The best of {advice.tried} strategies; {c.run_length(hospital, shown.settings, len(shown.runs))}",
+        c.finding(advice_finding(advice)),
+        c.cautions(warnings),
+        c.section(
+            "The trade-off",
+            trade_off_chart(advice.rivals, fronts),
+            c.note(tag("small", terms)),
+            c.note(c.UNSETTLED_NOTE) if not all(rival.settles for rival in advice.rivals) else None,
+        ),
+        c.section(
+            "The advised strategies", c.note("Their plans are in the folder plans."), c.table(*front_rows(advice))
+        ),
+        c.section("Against the paper's", c.note("Paired changes with 95% intervals."), c.table(*match_rows(advice))),
+        c.section("What more capacity buys", c.table(["Addition", *names], bought, "dense")) if bought else None,
+        c.section(
+            f"Under {label(advice, best) if best else marked_name(shown)}",
+            c.note("Counts are per cycle and waits are in days."),
+            c.table(*tables.category_rows(shown.results)),
+            c.weekday_charts(shown.results),
+        ),
+        c.inputs(
+            hospital,
+            shown.settings,
+            ["overplanning", "flexibility", "admission", "elective_overrun", "emergency_overrun"],
+        ),
+    )
