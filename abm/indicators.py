@@ -1,10 +1,11 @@
 """The indicators: what each means, and how it follows from a period's counts (the paper's Table 3)."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from abm.tally import Period, added
+from planning.hospital import Hospital
 from planning.weights import Weights
 
 
@@ -105,13 +106,13 @@ def quantile(histogram: Mapping[int, int], share: float) -> float:
     return math.nan
 
 
-def period_indicators(
-    period: Period, cycle_days: int, weights: Weights, excess_weights: Sequence[float]
-) -> dict[str, float]:
+def period_indicators(period: Period, hospital: Hospital, weights: Weights) -> dict[str, float]:
     """Every indicator but those of the lists' final state."""
     total = added(period.categories)
-    per_cycle = ratio(cycle_days, period.days, 0)
-    excess = sum(weight * counts.excess for weight, counts in zip(excess_weights, period.resources, strict=True))
+    per_cycle = ratio(hospital.cycle_days, period.days, 0)
+    excess = sum(
+        r.excess_weight * counts.excess for r, counts in zip(hospital.resources, period.resources, strict=True)
+    )
     values = {name: getattr(total, name) * per_cycle for name in SCHEDULE_CHANGES}
     values |= {
         "operated_electives": total.operated * per_cycle,

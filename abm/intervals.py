@@ -15,7 +15,7 @@ class Estimate(NamedTuple):
 
     @property
     def margin(self) -> float:
-        return (self.high - self.low) / 2
+        return max(self.high - self.mean, self.mean - self.low)  # one end may have been cut at 0 or 100
 
 
 def estimate(values: Iterable[float], centre: float | None = None) -> Estimate:

@@ -5,14 +5,12 @@ from __future__ import annotations
 import datetime
 import inspect
 import math
-import secrets
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 import mesa
-import numpy as np
 import pandas as pd
 
 from abm import collecting, opening, records
@@ -20,6 +18,7 @@ from abm.admission import AdmissionRule
 from abm.arrivals import Arrival, Arrivals, stream
 from abm.booking import BookingRule
 from abm.courses import Courses
+from abm.inputs import as_hospital, as_plan, as_seed
 from abm.ledger import Ledger
 from abm.overrun import ELECTIVE, EMERGENCY, HORIZON, OverrunSetting, read_overrun
 from abm.patient import Patient
@@ -31,11 +30,10 @@ from abm.tally import Tally
 from abm.theatre import Theatre
 from abm.timetable import Timetable
 from abm.ward import Ward
-from planning import Hospital, Plan, load_hospital, load_plan, make_plan
+from planning import Hospital, Plan
 from planning.adjust import Capacity, adjusted
 from planning.census import Census
 from planning.errors import InputError, choose, hint, whole_number
-from planning.fields import OVERPLANNING
 from planning.weights import Weights
 
 FORESIGHT = ("known", "expected")
@@ -54,10 +52,10 @@ class HospitalModel(mesa.Model):
         hospital: a Hospital or its file; the paper's Thorax Centre if left out.
         plan: a Plan or its file; solved for `overplanning` if left out.
         overplanning: "none", "intermediate" or "large".
-        flexibility: "none", "intermediate", "large", or a BookingRule.
+        flexibility: "none", "intermediate", "large", "careful", "careful:DAYS", or a BookingRule.
         elective_overrun: "none", "small", or multiples of capacity (one, or one for each of 7 days).
         emergency_overrun: "none", "small", "large", or multiples of capacity.
-        admission: "in_turn", or an AdmissionRule.
+        admission: "in_turn", "best_combination", or an AdmissionRule.
         foresight: "known" if the scheduler knows each true stay, as in the paper; else "expected".
         theatre_overrun: "fit" if an emergency must fit in the day's hours; "start" if it need only start.
         capacity: a what-if such as "IC=11" or {"theatre": "+4"}.
@@ -98,7 +96,8 @@ class HospitalModel(mesa.Model):
         rng: Any = None,
         **kwargs: Unpack[_Unnamed],
     ) -> None:
-        self.seed = _read_seed(rng, replicate, dict(kwargs))
+        _refuse_unknown(kwargs)
+        self.seed = as_seed(kwargs.get("seed"), rng, replicate)
         self.replicate = whole_number("replicate", replicate or 0)
         super().__init__(rng=int(stream(self.seed, self.replicate, "mesa").integers(2**31)))
         self.cycles = None if cycles is None else whole_number("cycles", cycles, 1)
@@ -316,30 +315,10 @@ class HospitalModel(mesa.Model):
             self.running = self.cycles is None or self.day < self.cycles * self.hospital.cycle_days
 
 
-def as_hospital(hospital: Hospital | str | Path | None) -> Hospital:
-    return hospital if isinstance(hospital, Hospital) else load_hospital(hospital)
-
-
-def as_plan(plan: Plan | str | Path | None, hospital: Hospital, overplanning: str) -> Plan:
-    overplanning = choose("overplanning", overplanning, OVERPLANNING)
-    if plan is None:
-        return make_plan(hospital, overplanning)
-    return plan if isinstance(plan, Plan) else load_plan(plan, hospital)
-
-
-def _read_seed(rng: Any, replicate: int | None, other: dict[str, Any]) -> int:
-    seed = other.pop("seed", None)
-    for name in other.keys() - {"scenario"}:
-        known = [*inspect.signature(HospitalModel).parameters, "seed"]
-        raise TypeError(f'HospitalModel has no setting "{name}". {hint(name, set(known) - {"kwargs"})}')
-    if seed is not None and rng is not None:
-        raise InputError("Give rng or seed, not both.")
-    seed = rng if seed is None else seed
-    if seed is None:
-        return secrets.randbits(31) if replicate is None else 0
-    if isinstance(seed, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
-        return int(np.random.default_rng(seed).integers(2**31))
-    return whole_number("seed", seed)
+def _refuse_unknown(names: Iterable[str]) -> None:
+    for name in set(names) - set(_Unnamed.__annotations__):
+        known = {*inspect.signature(HospitalModel).parameters, "seed"} - {"kwargs"}
+        raise TypeError(f'HospitalModel has no setting "{name}". {hint(name, known)}')
 
 
 def _period_ends(cycles: int | None, warmup: int, cycle_days: int) -> set[int]:

@@ -35,7 +35,8 @@ class Results:
             else:
                 batches = (batch.get(name, math.nan) for batch in self.runs[0].batches)
                 mean, low, high = estimate(batches, self.runs[0].indicators[name])
-            found[name] = Estimate(mean, 0.0 if low < 0 else low, high)  # none can be negative
+            most = 100.0 if name in ("cancelled_on_the_day", "diverted_emergencies") else math.inf
+            found[name] = Estimate(mean, 0.0 if low < 0 else low, most if high > most else high)
         return found
 
     @cached_property
@@ -44,25 +45,43 @@ class Results:
         return unsettled_lists(self._names, self.hospital.cycle_days, self.runs)
 
     @property
+    def cycles_to_settle(self) -> int:
+        """Roughly how long the slowest list that lives on its own slots takes to fill from empty."""
+        slowest = 0.0
+        for category, counts in zip(self.hospital.categories, self._total.categories, strict=True):
+            spare = (counts.slots - counts.cancelled) * self._per_cycle - category.electives_per_cycle
+            if spare > 0 and category.name not in self.unsettled and not counts.borrowed:
+                slowest = max(slowest, category.electives_per_cycle / spare**2)
+        return math.ceil(slowest)
+
+    @property
+    def set_aside(self) -> float:
+        """Patients per run who can never fit."""
+        return sum(sum(state.misfits.values()) for run in self.runs for state in run.lists) / len(self.runs)
+
+    @property
     def warnings(self) -> list[str]:
         found = [
             f'The waiting list of "{name}" does not settle: {evidence}. Its wait depends on how long you run, '
-            "and the intervals understate the doubt. Give it more slots."
+            "and the intervals understate the doubt."
             for name, evidence in self.unsettled.items()
         ]
-        found += guesses(self.hospital)
+        return found + self.other_warnings
+
+    @property
+    def other_warnings(self) -> list[str]:
+        """All but those about settling, which a study shows as marks."""
+        found = guesses(self.hospital)
         over = f" over {len(self.runs)} runs" if len(self.runs) > 1 else ""
         for c, name in enumerate(self._names):
             misfits = sum((Counter(run.lists[c].misfits) for run in self.runs), Counter())
             found += [
-                f'{count} patients of "{name}"{over} can never fit: "{resource}" would refuse them even in an '
-                "empty hospital. They were set aside, so that they block no slot, and count as still waiting."
+                f'Patients of "{name}" can never fit ({count}{over}): "{resource}" would refuse them even in an '
+                "empty hospital. They were set aside after one cancellation each, and count as still waiting."
                 for resource, count in misfits.items()
             ]
             if often := sum(run.lists[c].often_cancelled for run in self.runs):
-                found.append(
-                    f'{often} patients of "{name}"{over} still wait after {OFTEN_CANCELLED} or more cancellations.'
-                )
+                found.append(f'Still waiting after {OFTEN_CANCELLED} or more cancellations: {often} of "{name}"{over}.')
         return found
 
     def share_operated_within(self, days: float) -> float:

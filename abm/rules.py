@@ -1,5 +1,6 @@
 """From a rule's name, class or instance to the rule."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -27,7 +28,7 @@ def read_rule(what: str, setting: Any, base: type[Rule], named: Mapping[str, typ
         if days and not (kind is CarefulFlexibility and days.strip().isdecimal()):
             raise InputError(f'{what} "{setting}": only careful takes a number, of days, as in "careful:21".')
         setting = kind(int(days)) if days else kind
-    rule = setting() if isinstance(setting, type) else setting
+    rule = setting() if isinstance(setting, type) else copy.deepcopy(setting)  # so that runs share no state
     if not isinstance(rule, base):
         raise InputError(f"{what} must be a name or a kind of abm.{base.__name__}; got {setting!r}.")
     return rule

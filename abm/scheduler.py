@@ -71,7 +71,10 @@ class ORScheduler(mesa.Agent):
 
     def may_add(self, name: str, day: int, taken: Mapping[str, int]) -> bool:
         """Whether a category's `weekdays` and `max_per_day` allow one more patient on `day`."""
-        return name not in self._limits or taken.get(name, 0) < self._limits[name][(day - 1) % 7]
+        if name not in self._limits:
+            return True
+        promised = sum(patient.category.name == name for patient in self._promised.get(day, ()))
+        return promised + taken.get(name, 0) < self._limits[name][(day - 1) % 7]
 
     def not_yet_operated(self) -> list[Patient]:
         """Everyone on a list, booked or set aside."""
@@ -141,7 +144,7 @@ class ORScheduler(mesa.Agent):
     def book(self, day: int) -> None:
         """Fill the plan's slots for `day` from the lists."""
         slots = free = self.model.timetable[day].slots
-        patients = self._promised.pop(day, [])
+        patients = list(self._promised.get(day, ()))
         for patient in patients:
             free = {name: n for name, count in free.items() if (n := count - (name == patient.category.name))}
         if free:
@@ -151,6 +154,7 @@ class ORScheduler(mesa.Agent):
                 except ValueError:
                     raise ValueError("A booking rule must return patients who are on a list, each once.") from None
                 patients.append(patient)
+        self._promised.pop(day, None)
         if not slots and not patients:
             return
         counts: dict[str, int] = {}

@@ -24,11 +24,12 @@ def unsettled_lists(names: Sequence[str], cycle_days: int, runs: Sequence[Summar
     all_tight = on_the_edge(sum(needs), sum(slots), cycle_days)
     found = {}
     for c, (name, counts) in enumerate(zip(names, total.categories, strict=True)):
-        borrows = counts.additional_operations + counts.unplanned_patients > 0
         growth = sum(run.lists[c].late_growth for run in runs)
         noise = math.sqrt(sum(run.lists[c].late_arrivals for run in runs) + len(runs))
-        if on_the_edge(needs[c], slots[c], cycle_days) and (all_tight or not borrows):
+        if on_the_edge(needs[c], slots[c], cycle_days) and (all_tight or not counts.borrowed):
             found[name] = f"it needs {needs[c]:.2f} slots a cycle, rebookings included, and has {slots[c]:.3g}"
+            if counts.cancelled > counts.booked / 5:  # more slots would not help
+                found[name] = f"{counts.cancelled / counts.booked:.0%} of its bookings are cancelled"
         elif growth > _DEVIATIONS * noise:
             found[name] = f"it grew by {growth / len(runs):.0f} patients in the second half of the run"
     return found

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 from abm.indicators import INDICATORS, mean_of, period_indicators
@@ -40,10 +41,7 @@ def summarise(model: HospitalModel) -> Summary:
     periods = [*closed, model.tally.current()]
     total = Period.joined(periods)
     late = Period.joined(periods[len(closed) // 2 :]) if len(closed) > 1 else None
-    excess_weights = [resource.excess_weight for resource in hospital.resources]
-
-    def indicators(period: Period) -> dict[str, float]:
-        return period_indicators(period, hospital.cycle_days, model.weights, excess_weights)
+    indicators = partial(period_indicators, hospital=hospital, weights=model.weights)
 
     ages: dict[str, Counter[int]] = {category.name: Counter() for category in hospital.categories}
     often: Counter[str] = Counter()

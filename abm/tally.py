@@ -35,6 +35,11 @@ class CategoryCounts:
     late_cancelled_categories: int = 0
     waits: dict[int, int] = field(default_factory=_histogram)  # days waited -> patients
 
+    @property
+    def borrowed(self) -> int:
+        """Bookings in other categories' slots."""
+        return self.additional_operations + self.unplanned_patients
+
 
 @dataclass(slots=True)
 class ResourceCounts:

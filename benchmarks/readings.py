@@ -1,6 +1,6 @@
 """Other readings of the paper's steps 12 to 14, against its figures for diversions (CE) and excess (E).
 
-python benchmarks/readings.py
+python -m benchmarks.readings
 """
 
 from itertools import product

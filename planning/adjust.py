@@ -10,7 +10,7 @@ from planning.fields import weekday_index
 from planning.files.validation import validated
 from planning.hospital import Hospital
 
-Capacity = str | Mapping[str, float | str]
+Capacity = str | list[str] | Mapping[str, float | str]
 
 
 def adjusted(hospital: Hospital, capacity: Capacity | None = None, demand: float | str = 1.0) -> Hospital:
@@ -34,6 +34,8 @@ def adjusted(hospital: Hospital, capacity: Capacity | None = None, demand: float
         section, key = sections[names.index(resource)]
         old = list(section[key]) * (7 if len(section[key]) == 1 else 1)
         if (new := _changed(old, weekday, name, setting)) != old:
+            if key == "beds" and any(beds % 1 for beds in new):
+                raise InputError(f"capacity of {name} must be a whole number of beds; got {setting}.")
             section[key], section["targets"] = new, {}
     if factor != 1:
         for section, _ in sections:
@@ -49,16 +51,21 @@ def _factor(demand: float | str) -> float:
         factor = float(text.removesuffix("%"))
     except ValueError:
         factor = math.nan
-    if text.endswith("%"):
-        factor = factor / 100 + text.startswith(("+", "-"))
-    if not 0 <= factor <= 100:
-        raise InputError(f'demand must be a factor from 0 to 100, or a change such as "+10%"; got {demand!r}.')
+    signed, per_cent = text.startswith(("+", "-")), text.endswith("%")
+    # "10%" and "+10" could each be meant in two ways.
+    clear = signed == per_cent or (per_cent and factor == 0)
+    factor = 1 + factor / 100 if per_cent else factor
+    if not (clear and 0 <= factor <= 100):
+        raise InputError(f'demand must be a factor such as 1.1, or a signed change such as "+10%"; got {demand!r}.')
     return factor
 
 
 def _settings(capacity: Capacity) -> list[tuple[str, str]]:
-    if not isinstance(capacity, str):
+    if isinstance(capacity, Mapping):
+        if any(not isinstance(setting, str) and setting < 0 for setting in capacity.values()):
+            raise InputError('In capacity a number is the new value. Give a change as text, such as "-1" or "+1".')
         return [(name, str(setting)) for name, setting in capacity.items()]
+    capacity = ", ".join(capacity) if isinstance(capacity, list) else str(capacity)
     if not re.fullmatch(r"([^=]+=[^=,]+(,\s*|$))+", capacity):
         raise InputError(f'capacity must look like "IC=11" or "IC=+1, theatre=+4"; got "{capacity}".')
     return [(name.strip(), setting.strip()) for name, setting in re.findall(r"([^=]+)=([^=,]+),?", capacity)]

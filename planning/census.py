@@ -12,7 +12,7 @@ from planning.errors import InputError, InputWarning, choose, fold, hint
 from planning.files.columns import CATEGORY, OPERATION_DATE, PATIENT, Synonyms, all_headers, find_columns, missing
 from planning.files.dates import as_day, moment_columns
 from planning.files.numbers import is_blank, number_column
-from planning.files.table import Reading, read_table
+from planning.files.table import Reading, header_key, read_table
 from planning.hospital import Category, Hospital
 from planning.limits import MAX_PATIENTS_PER_CYCLE, MAX_STAY_DAYS
 
@@ -48,6 +48,7 @@ _INPATIENTS: Synonyms = {
         "days spent",
     ),
 }
+_RIVALS = ({"listed_date", "days_waited"}, {"operation_date", "days_since_operation"})
 _USUAL_WARDS = {"icu": "IC", "itu": "IC", "intensive care": "IC", "ward": "MC", "medium care": "MC"}
 
 
@@ -81,34 +82,52 @@ def read_census(
     fields = {choose("field for --column", f, {**_WAITING, **_INPATIENTS}): h for f, h in reading.columns.items()}
     reading = replace(reading, columns=fields)
     problems: list[str] = []
-    waiting: list[Waiting] = []
-    in_bed: list[Inpatient] = []
-    if waiting_list:
-        rows = _List(waiting_list, _WAITING, hospital, today, reading, problems)
-        listed = rows.days_ago("listed_date", "days_waited", "when each patient was listed")
-        booked = rows.days_ago("booked_date")
-        for index, label, category in rows.patients():
-            if rows.within(index, listed[index], 0, 36_500, "the date of listing must be on or before the start"):
-                if booked[index] > 0:
-                    rows.warn(index, "its booked date has passed, so the patient counts as waiting")
-                promised = today - timedelta(booked[index]) if -3650 < booked[index] <= 0 else None
-                waiting.append(Waiting(label, category.name, today - timedelta(int(listed[index])), promised))
-    if inpatients:
-        rows = _List(inpatients, _INPATIENTS, hospital, today, reading, problems)
-        since = rows.days_ago("operation_date", "days_since_operation", "the day of the operation")
-        named = {patient.label for patient in waiting if not patient.label.startswith("row ")}
-        for index, label, category in rows.patients():
-            if rows.within(index, since[index], -60, MAX_STAY_DAYS, "the operation date is too far from the start"):
-                operated = today - timedelta(int(since[index]))
-                if operated <= today:
-                    in_bed.append(
-                        Inpatient(label, category.name, rows.ward(index, category, int(since[index])), operated)
-                    )
-                elif label not in named:  # in a bed ahead of the operation
-                    waiting.append(Waiting(label, category.name, today, operated))
+    files = ((waiting_list, _WAITING), (inpatients, _INPATIENTS))
+    listed, in_beds = (path and _List(path, synonyms, hospital, today, reading, problems) for path, synonyms in files)
+    for field, header in fields.items():
+        if header and not any(rows and field in rows.mapped for rows in (listed, in_beds)):
+            problems.append(f'--column {field}: neither list has a column "{header}" for it.')
+    waiting = list(_waiting(listed, today)) if listed else []
+    operated = list(_inpatients(in_beds, today, waiting)) if in_beds else []
     if problems:
         raise InputError(*problems)
-    return Census(today, tuple(sorted(waiting, key=lambda patient: patient.listed)), tuple(in_bed))
+    return Census(today, tuple(sorted(waiting, key=lambda patient: patient.listed)), tuple(operated))
+
+
+def _waiting(rows: "_List", today: date) -> Iterator[Waiting]:
+    listed = rows.days_ago("listed_date", "days_waited", "when each patient was listed")
+    booked = rows.days_ago("booked_date")
+    for index, label, category in rows.patients():
+        if rows.within(index, listed[index], 0, 36_500, "the date of listing must be on or before the start"):
+            promised = None
+            if booked[index] > 0:
+                rows.warn(index, "its booked date has passed, so the patient counts as waiting")
+            elif rows.within(index, booked[index], -730, 0, "the booked date is over two years ahead"):
+                promised = rows.promise(index, today - timedelta(booked[index]))
+            yield Waiting(label, category.name, today - timedelta(int(listed[index])), promised)
+
+
+def _inpatients(rows: "_List", today: date, waiting: list[Waiting]) -> Iterator[Inpatient]:
+    """Those who were operated. Those in a bed ahead of their operation go into `waiting`, with that date."""
+    since = rows.days_ago("operation_date", "days_since_operation", "the day of the operation")
+    on_list = {(p.label, p.category): at for at, p in enumerate(waiting) if not p.label.startswith("row ")}
+    for index, label, category in rows.patients():
+        if not rows.within(index, since[index], -60, MAX_STAY_DAYS, "the operation date is too far from the start"):
+            continue
+        day, at = today - timedelta(int(since[index])), on_list.get((label, category.name))
+        ward = rows.ward(index, category) if day <= today else None
+        if day < today or (day == today and ward not in (None, category.ward_before)):
+            if at is not None:
+                rows.warn(index, "this patient is on the waiting list too, so counts as needing a second operation")
+            if category.stays.given(category.pathway.index(ward) if ward else None, int(since[index])) is None:
+                rows.warn(index, "no stay on record is like this one, so its rest is drawn as a new stay in that ward")
+            yield Inpatient(label, category.name, ward, day)
+        elif at is None:
+            waiting.append(Waiting(label, category.name, today, rows.promise(index, day)))
+        else:
+            if waiting[at].booked not in (None, day):
+                rows.warn(index, f"the waiting list has this patient booked for {waiting[at].booked}; this row counts")
+            waiting[at] = waiting[at]._replace(booked=day)
 
 
 class _List:
@@ -120,7 +139,14 @@ class _List:
         table.refuse_overlong()
         if len(table.rows) > MAX_PATIENTS_PER_CYCLE:
             raise InputError(f"{table.source}: it has over {MAX_PATIENTS_PER_CYCLE:,} patients, which is the limit.")
-        self._columns = find_columns(table, synonyms)
+        keys = {"", *map(header_key, table.header)}  # a mapping may be meant for the other list
+        self.mapped = {field: header for field, header in own.columns.items() if header_key(header) in keys}
+        self._columns = find_columns(replace(table, reading=replace(own, columns=self.mapped)), synonyms, _RIVALS)
+        unused = [header for c, header in enumerate(table.header) if header and c not in self._columns.values()]
+        dated = [header for header in unused if "date" in fold(header) and "birth" not in fold(header)]
+        if dated and "booked_date" in synonyms.keys() - self._columns.keys():
+            note = f'{table.source}: "{dated[0]}" is not used. For promised dates, map it to booked_date with --column.'
+            warnings.warn(note, InputWarning, stacklevel=2)
         if "category" not in self._columns:
             raise missing(table, "the category", "category")
         self._dates = moment_columns(table, {f: c for f, c in self._columns.items() if f.endswith("_date")})
@@ -155,19 +181,27 @@ class _List:
                 choices = hint(name, (category.name for category in known.values()))
                 self._problems.append(f'{self._table.place(index)}: unknown category "{name}". {choices}')
             elif (first := seen.setdefault((label, fold(name)), row)) != row:
-                self._problems.append(f"{self._table.place(index)}: this patient is in row {first} too. Keep one.")
+                self._problems.append(
+                    f"{self._table.place(index)}: this patient is in row {first} too. Keep one; or, if they are two "
+                    'people, ignore the column that names them with --column "patient=".'
+                )
             else:
                 yield index, label, known[fold(name)]
 
-    def ward(self, index: int, category: Category, elapsed: int) -> str | None:
+    def promise(self, index: int, day: date) -> date:
+        changes = [change for change in self._hospital.changes if change.applies(day)]
+        closed = not any(self._hospital.open_days[day.weekday() :: 7]) or any(c.no_electives for c in changes)
+        if closed and not any(change.extra_slots for change in changes):
+            self.warn(index, f"its operation date, {day}, is a day without electives")
+        return day
+
+    def ward(self, index: int, category: Category) -> str | None:
         text = self._cell(index, "ward")
         pathway = {fold(ward): ward for ward in category.pathway}
         ward = pathway.get(fold(text)) or pathway.get(fold(_USUAL_WARDS.get(fold(text), "")))
         if not pathway or (ward is None and not is_blank(text)):
             choices = hint(text, category.pathway) if pathway else "It has none."
             self._problems.append(f'{self._table.place(index)}: "{text}" is not a ward of "{category.name}". {choices}')
-        elif category.stays.given(category.pathway.index(ward) if ward else None, elapsed) is None:
-            self.warn(index, "no stay on record is like this one, so its rest is drawn as a new stay in that ward")
         return ward
 
     def warn(self, index: int, text: str) -> None:

@@ -38,7 +38,7 @@ def conflicts(hospital: Hospital) -> Found:
         yield from _ward_names(hospital, category, ("categories", index))
         yield from _plan_limits(hospital, category, ("categories", index))
     yield from _changes(hospital)
-    patients = sum(c.electives_per_cycle + sum(hospital.daily(c.emergencies_per_day)) for c in hospital.categories)
+    patients = sum(hospital.patients_per_cycle)
     if patients > MAX_PATIENTS_PER_CYCLE:
         yield (
             ("categories",),

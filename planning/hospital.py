@@ -200,6 +200,11 @@ class Hospital(Frozen):
         return tuple(t % 7 in weekdays and hours > 0 for t, hours in enumerate(self.daily(self.theatre.hours)))
 
     @property
+    def patients_per_cycle(self) -> list[float]:
+        """Each category's electives and emergencies together."""
+        return [c.electives_per_cycle + sum(self.daily(c.emergencies_per_day)) for c in self.categories]
+
+    @property
     def notice_days(self) -> int:
         """Bookings are made a week ahead, or earlier if somebody must be in a bed before that."""
         return max(7, *(category.preop_days + 1 for category in self.categories))

@@ -36,7 +36,10 @@ def solve_milp(
     model = pulp.LpProblem("tactical_plan", pulp.LpMinimize)
     slots = _slot_variables(model, problem)
     _meet_volumes(model, problem, slots)
-    values = _level_resources(model, problem, slots, problem.lower if start is None else start)
+    known = problem.lower if start is None else start
+    if not plain:
+        known = _fix_first_week(model, problem, slots, known)
+    values = _level_resources(model, problem, slots, known)
     options: dict[str, Any] = {} if nodes is None else {"mip_max_nodes": nodes}
     found, bound = solve_with_highs(
         model, list(slots.values()), [] if start is None else values, seconds, relaxed, options
@@ -82,3 +85,21 @@ def _level_resources(model: Any, problem: Problem, slots: Slots, start: Ints) ->
         values += [(over, max(above, 0)), (under, max(-above, 0)), (excess, max(beyond, 0))]
     model += pulp.lpSum(costs)
     return values
+
+
+def _fix_first_week(model: Any, problem: Problem, slots: Slots, start: Ints) -> Ints:
+    """If all weeks are alike, any plan can be turned so that its first has most of the rarest category.
+
+    Returns `start`, turned like that.
+    """
+    arrays = (problem.base, problem.target, problem.capacity, problem.lower, problem.upper)
+    weeks = problem.base.shape[1] // 7
+    if weeks == 1 or not all(np.allclose(array, np.roll(array, 7, axis=1), rtol=0, atol=1e-9) for array in arrays):
+        return start
+    sizes = (problem.alpha[:, None] * problem.footprints).sum(axis=(1, 2))
+    rarest = min(np.flatnonzero(problem.volumes), key=lambda c: (problem.volumes[c], -sizes[c]))
+    counts = [pulp.lpSum(x for (c, t), x in slots.items() if c == rarest and t // 7 == w) for w in range(weeks)]
+    for later in counts[1:]:
+        model += counts[0] - later >= 0
+    model += counts[0] >= -(-int(problem.volumes[rarest]) // weeks)
+    return np.roll(start, -7 * int(start[rarest].reshape(weeks, 7).sum(axis=1).argmax()), axis=1)

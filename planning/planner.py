@@ -17,7 +17,7 @@ from planning.stays import Ints
 
 Progress = Callable[[float, str], None]
 
-_METHOD = 1  # raise it when a change to the search or the MILP makes cached plans stale
+_METHOD = 2  # raise it when a change to the search or the MILP makes cached plans stale
 _WORK = 17_000_000_000  # cells that the local search visits by default
 _WORK_PER_SECOND = 2_500_000_000  # only to share a time limit between the search and the MILP
 _RESTARTS = 8

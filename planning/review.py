@@ -49,7 +49,10 @@ def _doubts(hospital: Hospital, volumes: dict[str, dict[str, int]], resources: d
     derived = {level: derived_targets(hospital, volumes[level]).sum(axis=1) for level in OVERPLANNING}
     for r, resource in enumerate(hospital.resources):
         if (load := resources[resource.name]["load"]) > 0.9:
-            found.append(f"{resource.label}: demand is {load:.0%} of capacity. Expect many cancellations.")
+            cause = (
+                f"demand is {load:.0%} of capacity" if np.isfinite(load) else "there are none, and patients need them"
+            )
+            found.append(f"{resource.label}: {cause}. Expect many cancellations.")
         if any(abs(sum(hospital.daily(t)) - derived[v][r]) > 0.05 * derived[v][r] for v, t in resource.targets.items()):
             found.append(
                 f"{resource.label}: the given targets do not match the demand. Delete them to have them derived."
@@ -57,18 +60,26 @@ def _doubts(hospital: Hospital, volumes: dict[str, dict[str, int]], resources: d
     hours = np.array(hospital.resources[0].capacity)
     reserved = np.array([c.operation_hours for c in hospital.categories]) @ emergency_rates(hospital)[1]
     for c in hospital.categories:
+        if fixed := [ward for ward, mean in c.stay.mean.items() if mean > 1 and ward not in c.stay.spread]:
+            found.append(f'"{c.name}": with no stay.spread, all stay alike in {fixed[0]}. That understates the risk.')
         if not c.electives_per_cycle:
             continue
         if short := [level for level in OVERPLANNING if volumes[level][c.name] <= c.electives_per_cycle]:
-            slots = volumes[short[-1]][c.name]
+            slots = volumes[short[0]][c.name]
             found.append(
                 f'"{c.name}": {slots} slots for {c.electives_per_cycle:g} patients a cycle, with overplanning '
-                f"{short[-1]}. Its list will grow."
+                f"{short[0]}. Its list will grow."
             )
         if c.operation_hours > (hours - reserved)[np.array(hospital.most_slots(c)) > 0].max() + 1e-9:
             found.append(
                 f'"{c.name}": its {c.operation_hours:g} hours fit on no operating day, beside the emergencies.'
             )
+    most = {resource.name: max(resource.capacity) for resource in hospital.resources}
+    for change in hospital.changes:
+        too_many = [name for name, amount in change.capacity.items() if -amount > most[name]]
+        found += [
+            f'The change "{change.name}" takes more of {name} than there is, which leaves 0.' for name in too_many
+        ]
     if hospital.start_date:
         early = [change.name for change in hospital.changes if not change.yearly and change.last < hospital.start_date]
         found += [f'The change "{name}" ends before start_date, so `run` will not measure it.' for name in early]

@@ -42,6 +42,7 @@ class Weights(Frozen):
             return cls.model_validate(setting)
         except ValidationError as failure:
             causes = (
-                " ".join(map(str, ("weights", *error["loc"]))) + f": {error['msg']}" for error in failure.errors()
+                " ".join(map(str, ("weights", *error["loc"]))) + f": {error['msg'].removeprefix('Value error, ')}"
+                for error in failure.errors()
             )
             raise InputError(*causes) from None

@@ -1,7 +1,9 @@
 """An --out folder, and the record in it of how to repeat the work."""
 
+import json
 import platform
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,15 +15,18 @@ RECORD = "run.json"
 FORMAT_VERSION = 1
 
 
-def claim(folder: Path, names: Iterable[str], inputs: Iterable[Path | None]) -> None:
-    """Stop before any work unless these files can be written without losing one of the user's."""
+def claim(folder: Path, command: str, names: Iterable[str | Path], inputs: Iterable[Path | None]) -> None:
+    """Stop before any work unless these files are new, or an earlier result of the same command."""
     paths = [folder / name for name in (*names, RECORD)]
     refuse_overwriting(paths, inputs)
-    if not (folder / RECORD).exists():
-        for path in paths:
-            if path.exists():
-                raise InputError(f"{path} exists and is not an earlier result. Choose another --out.")
-        write_text(folder / RECORD, json_text({"format_version": FORMAT_VERSION}))
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        earlier = json.loads((folder / RECORD).read_bytes())
+        if (earlier["format_version"], earlier["command"]) == (FORMAT_VERSION, command):
+            return
+    for path in paths:
+        if path.exists():
+            raise InputError(f"{path} exists and is not an earlier result of `{command}`. Choose another --out.")
+    write_record(folder, command, {})
 
 
 def write_record(folder: Path, command: str, details: Mapping[str, Any]) -> None:

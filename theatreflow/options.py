@@ -24,7 +24,7 @@ ElectiveOverrun = Annotated[str, option("How far electives may pass capacity: no
 EmergencyOverrun = Annotated[str, option("The same for emergencies: none, small, large, or a number.", "RHO")]
 Foresight = Annotated[str, option("Stays are known beforehand (known) or only estimated (expected).", "KIND")]
 TheatreOverrun = Annotated[str, option("An emergency must fit in the day's hours (fit) or only start (start).", "KIND")]
-Capacity = Annotated[str | None, option('A what-if, such as "IC=11" or "theatre=+4".', "TEXT")]
+Capacity = Annotated[list[str] | None, option('A what-if, such as "IC=11" or "theatre=+4". Repeatable.', "TEXT")]
 Demand = Annotated[str, option("A what-if, such as 1.1 or +10%.", "FACTOR")]
 Weights = Annotated[str | None, option("Weights of the indices: tables or printed. Default: the hospital's.", "NAME")]
 Cycles = Annotated[int, option("Cycles to measure.", "N", min=1)]

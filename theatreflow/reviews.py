@@ -26,7 +26,7 @@ def show_review(hospital: Hospital, found: dict[str, Any]) -> None:
         [
             resource.label,
             *(figure(r[f"{key}_per_day"], 1) for key in ("electives", "emergencies", "capacity")),
-            f"{r['load']:.0%}",
+            f"{r['load']:.0%}" if r["capacity_per_day"] else "-",
         ]
         for resource, r in zip(hospital.resources, found["resources"].values(), strict=True)
     ]

@@ -15,12 +15,16 @@ def score_finding(found: dict[str, Any]) -> list[str]:
     sentences = []
     for name, ward in found["wards"].items():
         day = ward["over_capacity"].index(max(ward["over_capacity"]))
+        if ward["over_capacity"][day] < 0.005:
+            sentences.append(f"{name} has under a 0.5% chance of passing capacity on any day.")
+            continue
         sentences.append(
             f"{name} is most at risk on day {day + 1}, a {WEEKDAYS[day % 7]}: a {ward['over_capacity'][day]:.0%} "
             f"chance of more than {ward['capacity'][day]:g} patients, with a mean of {ward['mean'][day]:.1f}."
         )
     short = found["totals"]["theatre_turned_away"]
-    return [*sentences, f"The theatre has no time for {short:.1f} patients a cycle."]
+    theatre = f"has no time for {short:.1f} patients a cycle" if short >= 0.05 else "has time for everyone"
+    return [*sentences, f"The theatre {theatre}."]
 
 
 def wait_rows(found: dict[str, Any]) -> tuple[list[str], list[list[str]]]:

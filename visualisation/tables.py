@@ -90,7 +90,7 @@ def with_margin(value: Estimate, signed: bool = False) -> str:
     """Such as "12.3 ± 0.4"."""
     text = ("+" if signed and value.mean > 0 else "") + figure(value.mean)
     digits = len(text.partition(".")[2])
-    return text if math.isnan(value.high) else f"{text}\u00a0±\u00a0{figure(value.high - value.mean, digits)}"
+    return text if math.isnan(value.high) else f"{text}\u00a0±\u00a0{figure(value.margin, digits)}"
 
 
 STRATEGY_COLUMNS = {

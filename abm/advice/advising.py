@@ -33,7 +33,7 @@ class Advice:
     confirmed: bool  # whether the figures come from seeds that the search never used
     tried: int
     bottlenecks: list[Bottleneck] = field(default_factory=list)
-    addition: dict[str, float] | None = None  # of capacity, to meet the goals
+    addition: dict[str, float] | None = None  # of capacity, to meet the goals; empty if it was a near miss
     enlarged: Strategy | None = None  # the strategy with that addition
 
     @property
@@ -45,6 +45,13 @@ class Advice:
     def front(self) -> list[Strategy]:
         """Our efficient strategies, and the one that meets the goals even if it is not."""
         return sorted({*efficient(self.ours), *filter(None, [self.meeting_goals])}, key=lambda s: (s.point, s.name))
+
+    def label(self, strategy: Strategy) -> str:
+        return f"A{self.front.index(strategy) + 1}"
+
+    @property
+    def warnings(self) -> list[str]:
+        return (self.recommended or self.rivals[0]).results.other_warnings
 
     @property
     def recommended(self) -> Strategy | None:
@@ -82,16 +89,18 @@ def advise(search: Search, progress: Progress, keep: Callable[[Advice], None]) -
     advice = Advice(hospital, ours, [final[s] for s in search.rivals], goals, True, len(search.tried))
     keep(advice)
     progress(0.95, "Finding the bottleneck")
-    closest = min(search.proven.values() or search.rivals, key=lambda s: (not s.settles, shortfall(goals, s.results)))
+    known = [*search.proven.values(), *search.rivals]
+    closest = min(known, key=lambda s: (not search.is_advice(s), shortfall(goals, s.results)))
     examined = advice.recommended or next(iter(efficient(advice.rivals)), advice.rivals[0])
     advice = replace(advice, bottlenecks=bottlenecks(examined, on_fresh_seeds))
     if (goals and not advice.meeting_goals) or not ours:
         keep(advice)
         progress(0.97, "Finding the capacity that is needed")
         addition = smallest_addition(closest, goals or [_ANY], lambda chosen: search.simulate(chosen, range(2)))
+        advice = replace(advice, addition=addition)
         if addition:
             on_fresh_seeds([enlarged := with_capacity(closest, addition)])
-            advice = replace(advice, addition=addition, enlarged=enlarged)
+            advice = replace(advice, enlarged=enlarged)
     return advice
 
 

@@ -28,7 +28,7 @@ class Bottleneck:
 
 def units(hospital: Hospital) -> dict[str, float]:
     """One more patient's worth of each resource: a bed, a typical operation's hours, a typical day's nursing."""
-    counts = [c.electives_per_cycle + sum(hospital.daily(c.emergencies_per_day)) + 1e-9 for c in hospital.categories]
+    counts = [count + 1e-9 for count in hospital.patients_per_cycle]
     found = {}
     for resource in hospital.resources:
         needs = [

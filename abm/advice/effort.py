@@ -27,10 +27,10 @@ class Effort:
             raise InputError(f"--minutes must be above 0 and at most 10000; got {minutes}.")
         scale = math.sqrt(minutes / 10)
         rounds, new_plans, plan_share = max(round(8 * scale), 1), max(round(8 * min(scale, 1)), 2), min(scale, 1)
-        patients = sum(c.electives_per_cycle + sum(hospital.daily(c.emergencies_per_day)) for c in hospital.categories)
+        patients = sum(hospital.patients_per_cycle)
         per_cycle = (patients * _PER_PATIENT + hospital.cycle_days * _PER_DAY) * (1.2 if foresight == "known" else 1.8)
         seconds = 0.9 * 60 * minutes * _CORES - (rounds + 1) * new_plans * plan_share * _PER_PLAN
-        runs = 420 + 60 * rounds  # the paper's strategies and the final check, then each round
+        runs = 520 + 68 * rounds  # the paper's strategies and the final check, then each round
         length = min(max(round(seconds / runs / per_cycle), 5), 1100)
         warmup = max(length // 12, min(3, length // 3))
         return cls(length - warmup, warmup, rounds, new_plans, 400_000_000 * plan_share)

@@ -10,6 +10,22 @@ from planning import InputError
 
 _WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve")
 _DAYS = {"day": 1, "week": 7, "month": 30}
+_FILLER = r"\b(of|all|the|a|an|on|is|are|be|time|patients|electives|emergencies|bookings|operations|operated|late)\b"
+_SHARE, _SPAN = r"(?P<share>\d+(\.\d+)?) ?%", r"(?P<span>\d+(\.\d+)?) ?(?P<unit>day|week|month)s?"
+_MOST = r"((at most|no more than|under|below|less than|fewer than|max|<=?|≤) ?)?"
+_REFUSED = {
+    "cancelled_on_the_day": r"cancel(l?ed|lations)( day)?",
+    "diverted_emergencies": r"(diverted|diversions|sent elsewhere)",
+}
+_FORMS = (
+    ("within", rf"((at least|>=?|≥) ?)?{_SHARE} within {_SPAN}"),
+    ("waiting_time", rf"(mean|average) wait(ing)? {_MOST}{_SPAN}"),
+    *(
+        (name, form)
+        for name, word in _REFUSED.items()
+        for form in (rf"{_MOST}{_SHARE} {word}", rf"{word} {_MOST}{_SHARE}")
+    ),
+)
 
 
 class Goal(NamedTuple):
@@ -44,24 +60,23 @@ def shortfall(goals: Sequence[Goal], results: Results) -> float:
 
 
 def read_goals(texts: Iterable[str]) -> list[Goal]:
-    return [_goal(part) for text in texts for part in re.split(r",\s|;|\band\b", text) if part.strip()]
+    parts = (part for text in texts for part in re.split(r",(?!\d)|(?<!\d),|;|\.\s|\b(?:and|with)\b", text))
+    return [_goal(part) for part in parts if part.strip()]
 
 
 def _goal(text: str) -> Goal:
-    plain = re.sub(r"(?<=\d),(?=\d)", ".", text.lower())
-    plain = re.sub(rf"\b({'|'.join(_WORDS)})\b", lambda word: str(_WORDS.index(word[1]) + 1), plain)
-    share = re.search(r"(\d+(?:\.\d+)?) ?(?:%|per ?cent)", plain)
-    span = re.search(r"(\d+(?:\.\d+)?) ?(day|week|month)", plain)
-    days = float(span[1]) * _DAYS[span[2]] if span else None
-    if share and float(share[1]) <= 100:
-        if "cancel" in plain:
-            return Goal("cancelled_on_the_day", float(share[1]))
-        if re.search("diver[ts]|elsewhere|turned away", plain):
-            return Goal("diverted_emergencies", float(share[1]))
-        if days and "within" in plain:
-            return Goal("within", float(share[1]), days)
-    elif days and not share and re.search("mean|average", plain):
-        return Goal("waiting_time", days)
+    """Strict, since a goal that is half understood would be reported as met."""
+    plain = re.sub(r"(?<=\d),(?=\d)", ".", text.lower()).strip(" .")
+    plain = re.sub(rf"(?<![\w-])({'|'.join(_WORDS)})\b", lambda word: str(_WORDS.index(word[1]) + 1), plain)
+    plain = " ".join(re.sub(_FILLER, " ", re.sub(r" ?per ?cent\b", "%", plain)).split())
+    for indicator, pattern in _FORMS:
+        if match := re.fullmatch(pattern, plain):
+            found = match.groupdict()
+            days = float(found["span"]) * _DAYS[found["unit"]] if "span" in found else 0
+            if "share" not in found:
+                return Goal(indicator, days)
+            if float(found["share"]) <= 100:
+                return Goal(indicator, float(found["share"]), days)
     raise InputError(
         f'The goal "{text.strip()}" was not understood. Goals look like "90% operated within six weeks", '
         '"at most 2% cancelled on the day", "at most 5% diverted" or "mean wait at most 14 days".'

@@ -1,6 +1,7 @@
 """The search: propose, screen exactly, simulate once, and look again at what did well."""
 
 import math
+import statistics
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -82,7 +83,7 @@ class Search:
         if not (front := efficient(paper)):
             raise InputError("Under the paper's strategies no elective is ever operated. Run theatreflow check.")
         measured = [strategy for strategy in paper if not math.isnan(sum(strategy.point))]
-        close = sorted(measured, key=lambda s: -min(distance(other, s) for other in front))[: len(front) + 6]
+        close = sorted(measured, key=lambda s: -min(distance(other, s) for other in front))[: len(front) + 10]
         self.rivals = self._second_look(list(dict.fromkeys([*front, *close])))
         yield
         for done in range(effort.rounds + 1):
@@ -94,9 +95,12 @@ class Search:
             yield
 
     def is_advice(self, strategy: Strategy) -> bool:
-        """Every list settles, and none is starved: its wait is near or under its worst under the paper's 45."""
+        """Every list settles, and nobody pays for the good figures more than under the paper's strategies:
+        no category by its wait, and no patients by being set aside."""
         waits = strategy.results.category_table().mean_wait
-        return strategy.settles and not (waits > 1.15 * self._worst_waits + 1).any()
+        usual = statistics.median(other.results.set_aside for other in self.paper)
+        starves = (waits > 1.15 * self._worst_waits + 1).any() or strategy.results.set_aside > usual + 2 * usual**0.5
+        return strategy.settles and not starves
 
     def shortlist(self) -> list[Strategy]:
         """The best so far, after their second look."""
@@ -142,14 +146,17 @@ class Search:
         if not parents:
             return []
         count = self.effort.new_plans
-        replanned = [parents[(turn * count + i) % len(parents)] for i in range(count)]
+        # The rival that is hardest to beat gets half of the new plans, and more of the new rules.
+        hardest = max(efficient(self.rivals), key=lambda rival: min(distance(s, rival) for s in best))
+        focus = origins[min(best, key=partial(distance, rival=hardest))]
+        replanned = [focus if i % 2 else parents[(turn * count + i) // 2 % len(parents)] for i in range(count)]
         drafts = self._draw_up([self._proposer.changed_design(parent.draft.design) for parent in replanned])
         recipes = [Recipe(draft, parent.rules) for draft, parent in zip(drafts, replanned, strict=True) if draft]
         recipes += [
             Recipe(a.draft, b.rules) for a, b in zip(parents, parents[turn % len(parents) :] + parents, strict=False)
         ]
         for i in range(18):
-            parent = parents[i % len(parents)]
+            parent = parents[i % len(parents)] if i < 14 else focus
             recipes.append(Recipe(parent.draft, self._proposer.changed_rules(parent.rules)))
         return recipes
 

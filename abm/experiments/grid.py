@@ -8,11 +8,11 @@ from typing import Any
 
 from planning import Hospital, InputError, Plan
 from planning.errors import choose, fold
+from planning.fields import OVERPLANNING
 
-LEVELS = ("none", "intermediate", "large")
 PAPER_GRID = {
-    "overplanning": LEVELS,
-    "flexibility": LEVELS,
+    "overplanning": OVERPLANNING,
+    "flexibility": ("none", "intermediate", "large"),
     "elective_overrun": ("none", "small"),
     "emergency_overrun": ("none", "small", "large"),
 }
@@ -46,7 +46,7 @@ def strategies(hospital: Hospital, grid: Mapping[str, Any] | None, fixed: Mappin
         varied = [base | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     else:
         varied = paper_strategies()
-    distinct = {repr(choices | fixed): choices | fixed for choices in varied}
+    distinct = {tuple(map(_identity, (choices | fixed).values())): choices | fixed for choices in varied}
     return list(distinct.values())
 
 
@@ -71,9 +71,15 @@ def spelled(value: Any) -> str:
     if isinstance(value, type):
         return value.__name__
     if type(value).__repr__ is object.__repr__:
-        arguments = ", ".join(f"{name}={item!r}" for name, item in getattr(value, "__dict__", {}).items())
+        arguments = ", ".join(
+            f"{name}={item!r}" for name, item in getattr(value, "__dict__", {}).items() if name[0] != "_"
+        )
         return f"{type(value).__name__}({arguments})"
     return str(value)
+
+
+def _identity(value: Any) -> object:
+    return repr(value) if isinstance(value, str | int | float | list | tuple | dict) else id(value)
 
 
 def _name(hospital: Hospital, name: str) -> str:

@@ -51,12 +51,12 @@ class Strategy:
     def mean(self, indicator: str) -> float:
         return self.results.indicators[indicator].mean
 
-    def figures(self) -> dict[str, float]:
-        """Each indicator's mean, and the ends of its interval as `_low` and `_high`."""
-        ends = ("", "_low", "_high")
-        return {
-            name + end: x for name, value in self.results.indicators.items() for end, x in zip(ends, value, strict=True)
-        }
+
+def with_ends(estimates: Mapping[str, Estimate]) -> dict[str, float]:
+    """Each mean under its name, and the ends of its interval as `_low` and `_high`."""
+    return {
+        name + end: x for name, value in estimates.items() for end, x in zip(("", "_low", "_high"), value, strict=True)
+    }
 
 
 def efficient(strategies: Sequence[Strategy]) -> list[Strategy]:
@@ -93,6 +93,11 @@ class Study:
     def failures(self) -> list[str]:
         return [f"{s.name}, replicate {r}: {text}" for s in self.everything for r, text in sorted(s.failures.items())]
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the strategy that has the most."""
+        return max((strategy.results.other_warnings for strategy in self.strategies), key=len, default=[])
+
     def having(self, factor: str, option: str) -> list[Strategy]:
         return [strategy for strategy in self.strategies if spelled(strategy.choices[factor]) == option]
 
@@ -120,7 +125,7 @@ class Study:
         rows = []
         for s in self.strategies:
             row = _described(s) | {"efficient": s in self.front, "replications": len(s.runs)}
-            rows.append(row | s.figures())
+            rows.append(row | with_ends(s.results.indicators))
         return pd.DataFrame(rows)
 
     def option_table(self) -> pd.DataFrame:

@@ -13,7 +13,8 @@ from abm.experiments.store import load_run, save_run
 from abm.experiments.study import INDICES, Strategy, Study, factors
 from abm.experiments.tasks import Task, make_tasks, run_task
 from abm.experiments.workers import Workers
-from abm.model import HospitalModel, as_hospital, as_plan
+from abm.inputs import as_hospital, as_plan
+from abm.model import HospitalModel
 from abm.settings import check_settings
 from planning import Hospital, InputError, Plan, make_plan
 from planning.adjust import adjusted
@@ -50,7 +51,7 @@ def sweep(
         runner = Runner(workers, Path(out) if out else None, model, progress)
         notes = runner.to_precision(chosen, replications, precision, max_replications)
     study = Study(place, chosen)
-    for note in [*notes, *study.failures[:10]]:
+    for note in [*notes, *study.warnings, *study.failures[:10]]:
         warnings.warn(note, RuntimeWarning, stacklevel=2)
     return study.run_table()
 
@@ -73,7 +74,7 @@ def prepare(
         place = adjusted(hospital, settings.pop("capacity", None), settings.pop("demand", 1))
         place = adjusted(place, {name: value for name, value in chosen.items() if name not in SETTINGS})
         if "plan" in settings:
-            settings |= {"overplanning": "none", "plan": as_plan(settings["plan"], place, "none")}
+            settings |= {"overplanning": "none", "plan": as_plan(settings["plan"], place)}
         check_settings(place, settings, model)
         prepared.append(Strategy(_name(chosen, varied), chosen, settings | {"hospital": place}))
     wanted = dict.fromkeys(
@@ -152,4 +153,4 @@ def _relative_margin(chosen: Sequence[Strategy]) -> float:
     """Lists that do not settle are left out, unless all are such: more runs would not make their means true."""
     ran = [strategy for strategy in chosen if len(strategy.runs) > 1]
     estimates = [s.results.indicators[name] for s in [s for s in ran if s.settles] or ran for name in INDICES]
-    return max(((value.high - value.mean) / value.mean for value in estimates if value.mean > 0), default=0.0)
+    return max((value.margin / value.mean for value in estimates if value.mean > 0), default=0.0)

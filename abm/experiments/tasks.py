@@ -71,6 +71,9 @@ def _content(value: Any) -> str:
     ]
     try:
         sources = [Path(inspect.getfile(base)).read_bytes() for base in own]
-        return repr([kind.__qualname__, sources, b"" if value is kind else pickle.dumps(value)])
+        constants = [
+            (k, v) for base in own for k, v in vars(base).items() if isinstance(v, str | int | float | tuple | list)
+        ]
+        return repr([sources, constants, pickle.dumps(value)])  # a class made inside a function does not pickle
     except (OSError, TypeError, AttributeError, pickle.PicklingError):
         return uuid.uuid4().hex  # a change could not be noticed, so nothing saved may be reused

@@ -58,8 +58,18 @@ FIELDS: dict[str, list[str] | tuple[str, ...]] = {
     "icu_start": _timestamps(tuple(f"{a} {b}" for a, b in product(_ICU, ("start", "in", "admission", "admit")))),
     "icu_end": _timestamps(tuple(f"{a} {b}" for a, b in product(_ICU, ("end", "out", "discharge")))),
     **_durations(),
-    "operation_duration": [name for name in _SPANS["operation"] if name.split()[-1] in ("duration", "length", "time")],
+    "operation_duration": [
+        n for word in ("duration", "length", "time") for n in _SPANS["operation"] if n.endswith(word)
+    ],
 }
+
+RIVALS = (
+    {"urgency", "elective"},
+    {"operation_duration", "operation_end", *(f"operation_{unit}" for unit in UNITS)},
+    {f"preop_{unit}" for unit in UNITS},
+    {"icu_end", *(f"icu_{unit}" for unit in UNITS)},
+    {"discharge", *(f"{span}_{unit}" for span, unit in product(("ward", "postop", "total"), UNITS))},
+)
 
 URGENCIES = {
     "elective": ("elective", "planned", "scheduled", "routine", "electief", "elektiv", "el", "elec", "non-emergency"),

@@ -1,6 +1,7 @@
 """Reading a case log: one row per patient, with everything that real exports get wrong."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,7 +20,8 @@ from planning.files.table import Reading, header_key, read_table
 from planning.limits import MAX_CATEGORIES, MAX_PREOP_DAYS, MAX_STAY_DAYS
 from planning.stays import Floats, Ints
 
-_STRAY_GAP_DAYS = 180
+_STRAY_GAP_DAYS = 60
+_STILL_IN = "still in hospital, or the stay is missing"
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class CaseLog:
     columns: dict[str, str]
     skipped: list[tuple[int, str]]
     notes: list[str]
+    urgencies: list[str]  # how each word was understood
 
 
 def read_log(path: str | Path, reading: Reading, options: LogOptions) -> CaseLog:
@@ -80,6 +83,7 @@ def read_log(path: str | Path, reading: Reading, options: LogOptions) -> CaseLog
     return CaseLog(
         [names[index] for index in present], category, emergency[kept], None if day is None else day[kept], time[kept],
         hours[kept], preop[kept], icu[kept], ward[kept], first_day, days, rows.used, skipped, rows.notes,
+        rows.urgencies,
     )  # fmt: skip
 
 
@@ -111,11 +115,15 @@ def _urgency(rows: Rows, given: Mapping[str, str]) -> Mask:
         rows.notes.append("No column gives the urgency, so all are elective. Name it with --column urgency=HEADER.")
         return np.zeros(len(rows.kept), dtype=bool)
     texts = rows.texts(field)
-    yes_is_elective = field == "elective" or header_key(rows.used[field]) in ("elective", "iselective", "planned")
+    yes_is_elective = field == "elective" or bool(re.match(r"(is)?(elective|planned)", header_key(rows.used[field])))
     words = dict.fromkeys(YES, not yes_is_elective) | dict.fromkeys(NO, yes_is_elective)
     words |= {word: kind == "emergency" for kind, spellings in URGENCIES.items() for word in spellings}
     words |= {fold(word): choose("urgency", kind, URGENCIES) == "emergency" for word, kind in given.items()}
     counts = Counter(texts)
+    if {fold(text) for text in counts} <= {"", *YES}:  # a column of ticks
+        words.setdefault("", yes_is_elective)
+    known = [(text, n, words[fold(text)]) for text, n in counts.most_common(12) if fold(text) in words]
+    rows.urgencies = [f'"{text}" ({n}) as {"emergency" if urgent else "elective"}' for text, n, urgent in known]
     unknown = Counter({text: n for text, n in counts.items() if fold(text) not in words and not is_blank(text)})
     fix = 'say what it means with --urgency "WORD=emergency" or "WORD=elective"'
     if unknown.total() > max(0.02 * len(texts), 2):
@@ -157,7 +165,8 @@ def _operation_hours(rows: Rows, day: Floats | None, options: LogOptions) -> Flo
         if start and end:
             between = end.days - (start.days if day is None else np.where(np.isnan(start.days), day, start.days))
             days = np.where(np.isnan(between), (end.times - start.times) % 1, between + end.times - start.times)
-            rows.leave_out(days < 0, "negative duration: the operation ends before it starts")
+            backwards = (days < 0) | (np.isnan(between) & (end.times < start.times) & (days > 16 / 24))
+            rows.leave_out(backwards, "negative duration: the operation ends before it starts")
     if days is None and "operation_duration" in rows.columns:
         numbers = number_column(rows.table, rows.columns["operation_duration"])
         header = rows.table.header[rows.columns["operation_duration"]]
@@ -172,6 +181,8 @@ def _operation_hours(rows: Rows, day: Floats | None, options: LogOptions) -> Flo
         days = np.full(len(rows.kept), options.operation_hours / 24)
     rows.leave_out(~(days > 0), "no operation duration")
     rows.leave_out(days > 2, "an operation of over 48 hours")
+    if rows.kept.any() and np.median(days[rows.kept]) < 8 / 1440:
+        rows.notes.append("Operations last only minutes. If the column is in hours: --column operation_hours=HEADER.")
     return days * 24
 
 
@@ -184,6 +195,9 @@ def _stays(rows: Rows, day: Floats | None) -> tuple[Floats, Floats, Floats]:
         rows.leave_out(admission.days > day, "admission after the operation")
         preop = day - admission.days if preop is None else preop
     preop = nothing if preop is None else np.nan_to_num(preop)
+    if discharge:
+        unknown = np.isnan(discharge.days) | (discharge.days > as_day(date(2200, 1, 1)))  # or a code such as 9999-12-31
+        rows.leave_out(unknown & (unknown.mean() < 0.5), _STILL_IN)
     if discharge and day is not None:
         rows.leave_out(discharge.days < day, "discharge before the operation")
     icu = _icu_days(rows, day)
@@ -198,12 +212,15 @@ def _stays(rows: Rows, day: Floats | None) -> tuple[Floats, Floats, Floats]:
             after = discharge.days - day
     if after is not None:
         rows.leave_out(after < -1e-9, "discharge before the operation")
-        rows.leave_out(icu > after + 1e-9, "IC stay longer than the whole stay")
+        slack = 1 - 2e-9 if (icu % 1).any() and not np.nan_to_num(after % 1).any() else 0  # hours against midnights
+        rows.leave_out(icu > after + slack + 1e-9, "IC stay longer than the whole stay")
         ward = np.maximum(after - icu, 0) if ward is None else ward
     if ward is None:
         raise missing(rows.table, "the stay (ward_days, postop_days, total_days or discharge)", "ward_days")
-    rows.leave_out(np.isnan(ward), "still in hospital, or the stay is missing")
-    rows.leave_out(icu + ward > MAX_STAY_DAYS - 1, f"a stay of {MAX_STAY_DAYS} days or more")
+    rows.leave_out(np.isnan(ward), _STILL_IN)
+    rows.leave_out(
+        icu + ward >= MAX_STAY_DAYS - 1, f"a stay of {MAX_STAY_DAYS - 1} days or more"
+    )  # 999 is often a code
     rows.leave_out(preop > MAX_PREOP_DAYS, f"over {MAX_PREOP_DAYS} days in hospital before the operation")
     return preop, icu, ward
 
@@ -227,13 +244,16 @@ def _duplicates(rows: Rows, day: Floats | None, drop_identical: bool) -> None:
     """Two patients can have identical rows by chance, unless some column tells patients apart."""
     table, indices = rows.table, np.flatnonzero(rows.kept).tolist()
     ids = rows.texts("patient") if "patient" in rows.columns else None
-    if ids and len(set(ids)) < len(ids) / 4:  # whatever its header says, it does not tell patients apart
-        ids = None
+    if ids:  # a value on many rows is a placeholder, whatever the header says
+        common = {text for text, count in Counter(ids).items() if count > max(10, len(ids) / 100)}
+        ids = ["" if text in common else text for text in ids]
     days = None if day is None else day.tolist()
     seen: dict[object, int] = {}
     repeats = {}
     for index in indices:
-        if ids and days and not is_blank(ids[index]):
+        if ids and is_blank(ids[index]):
+            continue
+        if ids and days:
             key: object = ids[index], days[index]
         else:
             key = "\0".join([column[index] for column in table.columns])
@@ -255,6 +275,8 @@ def _duplicates(rows: Rows, day: Floats | None, drop_identical: bool) -> None:
 
 def _period(rows: Rows, day: Floats | None, options: LogOptions) -> tuple[int, int]:
     first, last = (as_day(when) if when else None for when in (options.first, options.last))
+    if first is not None and last is not None and last < first:
+        raise InputError(f"--to ({options.last}) is before --from ({options.first}).")
     if day is not None:
         # A mistyped year would stretch the period and so dilute every rate.
         dates = np.sort(day[rows.kept])
@@ -263,6 +285,12 @@ def _period(rows: Rows, day: Floats | None, options: LogOptions) -> tuple[int, i
         first = int(real[0][0]) if first is None else first
         last = (first + options.days - 1 if options.days else int(real[-1][-1])) if last is None else last
         rows.leave_out((day < first) | (day > last), f"operation date outside {as_date(first)} to {as_date(last)}")
+        weekly = np.bincount((day[rows.kept] - first).astype(int) // 7, minlength=max(last - first, 0) // 7 + 1)
+        if (empty := weekly == 0).mean() > 0.1 and weekly.sum() > 4 * (~empty).sum():
+            rows.notes.append(
+                f"{empty.sum()} of the {len(weekly)} weeks from {as_date(first)} to {as_date(last)} have no case, "
+                "which lowers every rate. Check the dates, or set the period with --from and --to."
+            )
     days = last - first + 1 if first is not None and last is not None else options.days or 0
     if days < 7:
         raise InputError(f"{rows.table.source}: the period is under a week. Give --from and --to if it was longer.")

@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.cases.fields import DAYS_PER_UNIT, FIELDS, MOMENTS, UNITS
+from planning.cases.fields import DAYS_PER_UNIT, FIELDS, MOMENTS, RIVALS, UNITS
 from planning.files.columns import find_columns
 from planning.files.dates import Moments, moment_columns, parse_time
 from planning.files.numbers import is_blank, number_column, parse_number
-from planning.files.table import Table
+from planning.files.table import Table, header_key
 from planning.stays import Floats
 
 Mask = NDArray[np.bool_]
@@ -27,12 +27,25 @@ def _spelled_out(text: str) -> float:
 class Rows:
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.columns = find_columns(table, FIELDS)
+        self.columns = find_columns(table, FIELDS, RIVALS)
+        self._spot_clock_times()
+        self.urgencies: list[str] = []
         self.used: dict[str, str] = {}  # field -> header
         self.notes: list[str] = []
         self.kept = np.ones(len(table.rows), dtype=bool)
         self.reasons: dict[int, str] = {}  # by index
         self._moments = moment_columns(table, {name: self.columns[name] for name in MOMENTS if name in self.columns})
+
+    def _spot_clock_times(self) -> None:
+        """A header such as "Operation time" may stand over durations, or over the times at which they began."""
+        for column, header in enumerate(self.table.header):
+            if header_key(header) in map(header_key, FIELDS["operation_duration"]) and header_key(header).endswith(
+                "time"
+            ):
+                hours = [24 * parse_time(text) for text in self.table.columns[column][:500] if ":" in text]
+                if hours and np.median(hours) >= 7.5 and header not in self.table.reading.columns.values():
+                    self.columns = {field: at for field, at in self.columns.items() if at != column}
+                    self.columns.setdefault("operation_start", column)
 
     def leave_out(self, rows: Mask, reason: str) -> None:
         self.reasons |= dict.fromkeys(np.flatnonzero(rows & self.kept).tolist(), reason)
@@ -54,7 +67,9 @@ class Rows:
             return None
         found = self._moments[field]
         unread = np.isnan(found.days) & (dated or np.isnan(found.times))
-        self._leave_out_unread(field, unread, "a date" if dated else "a date or time")
+        self._leave_out_unread(
+            field, unread, "a date such as 2027-01-31" if dated else "a date or a time such as 08:30"
+        )
         return found
 
     def duration(self, span: str) -> Floats | None:

@@ -43,8 +43,11 @@ def read_mapping(texts: Iterable[str], option: str, example: str) -> dict[str, s
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-def find_columns(table: Table, synonyms: Synonyms) -> dict[str, int]:
-    """The column of each field that is there. The user's mapping comes first; an empty one drops the field."""
+def find_columns(table: Table, synonyms: Synonyms, rivals: Iterable[set[str]]) -> dict[str, int]:
+    """The column of each field that is there. The user's mapping comes first; an empty one drops the field.
+
+    `rivals` are sets of fields that give the same thing. If the user mapped one, the others are not looked for.
+    """
     keys = [header_key(header) for header in table.header]
     found: dict[str, int] = {}
     mapped = {choose("field for --column", field, synonyms): text for field, text in table.reading.columns.items()}
@@ -54,8 +57,9 @@ def find_columns(table: Table, synonyms: Synonyms) -> dict[str, int]:
             raise InputError(f'{table.source}: there is no column "{header}". {hint(header, table.header)}')
         if header:
             found[field] = matches[0]
+    settled = set(mapped).union(*(fields for fields in rivals if fields & found.keys()))
     for field, others in synonyms.items():
-        for key in () if field in mapped else map(header_key, (field, *others)):
+        for key in () if field in settled else map(header_key, (field, *others)):
             matches = [i for i, other in enumerate(keys) if other == key and i not in found.values()]
             if any(table.columns[i] != table.columns[matches[0]] for i in matches[1:]):
                 raise InputError(f'{table.source}: two columns are called "{table.header[matches[0]]}". Rename one.')

@@ -8,7 +8,7 @@ from planning.errors import InputError
 from planning.files.hospital_toml import read_toml, toml_text
 from planning.files.hospital_workbook import hospital_workbook, read_workbook
 from planning.files.output import write_bytes
-from planning.files.table import is_workbook
+from planning.files.sheets import is_workbook
 from planning.files.text import decode, read_bytes
 from planning.hospital import Hospital
 from planning.limits import MAX_HOSPITAL_BYTES
@@ -38,13 +38,11 @@ def parse_hospital(content: bytes, source: str, encoding: str | None = None) -> 
 
 def save_hospital(hospital: Hospital, path: str | Path) -> None:
     """Write a hospital as TOML or as a workbook, by the ending of `path`."""
-    check_new_file(Path(path), replace=True)
+    check_suffix(Path(path))
     as_workbook = Path(path).suffix.lower() == ".xlsx"
     write_bytes(path, hospital_workbook(hospital) if as_workbook else toml_text(hospital).encode())
 
 
-def check_new_file(path: Path, replace: bool = False) -> None:
+def check_suffix(path: Path) -> None:
     if path.suffix.lower() not in (".toml", ".xlsx"):
         raise InputError(f"{path}: a hospital file must end in .toml or .xlsx.")
-    if path.exists() and not replace:
-        raise InputError(f"{path} exists, and may hold your edits. Choose another name, or delete it first.")

@@ -16,7 +16,8 @@ from planning.conflicts import Place
 from planning.errors import InputError, InputWarning, fold, hint
 from planning.files.dates import read_date
 from planning.files.numbers import parse_number
-from planning.files.table import Reading, Table, header_key, table_of, workbook_sheets
+from planning.files.sheets import workbook_sheets
+from planning.files.table import Reading, Table, header_key, table_of
 from planning.files.validation import FORMAT_VERSION, section_of, validated
 from planning.files.workbook import workbook_bytes
 from planning.hospital import Category, Hospital, Ward
@@ -116,6 +117,8 @@ class _Reader:
         data: dict[str, Any] = {}
         for index, (key, text) in enumerate(zip(*self._named(general, "setting", "value"), strict=True)):
             self._put(data, Hospital, (), key, text, general.place(index))
+            if sum(not math.isnan(parse_number(column[index])) for column in general.columns) > 1:
+                self._problems.append(f"{general.place(index)}: put all values in one cell, with semicolons between.")
         for name, model in _LISTS.items():
             if table := self._table(name, list(model.model_fields)):
                 data[name] = [{} for _ in table.rows]

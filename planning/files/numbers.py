@@ -67,9 +67,11 @@ def number_column(table: Table, column: int) -> Floats:
     return np.fromiter(map(values.__getitem__, table.columns[column]), float, len(table.rows))
 
 
-def read_numbers(option: str, text: str) -> list[float]:
+def read_numbers(option: str, text: str, whole: bool) -> list[float]:
     """An option's one or seven numbers."""
     numbers = [parse_number(part.strip()) for part in text.split(",")]
     if len(numbers) not in (1, 7) or not all(number >= 0 for number in numbers):
         raise InputError(f'{option} takes one number, or seven with commas between, none negative; got "{text}".')
+    if whole and not all(number.is_integer() for number in numbers):
+        raise InputError(f'{option} takes whole numbers; got "{text}".')
     return numbers

@@ -5,13 +5,17 @@ import io
 import json
 import math
 import os
+import re
+import time
 import uuid
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
-from planning.errors import InputError
+from planning.errors import InputError, InputWarning
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -25,7 +29,7 @@ def write_bytes(path: str | Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _put_in_place(partial, path)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Close it if it is open, or choose another place."
@@ -33,6 +37,36 @@ def write_bytes(path: str | Path, content: bytes) -> None:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def _put_in_place(partial: Path, path: Path) -> None:
+    for pause in (0.05, 0.2, 1):  # on Windows a virus scanner may hold either file for a moment
+        with suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(pause)
+    partial.replace(path)
+
+
+@contextmanager
+def keeping_earlier(path: Path) -> Iterator[None]:
+    """If what is written within differs from the file that was there, keep that one beside it."""
+    try:
+        earlier = path.read_bytes() if path.exists() else None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be replaced ({error.strerror}). Close it if it is open.") from None
+    if earlier is None:
+        yield
+        return
+    backup = next(name for n in count(1) if not (name := path.with_stem(f"{path.stem}-earlier-{n}")).exists())
+    write_bytes(backup, earlier)
+    try:
+        yield
+    finally:
+        if path.read_bytes() == earlier:
+            backup.unlink()
+        else:
+            warnings.warn(f"{path} existed; the earlier one is kept as {backup}.", InputWarning, stacklevel=3)
 
 
 def write_text(path: str | Path, text: str) -> None:
@@ -54,7 +88,8 @@ def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[str | Path | No
 def shielded(value: Any) -> Any:
     if isinstance(value, str):
         # A spreadsheet would run it as a formula. The table reader takes the apostrophe off again.
-        return "'" + value if value.lstrip("'").startswith(FORMULA_STARTS) else value
+        runs = value.lstrip("'").startswith(FORMULA_STARTS) and not re.fullmatch(r"[+-]\d[\d.]*%?", value)
+        return "'" + value if runs else value
     return "" if isinstance(value, float) and math.isnan(value) else value
 
 

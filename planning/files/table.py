@@ -1,21 +1,18 @@
 """The one reader of tables: plans, case logs, lists and the sheets of a hospital workbook."""
 
 import csv
-import io
 import re
-import zipfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook
-
 from planning.errors import InputError, choose, fold
 from planning.files.output import FORMULA_STARTS
+from planning.files.sheets import is_workbook, workbook_sheets
 from planning.files.text import decode, read_bytes
 from planning.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
 
@@ -89,31 +86,6 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, datetime):
         return cell.isoformat(" ", "seconds")
     return cell.isoformat() if isinstance(cell, date | time) else str(cell)
-
-
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
-def workbook_sheets(content: bytes, source: str) -> dict[str, Callable[[], list[Row]]]:
-    """For each sheet's name, a function that gives its rows."""
-    damaged = f"{source}: cannot be opened as a workbook ({{}}). Save it again as xlsx, with no password."
-    try:
-        if content.startswith(b"PK"):
-            unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            if unpacked > 4 * MAX_TABLE_BYTES:
-                raise InputError(f"{source}: it unpacks to over {4 * MAX_TABLE_BYTES // 2**20} MB, the limit.")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
-        raise InputError(damaged.format(error)) from None
-
-    def rows(name: str) -> list[Row]:
-        try:
-            return list(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
-        except CalamineError as error:
-            raise InputError(damaged.format(error)) from None
-
-    return {name: partial(rows, name) for name in book.sheet_names}
 
 
 def read_table(path: str | Path, headers: Iterable[str], reading: Reading | None = None) -> Table:

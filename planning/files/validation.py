@@ -25,6 +25,10 @@ _CAUSES = {
     "int_parsing": 'must be a whole number, and is "{input}"',
     "float_parsing": 'must be a number, and is "{input}"',
     "model_type": "must be a section with its own keys",
+    "tuple_type": "must be a list; wards and categories start with [[double brackets]], and observed holds rows",
+    "dict_type": "needs a name after it, as in stay.mean.IC = 2 or planned.large = 9",
+    "date_from_datetime_parsing": 'must be a date such as 2027-01-04, and is "{input}"',
+    "string_too_short": "is empty",
     "value_error": "{error}",
 }
 

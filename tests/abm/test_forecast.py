@@ -73,3 +73,17 @@ def test_all_bad_rows_of_both_lists_are_errors(census):
     assert len(refused.value.problems) == 4 and 'row 2: unknown category "Hipp". Did you mean "Hip"?' in str(
         refused.value
     )
+
+
+def test_a_patient_in_bed_ahead_of_the_operation_keeps_that_date_and_counts_once(census):
+    today = census("id,category,days_waited\nA,Eye,3\nB,Eye,30", "id,category,operation_date\nA,Eye,2027-01-07")
+    found = forecast(PLACE, PLAN, today, 1, 2)
+    assert found.operating_list.patient.tolist() == ["A", "B"] and not today.inpatients
+    assert found.patients.days_waited.tolist() == [30, 3]
+
+
+def test_doubtful_promises_are_mentioned(census):
+    with pytest.warns(InputWarning, match="a day without electives"):
+        census("category,days_waited,booked_date\nEye,3,2027-01-09")
+    with pytest.raises(InputError, match="over two years ahead"):
+        census("category,days_waited,booked_date\nEye,3,2072-01-07")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from distributed import Client
 
-from abm import HospitalModel, sweep
+from abm import BookingRule, HospitalModel, sweep
 from abm.experiments import sweeping
 from abm.experiments.grid import paper_strategies, strategies
 from abm.experiments.study import Study, paired
@@ -14,6 +14,8 @@ from abm.experiments.workers import Workers
 from abm.intervals import estimate
 from planning import InputError
 from tests.support import Fatal, Faulty, clinic, free_port
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*or more cancellations")
 
 SMALL = {"hospital": clinic(), "cycles": 8, "replications": 3, "jobs": 1}
 GRID = {"flexibility": ["none", "large"], "IC": [2, 3]}
@@ -126,3 +128,20 @@ def test_dask_gives_the_same_results_with_a_worker_killed_midway(tmp_path):
             process.wait()
     pd.testing.assert_frame_equal(table, sweep(GRID, **settings))
     assert not list(tmp_path.glob("*/cache"))
+
+
+def test_a_rule_with_state_starts_afresh_in_every_run():
+    class Tiring(BookingRule):
+        days = 0
+
+        def book(self, scheduler, day, slots):
+            self.days += 1
+            return super().book(scheduler, day, slots) if self.days < 70 else []
+
+    table = sweep({"flexibility": [Tiring(), "none"]}, **SMALL)
+    assert table.waiting_time[:3].tolist() == table.waiting_time[3:].tolist()
+
+
+def test_patients_who_never_fit_are_reported_by_a_sweep_too():
+    with pytest.warns(RuntimeWarning, match="can never fit"):
+        sweep({"IC": [0]}, **SMALL)

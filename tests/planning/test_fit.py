@@ -147,7 +147,7 @@ def test_every_bad_row_is_listed_and_no_identifier_is_kept(fit, clean):
         "IC stay longer than the whole stay": ["X2", "Hip", "elective", day, 60, 0, 5, later],
         'negative duration in "operation_minutes"': ["X3", "Hip", "elective", day, -60, 0, 0, later],
         "still in hospital, or the stay is missing": ["X4", "Hip", "elective", day, 60, 0, 0, ""],
-        '"operation_date" is not a date': ["X5", "Hip", "elective", "31/31/2026", 60, 0, 0, later],
+        '"operation_date" is not a date such as 2027-01-31': ["X5", "Hip", "elective", "31/31/2026", 60, 0, 0, later],
         "no category": ["X6", "", "elective", day, 60, 0, 0, later],
         "operation date outside 2026-03-02 to 2026-03-29": [
             "X7",
@@ -191,3 +191,27 @@ def test_times_give_the_shifts_and_an_evening_belongs_to_the_next_day(fit):
 def test_a_column_of_identifiers_cannot_be_the_category(fit):
     with pytest.raises(InputError, match="too many for categories"):
         fit(csv_bytes(HEADER, [[f"P{n}", *row[1:]] for n, row in enumerate(ROWS)]))
+
+
+def test_a_mapped_column_beats_one_that_is_found(fit):
+    content = csv_bytes([*HEADER, "Actual"], [[*row, 3] for row in ROWS])
+    assert fit(content, Reading(columns={"operation_hours": "Actual"}))[1].hospital.categories[0].operation_hours == 3
+
+
+def test_clock_times_are_not_durations(fit):
+    rows = [[*row[:3], f"{9 + n % 6}:30", *row[3:]] for n, row in enumerate(ROWS)]
+    log, fitted = fit(csv_bytes([*HEADER[:3], "Operation time", "Duration", *HEADER[4:]], rows))
+    assert fitted.hospital.categories[0].operation_hours == 2 and log.columns["operation_start"] == "Operation time"
+
+
+def test_weeks_without_cases_are_mentioned(fit):
+    fitted = fit(csv_bytes(HEADER, ROWS * 2), first=MONDAY, last=MONDAY + timedelta(55))[1]
+    assert any("4 of the 8 weeks" in warning for warning in fitted.warnings)
+
+
+def test_a_stay_so_far_and_a_placeholder_identifier(fit):
+    rows = [["unknown", *row, row[2] + timedelta(9)] for row in ROWS * 2]
+    rows[0][-1] = ""
+    assert fit(csv_bytes(["MRN", *HEADER, "Discharged"], rows))[0].skipped == [
+        (2, "still in hospital, or the stay is missing")
+    ]

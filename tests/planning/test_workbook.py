@@ -75,3 +75,14 @@ def test_all_errors_name_their_sheet_row_and_column(thorax):
 def test_a_damaged_workbook_is_a_plain_error(thorax):
     with pytest.raises(InputError, match="cannot be opened as a workbook"):
         parse_hospital(hospital_workbook(thorax)[:900], "mine.xlsx")
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "=1+1"])
+def test_a_broken_cell_is_not_an_empty_one(thorax, cell):
+    with pytest.raises(InputError, match=r'row 2, column "electives_per_cycle": must be a number'):
+        edited(thorax, lambda book: book["Categories"].cell(2, 3, cell))
+
+
+def test_values_typed_across_cells_are_not_cut_to_the_first(thorax):
+    with pytest.raises(InputError, match="in one cell"):
+        edited(thorax, lambda book: book["Hospital"].cell(5, 4, 8))

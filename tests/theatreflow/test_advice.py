@@ -25,8 +25,17 @@ def test_goals_in_plain_words():
     assert read_goals(["90% operated within six weeks, at most 2,5% cancelled on the day", "Average wait 2 weeks"]) == [
         Goal("within", 90, 42), Goal("cancelled_on_the_day", 2.5), Goal("waiting_time", 14),
     ]  # fmt: skip
+    assert read_goals(["at least 90% of patients within 42 days,cancellations under 2% with ≤5% diverted"]) == [
+        Goal("within", 90, 42), Goal("cancelled_on_the_day", 2), Goal("diverted_emergencies", 5),
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    "text", ["at least 98% not cancelled", "90% within twenty-six weeks", "90% of CABG within 6 weeks"]
+)
+def test_a_goal_is_never_half_understood(text):
     with pytest.raises(InputError, match="was not understood"):
-        read_goals(["happy surgeons"])
+        read_goals([text])
 
 
 def test_advice_can_be_repeated_with_run_on_seeds_the_search_never_used(cli):
@@ -41,6 +50,7 @@ def test_advice_can_be_repeated_with_run_on_seeds_the_search_never_used(cli):
         assert ran["settings"]["seed"] == 4
         for name in ("patient_dissatisfaction", "hospital_inefficiency"):
             assert ran["indicators"][name]["mean"] == pytest.approx(row[name])
+    assert "hospital.toml" in front.run_args[0].split(" --")[0]  # a cell that starts with a dash would be shielded
     assert "the paper&#39;s best" in Path("advice/report.html").read_text(encoding="utf-8")
 
 

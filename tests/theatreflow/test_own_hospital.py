@@ -19,7 +19,9 @@ def test_the_tutorial(cli):
     assert len(pd.read_csv("hospital-left-out.csv")) == 4 and len(pd.read_csv("forecast/patients.csv")) == 28
     assert pd.read_csv("forecast/operating_list.csv").date.between("2027-01-04", "2027-01-10").all()
     assert "W101" in Path("forecast/report.html").read_text(encoding="utf-8")
-    assert "may hold your edits" in cli(*shlex.split(commands[0]), code=2).err
+    edited = Path("hospital.xlsx").read_bytes()
+    assert "kept as hospital-earlier-1.xlsx" in cli("fit", "cases.csv", "--out", "hospital.xlsx").err
+    assert Path("hospital-earlier-1.xlsx").read_bytes() == edited and not list(Path().glob("*out-earlier*"))
 
 
 def test_init_converts_both_ways_and_overwrites_nothing(cli, thorax):

@@ -62,6 +62,24 @@ def test_inputs_and_the_users_own_files_are_never_overwritten(cli):
     assert Path("clinic.toml").read_bytes() == before and Path("plan.csv").read_text() == "mine"
 
 
+def test_an_edited_plan_and_another_commands_results_are_not_lost(cli):
+    Path("plan.csv").write_text("mine")
+    cli("plan", "clinic.toml", "--out", "plan.csv"), cli("plan", "clinic.toml", "--out", "plan.csv")
+    assert [path.read_text() for path in Path().glob("plan-earlier-*")] == ["mine"]
+    cli("run", "clinic.toml", *QUICK, "--out", "out"), cli("run", "clinic.toml", *QUICK, "--out", "out")
+    assert "not an earlier result of `forecast`" in cli("forecast", "clinic.toml", "--out", "out", code=2).err
+
+
+def test_what_ifs_add_up_and_are_never_guessed(cli):
+    found = cli(
+        "run", "clinic.toml", *QUICK, "--capacity", "IC=5", "--capacity", "MC=+1", "--demand", "0%", "--json"
+    ).json
+    assert [row["mean_capacity"] for row in found["resources"][1:]] == [5, 7]
+    assert found["indicators"]["operated_electives"]["mean"] > 5
+    for unclear in ("10%", "+10"):
+        assert "signed change" in cli("run", "clinic.toml", "--demand", unclear, code=2).err
+
+
 def test_bad_input_exits_2_with_one_plain_message(cli):
     assert (
         cli("run", "nowhere.toml", code=2).err

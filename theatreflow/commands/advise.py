@@ -5,8 +5,6 @@ from typing import Annotated, Any
 
 from theatreflow import options as o
 
-_FILES = ("front.csv", "paper.csv", "against_paper.csv", "report.html")
-
 
 def advise(
     hospital_file: o.HospitalFile = None,
@@ -26,28 +24,35 @@ def advise(
     as_json: o.Json = False,
 ) -> None:
     """Search for plans and rules that beat the paper's 45 strategies."""
-    from abm.advice import advising
+    from abm.advice import advising, files
     from abm.advice.effort import Effort
     from abm.advice.goals import read_goals
     from abm.advice.search import Search
     from abm.experiments.workers import Workers
     from abm.settings import check_settings
-    from planning import load_hospital
-    from planning.review import guesses
+    from planning import InputError, load_hospital
+    from planning.files.output import write_text
     from theatreflow import folder, terminal
-    from theatreflow.advice_files import write_advice
     from visualisation.reports import advice as shown
 
     hospital = load_hospital(hospital_file, encoding=encoding)
     fixed = {"foresight": foresight, "theatre_overrun": theatre_overrun, "weights": weights}
     check_settings(hospital, fixed)
     goals, effort = read_goals(goal or []), Effort.of(hospital, minutes, foresight)
-    folder.claim(out, _FILES, [hospital_file])
+    plans = [path.relative_to(out) for path in files.plan_files(out)]
+    folder.claim(out, "advise", [*files.FILES, "report.html", *plans], [hospital_file])
     kept: list[Any] = []
+
+    def write(advice: advising.Advice) -> None:
+        files.save_advice(advice, out)
+        write_text(out / "report.html", shown.advice_report(advice))
 
     def keep(advice: advising.Advice) -> None:
         kept[:] = [advice]
-        write_advice(out, advice, hospital_file)
+        try:
+            write(advice)
+        except (InputError, OSError) as error:  # a file open in a spreadsheet must not end the search
+            terminal.warn([str(error)])
 
     try:
         with Workers(jobs, scheduler) as workers, terminal.progress_bar() as progress:
@@ -57,21 +62,21 @@ def advise(
             raise
         terminal.tell("Stopped early. This is the best so far.")
     advice = kept[0]
-    tables = write_advice(out, advice, hospital_file)
+    write(advice)
     folder.write_record(out, "advise", {"settings": {**fixed, "goals": goal, "minutes": minutes, "seed": seed}})
     if as_json:
         terminal.show_json(
             {
-                **{name: table.to_dict("records") for name, table in tables.items()},
+                **{name: table.to_dict("records") for name, table in files.advice_tables(advice, out).items()},
                 "confirmed": advice.confirmed,
-                "recommended": advice.recommended and shown.label(advice, advice.recommended),
+                "recommended": advice.recommended and advice.label(advice.recommended),
                 "goals_met": bool(advice.meeting_goals) if goals else None,
                 "addition": advice.addition,
                 "bottlenecks": [
                     {**vars(b), "buys": {k: v._asdict() for k, v in b.buys.items()}} for b in advice.bottlenecks
                 ],
                 "finding": shown.advice_finding(advice),
-                "warnings": guesses(hospital),
+                "warnings": advice.warnings,
             }
         )
     else:
@@ -79,4 +84,4 @@ def advise(
         terminal.show_table("The advised strategies, with 95% intervals", *shown.front_rows(advice))
         terminal.show_table("Against the paper's efficient strategies (paired)", *shown.match_rows(advice))
         terminal.say(f"\nWrote {out / 'report.html'}, {out / 'front.csv'} and the plans.")
-    terminal.warn(guesses(hospital))
+    terminal.warn(advice.warnings)

@@ -12,7 +12,7 @@ Capacity = Annotated[str | None, o.option("One number, or seven from Monday. Gue
 
 def fit(
     cases: Annotated[Path, typer.Argument(metavar="CASES", help="A CSV file or workbook with a row per patient.")],
-    out: Annotated[Path | None, o.option("Write the hospital to this new .toml or .xlsx file.", "FILE")] = None,
+    out: Annotated[Path | None, o.option("Write the hospital to this .toml or .xlsx file.", "FILE")] = None,
     column: o.Columns = None,
     urgency: Annotated[
         list[str] | None, o.option('What a word means: "P1=emergency". Repeatable.', "WORD=KIND")
@@ -30,7 +30,6 @@ def fit(
     cycle_days: Annotated[int, o.option("The length of the repeating plan.", "N")] = 28,
     name: Annotated[str, o.option("The hospital's name.", "TEXT")] = "My hospital",
     drop_identical: Annotated[bool, typer.Option("--drop-identical", help="Leave out rows that repeat one.")] = False,
-    replace: Annotated[bool, typer.Option("--replace", help="Let --out replace an existing hospital file.")] = False,
     dates: o.Dates = None,
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
@@ -43,17 +42,18 @@ def fit(
     from planning.cases.log import LogOptions, read_log
     from planning.files.columns import read_mapping
     from planning.files.dates import read_date
-    from planning.files.hospital_file import check_new_file
+    from planning.files.hospital_file import check_suffix
     from planning.files.numbers import read_numbers
-    from planning.files.output import csv_bytes, refuse_overwriting, write_bytes
+    from planning.files.output import csv_bytes, keeping_earlier, refuse_overwriting, write_bytes
     from planning.files.table import Reading
     from planning.review import review
     from theatreflow import terminal
 
-    left_out = out and out.with_name(f"{out.stem}-left-out.csv")
-    if out and left_out:
+    left_out = None
+    if out:
+        check_suffix(out)
+        left_out = out.with_name(f"{out.stem}-left-out.csv")
         refuse_overwriting([out, left_out], [cases])
-        check_new_file(out, replace)
     reading = Reading.of(encoding, decimal, dates, sheet, read_mapping(column or [], "--column", "category=Procedure"))
     period = [
         read_date(option, text, reading.dates) if text else None for option, text in (("--from", first), ("--to", last))
@@ -63,14 +63,19 @@ def fit(
         "IC": ("--ic-beds", ic_beds),
         "MC": ("--ward-beds", ward_beds),
     }
-    capacities = {resource: read_numbers(option, text) if text else None for resource, (option, text) in given.items()}
+    capacities = {
+        resource: read_numbers(option, text, resource != "theatre") if text else None
+        for resource, (option, text) in given.items()
+    }
     words = read_mapping(urgency or [], "--urgency", "P1=emergency")
     log = read_log(cases, reading, LogOptions(words, period[0], period[1], days, operation_hours, drop_identical))
     fitted = fit_hospital(log, name, cycle_days, capacities, day_shift)
     if out and left_out:
-        save_hospital(fitted.hospital, out)
+        with keeping_earlier(out):
+            save_hospital(fitted.hospital, out)
         if log.skipped or left_out.exists():
-            write_bytes(left_out, csv_bytes(["row", "reason"], log.skipped))
+            with keeping_earlier(left_out):
+                write_bytes(left_out, csv_bytes(["row", "reason"], log.skipped))
     found = review(fitted.hospital)
     found["warnings"] = fitted.warnings + found["warnings"]
     if as_json:
@@ -98,6 +103,8 @@ def _show(log: Any, fitted: Any, found: dict[str, Any], left_out: Path | None) -
         terminal.show_table("Mean beds in use: the log beside the model", ["", *(day[:3] for day in WEEKDAYS)], rows)
     terminal.say(f"\n{fitted.hospital.note}")
     terminal.say("Read " + ", ".join(f'"{header}" as {field}' for field, header in log.columns.items()) + ".")
+    if log.urgencies:
+        terminal.say("Counted " + ", ".join(log.urgencies) + ". Change that with --urgency WORD=KIND.")
     by_reason: dict[str, list[int]] = {}
     for row, reason in log.skipped:
         by_reason.setdefault("duplicate" if reason.startswith("duplicate") else reason, []).append(row)

@@ -58,7 +58,7 @@ def forecast(
         "theatre_overrun": theatre_overrun, "seed": seed,
     }  # fmt: skip
     check_settings(hospital, settings)
-    folder.claim(out, _FILES, [hospital_file, waiting_list, inpatients, plan])
+    folder.claim(out, "forecast", _FILES, [hospital_file, waiting_list, inpatients, plan])
     with terminal.progress_bar() as progress:
         chosen = given or make_plan(hospital, overplanning, progress=progress)
         found = forecasting.forecast(hospital, chosen, census, weeks, replications, progress, **settings)

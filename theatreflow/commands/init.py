@@ -17,12 +17,14 @@ def init(
     encoding: o.Encoding = None,
 ) -> None:
     """Write a hospital file to edit, or convert between TOML and Excel."""
-    from planning import load_hospital, save_hospital
-    from planning.files.hospital_file import bundled_text, check_new_file
+    from planning import InputError, load_hospital, save_hospital
+    from planning.files.hospital_file import bundled_text, check_suffix
     from planning.files.output import write_text
     from theatreflow import terminal
 
-    check_new_file(file)
+    check_suffix(file)
+    if file.exists():
+        raise InputError(f"{file} exists, and may hold your edits. Choose another name, or delete it first.")
     if source is None and file.suffix.lower() == ".toml":
         write_text(file, bundled_text())
     else:

@@ -22,15 +22,17 @@ def plan(
     as_json: o.Json = False,
 ) -> None:
     """Make the tactical plan and print it as a calendar."""
-    from planning import load_hospital, make_plan, save_plan
+    from planning import InputError, load_hospital, make_plan, save_plan
     from planning.adjust import adjusted
     from planning.fields import WEEKDAYS
-    from planning.files.output import refuse_overwriting
+    from planning.files.output import keeping_earlier, refuse_overwriting
     from planning.problem import build_problem
     from theatreflow import terminal
 
     hospital = adjusted(load_hospital(hospital_file, encoding=encoding), capacity, demand)
     refuse_overwriting([out] if out else [], [hospital_file])
+    if out and out.suffix.lower() == ".toml":
+        raise InputError(f"{out}: a plan is a table. Give --out a name that ends in .csv or .xlsx.")
     problem = build_problem(hospital, overplanning)
     with terminal.progress_bar() as progress:
         solved = make_plan(
@@ -43,7 +45,8 @@ def plan(
             progress=progress,
         )
     if out:
-        save_plan(solved, out)
+        with keeping_earlier(out):
+            save_plan(solved, out)
     use = problem.use(solved.counts(hospital))
     if as_json:
         resources = {

@@ -31,7 +31,7 @@ def reproduce(
     from visualisation.reports import reproduction as shown
 
     hospital = load_hospital()
-    folder.claim(out, [*studies.FILES, "table5.csv", "table6.csv"], [])
+    folder.claim(out, "reproduce", [*studies.FILES, "table5.csv", "table6.csv"], [])
     with studies.resumable(out), Workers(jobs, scheduler) as workers, terminal.progress_bar() as progress:
         choices = strategies(hospital, None, {"theatre_overrun": theatre_overrun})
         chosen = prepare(hospital, choices, cycles, warmup, seed, progress=progress)

@@ -55,7 +55,7 @@ def run(
     }  # fmt: skip
     check_settings(hospital, settings)
     if out:
-        folder.claim(out, _FILES, [hospital_file, plan])
+        folder.claim(out, "run", _FILES, [hospital_file, plan])
     elif decisions:
         raise InputError("--decisions writes a file, so it needs --out DIR.")
     record = "decisions" if decisions else "tables" if out else "indicators"
@@ -83,10 +83,16 @@ def run(
             f"{f'Plan {plan}' if plan else f'Overplanning {overplanning}'}, flexibility {flexibility}, "
             f"elective overrun {elective_overrun}, emergency overrun {emergency_overrun}, seed {seed}"
         )
+        if capacity or demand != "1":
+            terminal.say(f"What if: {', '.join([*(capacity or []), f'demand {demand}'])}")
         terminal.show_table("", *tables.indicator_rows(results, tables.HEADLINES), words=(0, 3))
         terminal.show_table("By category (patients per cycle; waits in days)", *tables.category_rows(results))
         terminal.show_table("By resource (days and patients per cycle)", *tables.resource_rows(results))
         terminal.say(f"\n{tables.UNSETTLED} rests on a waiting list that does not settle." if results.unsettled else "")
+        if (needed := results.cycles_to_settle) > 2 * (warmup + cycles):
+            terminal.say(
+                f"The tightest list takes about {needed} cycles to fill. For long-run waits use --warmup {needed}."
+            )
         if out:
             terminal.say(f"Wrote the tables, a picture and a report to {out}")
     terminal.warn(results.warnings)

@@ -39,5 +39,6 @@ def score(
         rows = [[f"Week {day // 7 + 1}", *cells[day : day + 7]] for day in range(0, hospital.cycle_days, 7)]
         title = f"{name} beds: mean, 95th percentile, chance of passing capacity"
         terminal.show_table(title, ["", *(day[:3] for day in WEEKDAYS)], rows)
-    terminal.show_table("Waits in days", *wait_rows(found))
+    if found["categories"]:
+        terminal.show_table("Waits in days", *wait_rows(found))
     terminal.say(f"\n{ASSUMPTIONS}")

@@ -59,7 +59,7 @@ def sweep(
     }  # fmt: skip
     grid = read_grid(vary or [])
     choices = strategies(hospital, grid, {**fixed, "plan": plan and load_plan(plan, hospital, encoding=encoding)})
-    folder.claim(out, studies.FILES, [hospital_file, plan])
+    folder.claim(out, "sweep", studies.FILES, [hospital_file, plan])
     with studies.resumable(out), Workers(jobs, scheduler) as workers, terminal.progress_bar() as progress:
         chosen = prepare(hospital, choices, cycles, warmup, seed, progress=progress)
         runner = Runner(workers, out, progress=progress)
@@ -67,6 +67,7 @@ def sweep(
     if runner.reused:
         terminal.tell(f"{runner.reused} runs were already saved in {out}.")
     study = Study(hospital, chosen)
+    warnings += study.warnings
     studies.write_study(out, study, warnings)
     size = {"cycles": cycles, "warmup": warmup, "replications": replications, "precision": precision, "seed": seed}
     folder.write_record(out, "sweep", {"vary": grid, "settings": {**fixed, "plan": plan, **size}})

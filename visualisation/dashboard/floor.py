@@ -80,7 +80,7 @@ class Floor:
     def wards(self, room: float = 1.0) -> Markup:
         wards = self._frame.wards
         beds = sum(min(ward.most, _MOST_BEDS) + 4 for ward in wards) or 1
-        size = min(2.4, max(0.55, math.sqrt(room * max(350 - 20 * len(wards), 130) / beds) * 0.9))
+        size = min(2.25, max(0.55, math.sqrt(room * max(350 - 20 * len(wards), 130) / beds) * 0.9))
         class_ = f"wards{_tiny(size)}{' many' if len(wards) > 3 else ''}"
         return tag("div", [self._ward(ward) for ward in wards], class_=class_, style=f"--m:{size:.2f}em")
 

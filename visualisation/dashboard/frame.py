@@ -89,7 +89,6 @@ def take_frame(model: HospitalModel, before: Frame | None = None) -> Frame:
     period = (
         Period.joined([*model.tally.closed, model.tally.current()]) if model.tally.closed else model.tally.current()
     )
-    excess_weights = [resource.excess_weight for resource in hospital.resources]
     totals = ("operated", "emergencies_operated", "cancelled", "diverted")
     return Frame(
         steps=model.steps,
@@ -100,7 +99,7 @@ def take_frame(model: HospitalModel, before: Frame | None = None) -> Frame:
         night=Shift(theatre.night_hours, model.today.night_hours, marks(theatre.night_cases)),
         daytime=Shift(theatre.day_hours, theatre.hours.capacity[0], marks(theatre.day_cases)),
         wards=[ward_view(w, ward) for w, ward in enumerate(model.wards.values())],
-        indicators=period_indicators(period, hospital.cycle_days, model.weights, excess_weights),
+        indicators=period_indicators(period, hospital, model.weights),
         counts={name: sum(getattr(counts, name) for counts in period.categories) for name in totals},
         events=_this_shift(model),
         days_recorded=len(model.records.days),

@@ -7,7 +7,7 @@ from typing import Any
 import solara
 import solara.checks
 
-from abm.model import as_hospital, as_plan
+from abm.inputs import as_hospital, as_plan
 from planning import Hospital, Plan
 from visualisation.dashboard.screen import panes
 from visualisation.dashboard.session import Session
@@ -68,5 +68,5 @@ def Dashboard(
 ) -> Any:
     """The dashboard, to show in a Jupyter cell. `strategy` takes HospitalModel's options, such as `flexibility`."""
     place = as_hospital(hospital)
-    given = None if plan is None else as_plan(plan, place, "none")
+    given = None if plan is None else as_plan(plan, place)
     return SessionPage(Setup.of(place, given, seed, warmup, **strategy), full=False)

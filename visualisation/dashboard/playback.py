@@ -26,6 +26,10 @@ class Playback:
     def frame(self) -> Frame:
         return self._frames[self.position - self._head - 1]
 
+    @property
+    def stepped_back(self) -> bool:
+        return self.position != self._head
+
     def go_to(self, position: int) -> None:
         """Show the moment `position` shifts after the warm-up."""
         position = max(position, 0)
@@ -37,7 +41,7 @@ class Playback:
 
     def settled(self) -> HospitalModel:
         """The model as it is at the moment shown."""
-        if self.position != self._head:
+        if self.stepped_back:
             self._replay(self.position)
         return self.model
 

@@ -40,6 +40,7 @@ class Session:
         self.notice = ""
         self.progress: tuple[float, str] | None = None
         self._editor: Editor | None = None
+        self._comparing = False
         self._job: threading.Thread | None = None
         self._start(setup)
 
@@ -124,13 +125,24 @@ class Session:
     def on_compare(self, action: Form) -> None:
         setup = replace(self.setup, strategy=(self.rival_setup or self.setup).strategy).with_strategy(action)
 
-        def install(playback: Playback) -> None:
-            if self.main:
-                self.rival = Playback(playback.settings, self.main.interventions)
-                self.rival.go_to(self.main.position)
-                self.rival_setup = setup
+        if self.main is None:
+            return
+        main, interventions, position = self.main, list(self.main.interventions), self.main.position
 
-        self._in_background(setup, install)
+        def build(settings: Mapping[str, Any]) -> Playback:
+            playback = Playback(settings, interventions)
+            playback.go_to(position)
+            return playback
+
+        def install(playback: Playback) -> None:
+            if self.main and self._comparing:
+                if self.main is not main or self.main.interventions != interventions:  # it changed meanwhile
+                    playback = Playback(playback.settings, self.main.interventions)
+                playback.go_to(self.main.position)
+                self.rival, self.rival_setup = playback, setup
+
+        self._in_background(setup, build, install)
+        self._comparing = True
 
     def editor(self) -> Editor:
         assert self.main
@@ -149,6 +161,7 @@ class Session:
 
     def on_uncompare(self, action: Form) -> None:
         self.rival = self.rival_setup = None
+        self._comparing = False
 
     def tables_zip(self) -> bytes:
         """The run up to the moment shown."""
@@ -171,9 +184,11 @@ class Session:
             self.setup, self.main, self.rival, self.rival_setup = setup, playback, None, None
             self.tab, self.playing, self.patient, self._editor = "hospital", False, None, None
 
-        self._in_background(setup, install)
+        self._in_background(setup, Playback, install)
 
-    def _in_background(self, setup: Setup, install: Callable[[Playback], None]) -> None:
+    def _in_background(
+        self, setup: Setup, build: Callable[[Form], Playback], install: Callable[[Playback], None]
+    ) -> None:
         """Solve and warm up while the old model stays usable."""
         if self._job:
             raise InputError("A plan is being solved. Try again when it is done.")
@@ -183,7 +198,7 @@ class Session:
 
         def work() -> None:
             try:
-                playback = Playback(setup.model_settings(report))
+                playback = build(setup.model_settings(report))
                 with self.lock:
                     install(playback)
             except InputError as error:
@@ -192,7 +207,8 @@ class Session:
                 logging.getLogger(__name__).exception("The model could not be set up")
                 self.errors = (f"The model could not be set up: {error}",)
             finally:
-                self._job = self.progress = None
+                with self.lock:
+                    self._job = self.progress = None
 
         self.progress = 0, "Getting ready"
         self._job = job = threading.Thread(target=work, daemon=True)

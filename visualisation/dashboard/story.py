@@ -14,6 +14,14 @@ from visualisation.markup import joined, plural, tag
 
 _REFUSALS = {"cancelled": "cancelled", "diverted": "sent to another hospital", "set aside": "can never fit"}
 _MOST_NAMED = 8
+_OPENING = (
+    "It is the Sunday evening before week 1. Press Next shift or Play to begin.",
+    "Patients move from left to right: they wait, get a date a week ahead, are operated, and recover in a bed.",
+    "Emergencies take the same theatre hours and beds. When those would run out, an operation is cancelled or an "
+    "emergency is sent elsewhere, and the reason appears here.",
+    "A reason may speak of 10.7 beds: patients who are yet to come count by their chance of needing one.",
+    "Click any patient to follow them.",
+)
 
 
 def day_name(day: int) -> str:
@@ -81,8 +89,7 @@ def shift_story(model: HospitalModel, frame: Frame) -> Markup:
     if not model.records.decisions:
         return card("This shift", "", tag("p", 'Create the model with record="decisions" to see this.'), class_="story")
     if frame.day <= 0 and frame.shift == "day" and frame.steps == 2 * model.warmup * model.hospital.cycle_days:
-        opening = "Press Next shift or Play to begin. Click any patient to follow them."
-        return card("This shift", "", tag("p", opening), class_="story")
+        return card("This shift", "", tag("ul", [tag("li", text) for text in _OPENING]), class_="story")
     now = _sentences(model, events[frame.events.start : frame.events.stop]) or [tag("li", "A quiet shift.")]
     recent = events[max(frame.events.start - 1500, 0) : frame.events.start]
     earlier = [e for e in reversed(recent) if e.action in _REFUSALS and e.day > max(frame.day - 14, 0)][:6]

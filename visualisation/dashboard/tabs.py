@@ -62,9 +62,14 @@ def plan_page(playback: Playback) -> Markup:
 
 
 def indicators_page(playback: Playback) -> Markup:
-    results = playback.settled().results()
     if playback.frame.day < 1:
         return card("Indicators", "", tag("p", "Nothing is measured yet. Press Next week or Play."))
+    if playback.stepped_back:  # the tables by category and resource would need a replay on every click
+        values = playback.frame.indicators
+        rows = [[x.label, figure(values[name]), x.unit, x.meaning] for name, x in INDICATORS.items() if name in values]
+        earlier = html_table(["Indicator", "Value", "Unit", "Meaning"], rows, "words")
+        return tag("div", card("Indicators", "at this earlier moment", earlier), class_="indicators scroll")
+    results = playback.model.results()
     header, rows = tables.indicator_rows(results, explained=True)
     everything = html_table([header[0], "Value", *header[3:]], [[*row[:2], *row[3:]] for row in rows], "words")
     so_far = f"one run of {plural(playback.frame.day, 'day')}, so expect them to move"

@@ -1,7 +1,5 @@
 """The report on advice."""
 
-from collections.abc import Sequence
-
 from abm.advice.advising import Advice
 from abm.advice.capacity import Bottleneck
 from abm.advice.search import GAIN
@@ -16,10 +14,6 @@ from visualisation.summary_charts import ORANGE, Front, trade_off_chart
 from visualisation.tables import Rows, marked_name, with_margin
 
 
-def label(advice: Advice, strategy: Strategy) -> str:
-    return f"A{advice.front.index(strategy) + 1}"
-
-
 def _amount(hospital: Hospital, name: str, amount: float) -> str:
     resource = next(resource for resource in hospital.resources if resource.name == name)
     return plural(amount, f"more {name} bed" if resource.kind == "beds" else f"more {name} hour")
@@ -30,7 +24,7 @@ def _goal_sentence(advice: Advice) -> str:
         return "; ".join(f"{goal}: {figure(goal.reached(strategy.results), 1)}" for goal in advice.goals)
 
     if meeting := advice.meeting_goals:
-        return f"{label(advice, meeting)} meets the goals ({reached(meeting)})."
+        return f"{advice.label(meeting)} meets the goals ({reached(meeting)})."
     opening = "No strategy found meets the goals" if advice.goals else "The lists need more capacity to settle"
     if advice.addition and advice.enlarged:
         more = " and ".join(_amount(advice.hospital, *item) for item in advice.addition.items())
@@ -40,6 +34,8 @@ def _goal_sentence(advice: Advice) -> str:
         figures = reached(advice.enlarged) or in_brief(advice.enlarged)
         doubt = " On fresh seeds that fell just short, so allow a little more." * missed
         return f"{opening}. The smallest addition found that does it is {more} a day ({figures}).{doubt}"
+    if advice.addition == {}:
+        return f"{opening} on fresh seeds, though one did in the search. It is a near miss: try more --minutes."
     futile = ", and no addition of beds, nursing or theatre hours was found that does it" * advice.confirmed
     return f"{opening}{futile}."
 
@@ -62,7 +58,7 @@ def advice_finding(advice: Advice) -> list[str]:
         beaten = sum(match.beaten for match in advice.matches)
         why = "" if advice.meeting_goals else ", which has the lowest sum of the two indices"
         sentences += [
-            f"Start from {label(advice, best)}{why}: {in_brief(best)}.",
+            f"Start from {advice.label(best)}{why}: {in_brief(best)}.",
             f"Of the paper's {plural(len(advice.matches), 'efficient strategy', 'efficient strategies')}, {beaten} "
             f"can be beaten: at least {GAIN:.0%} better on one index and no worse on the other.",
         ]
@@ -82,7 +78,7 @@ def match_rows(advice: Advice) -> Rows:
     rows = [
         [
             marked_name(m.rival),
-            label(advice, m.ours),
+            advice.label(m.ours),
             *(with_margin(x, signed=True) for x in m.changes),
             "yes" if m.beaten else "no",
         ]
@@ -91,10 +87,10 @@ def match_rows(advice: Advice) -> Rows:
     return Rows(["The paper's strategy", "Ours", "Dissatisfaction (%)", "Inefficiency (%)", "Beaten"], rows)
 
 
-def advice_report(advice: Advice, warnings: Sequence[str]) -> str:
+def advice_report(advice: Advice) -> str:
     hospital, rivals, best = advice.hospital, efficient(advice.rivals), advice.recommended
     fronts = [
-        Front("advised", advice.front, [label(advice, strategy) for strategy in advice.front]),
+        Front("advised", advice.front, [advice.label(strategy) for strategy in advice.front]),
         Front("the paper's best", rivals, [f"P{n}" for n in range(1, len(rivals) + 1)], ORANGE),
     ]
     shown = best or advice.rivals[0]
@@ -107,7 +103,7 @@ def advice_report(advice: Advice, warnings: Sequence[str]) -> str:
     ]
     names = [f"{INDICATORS[name].label} ({INDICATORS[name].unit})" for b in advice.bottlenecks[:1] for name in b.buys]
     terms = (
-        "Best combination cancels the fewest patients; careful:N gives an unused slot to someone who has waited N days, "
+        "Best combination cancels the fewest patients; careful:N gives an unused slot to one who has waited N days, "
         "if there is room; an overrun such as 1.06/1.2 allows those multiples of the theatre's and the "
         "wards' capacity."
     )
@@ -115,7 +111,7 @@ def advice_report(advice: Advice, warnings: Sequence[str]) -> str:
         f"{hospital.name}: advice",
         f"The best of {advice.tried} strategies; {c.run_length(hospital, shown.settings, len(shown.runs))}",
         c.finding(advice_finding(advice)),
-        c.cautions(warnings),
+        c.cautions(advice.warnings),
         c.section(
             "The trade-off",
             trade_off_chart(advice.rivals, fronts),
@@ -128,7 +124,7 @@ def advice_report(advice: Advice, warnings: Sequence[str]) -> str:
         c.section("Against the paper's", c.note("Paired changes with 95% intervals."), c.table(*match_rows(advice))),
         c.section("What more capacity buys", c.table(["Addition", *names], bought, "dense")) if bought else None,
         c.section(
-            f"Under {label(advice, best) if best else marked_name(shown)}",
+            f"Under {advice.label(best) if best else marked_name(shown)}",
             c.note("Counts are per cycle and waits are in days."),
             c.table(*tables.category_rows(shown.results)),
             c.weekday_charts(shown.results),

@@ -1,0 +1,1 @@
+"""Measurements. From the project's folder: python -m benchmarks"""

@@ -1,0 +1,105 @@
+"""The model's speed, and how it scales."""
+
+import gc
+import random
+import tracemalloc
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import mesa
+import simpy
+
+from abm import HospitalModel, sweep
+from benchmarks.measure import Row, fastest, seconds
+from planning import Plan, load_hospital, make_plan
+from planning.adjust import adjusted
+
+
+def run(cycles: int = 1000, **settings: Any) -> HospitalModel:
+    model = HospitalModel(overplanning="large", cycles=cycles, replicate=0, **settings)
+    model.run_model()
+    return model
+
+
+def bare_simpy() -> None:
+    """131 patients per 28 days for 28,000 days, each holding three resources in turn. No rules, no statistics."""
+    world, chance = simpy.Environment(), random.Random(0)
+    stages = [(simpy.Resource(world, capacity), mean) for capacity, mean in ((4, 0.2), (10, 1.3), (36, 5.5))]
+
+    def patient() -> Iterator[simpy.Event]:
+        for resource, mean in stages:
+            with resource.request() as turn:
+                yield turn
+                yield world.timeout(chance.expovariate(1 / mean))
+
+    def arrivals() -> Iterator[simpy.Event]:
+        while True:
+            yield world.timeout(chance.expovariate(131 / 28))
+            world.process(patient())
+
+    world.process(arrivals())
+    world.run(28_000)
+
+
+def bare_mesa(agents: int, steps: int) -> None:
+    model = mesa.Model(rng=0)
+    for _ in range(agents):
+        mesa.Agent(model).remove()
+    for _ in range(steps):
+        model.step()
+
+
+def speed() -> Iterator[Row]:
+    model = run()
+    ours, simple, floor = fastest([run, bare_simpy, partial(bare_mesa, model.arrived, model.steps)])
+    what = f"1000 cycles, Mesa {mesa.__version__}"
+    yield Row(what, f"{ours:.2f} s", f"bare SimPy {simple:.2f} s", f"{ours / simple:.2f}×", "≤ 1.0×", ours <= simple)
+    yield Row(what, f"{ours:.2f} s", f"Mesa's floor {floor:.2f} s", f"{ours / floor:.1f}×")
+
+
+def peak_memory(cycles: int) -> float:
+    gc.collect()
+    tracemalloc.start()
+    run(cycles)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
+
+
+def scale() -> Iterator[Row]:
+    thorax = load_hospital()
+    larger = adjusted(thorax, demand=10)
+    for resource in thorax.resources:
+        days = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+        larger = adjusted(larger, {f"{resource.name}@{day}": 10 * resource.capacity[d] for d, day in enumerate(days)})
+    plan = Plan.of(larger, 10 * make_plan(thorax, "large").counts(thorax))
+    usual, longer, busier = fastest(
+        [partial(run, 300), partial(run, 3000), partial(run, 300, hospital=larger, plan=plan)]
+    )
+    for what, taken in (("Ten times the cycles", longer), ("Ten times the patients and beds", busier)):
+        yield Row(
+            what, f"{taken:.2f} s", f"300 cycles {usual:.2f} s", f"{taken / usual:.1f}×", "≤ 11×", taken <= 11 * usual
+        )
+    short, long = peak_memory(100), peak_memory(1000)
+    yield Row(
+        "Peak memory, 1000 cycles",
+        f"{long:.2f} MB",
+        f"100 cycles {short:.2f} MB",
+        f"{long / short:.2f}×",
+        "flat (≤ 1.5×)",
+        long <= 1.5 * short,
+    )
+
+
+def cores() -> Iterator[Row]:
+    sweep(cycles=1, replications=1, jobs=1)  # so that the plans are cached
+    one, two = (seconds(partial(sweep, cycles=1000, replications=1, jobs=jobs)) for jobs in (1, 2))
+    yield Row(
+        "45 × 1000 cycles on two cores",
+        f"{two:.0f} s",
+        f"one core {one:.0f} s",
+        f"{one / two:.2f}× faster",
+        "≥ 1.7×",
+        one >= 1.7 * two,
+    )

@@ -1,0 +1,69 @@
+"""The manual's examples run, and its links lead somewhere. The tutorial has a test of its own."""
+
+import re
+import shlex
+
+import pytest
+
+from planning import load_hospital
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Appended to a command, so that it does the same on a small scale.
+SMALLER = {
+    "run": "--cycles 2 --replications 2",
+    "sweep": "--cycles 1 --warmup 0 --replications 1 --jobs 1",
+    "reproduce": "--cycles 1 --warmup 0 --replications 1 --jobs 1",
+    "advise": "--minutes 0.02 --jobs 1",
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def having(language):
+    pages = [page for page in PAGES if blocks(page, language) and page.name != "tutorial.md"]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@having("console")
+def test_commands(page, cli, monkeypatch, thorax_plan):
+    served = []
+    monkeypatch.setattr("visualisation.dashboard.server.check_address", lambda *address: None)
+    monkeypatch.setattr("visualisation.dashboard.server.serve", lambda *arguments: served.append(arguments))
+    monkeypatch.setattr(
+        "abm.experiments.sweeping.make_plan", lambda *arguments, **more: thorax_plan
+    )  # six solves fewer
+    for line in "".join(blocks(page, "console")).splitlines():
+        words = shlex.split(re.sub(r"^(theatreflow|python start.py) ", "", line), comments=True)
+        if words != ["test"]:
+            assert cli(*words, *SMALLER.get(words[0], "").split()).out or served
+
+
+@having("python")
+def test_python(page, capsys):
+    for code in blocks(page, "python"):
+        in_this_process = code.replace("number_processes=2", "number_processes=1").replace(
+            "replications=4", "jobs=1, replications=2"
+        )
+        names = {"__name__": "__main__"}
+        exec(in_this_process, names)
+        assert capsys.readouterr().out or "Dashboard" in names
+
+
+@having("toml")
+def test_hospital_files(page, tmp_path):
+    for text in blocks(page, "toml"):
+        (tmp_path / "example.toml").write_text(text, encoding="utf-8")
+        assert load_hospital(tmp_path / "example.toml").categories
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
