@@ -63,7 +63,9 @@ def draw_up(design: Design) -> Draft:
     short = [sum(ward["beds_short"]) for ward in found["wards"].values()]
     totals = found["totals"]
     return Draft(
-        design, plan, (totals["mean_wait"], totals["theatre_turned_away"], *short, (slots == 1).sum(), slots.sum())
+        design,
+        plan,
+        (totals["mean_wait"], totals["theatre_turned_away"], *short, int((slots == 1).sum()), int(slots.sum())),
     )
 
 

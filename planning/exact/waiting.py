@@ -67,7 +67,7 @@ def _steady_length(arrivals: Floats, offered: Ints, states: int) -> Floats:
     for rate, slots in zip(arrivals, offered, strict=True):
         rows = _after_day(rows, rate, slots)
     origins, targets = np.nonzero(rows > _NEGLIGIBLE)
-    down, up = max((origins - targets).max(), 0), max((targets - origins).max(), 0)
+    down, up = int((origins - targets).max(initial=0)), int((targets - origins).max(initial=0))
     states = max(states, rows.shape[1])
     band = np.zeros((down + up + 1, states))  # of the transposed transition matrix
     band[down + targets - origins, origins] = -rows[origins, targets]
