@@ -16,7 +16,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def own_plan_cache(tmp_path_factory):
-    os.environ.setdefault("THEATREFLOW_CACHE", str(tmp_path_factory.mktemp("cache")))
+    os.environ["THEATREFLOW_CACHE"] = str(tmp_path_factory.mktemp("cache"))
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,7 @@ from planning import Plan, save_hospital, save_plan
 from planning.annealing import even_start
 from planning.problem import build_problem
 from tests.support import ROOT, category, hospital, large_hospital
+from visualisation.dashboard.screen import TABS
 
 expect.set_options(timeout=40_000)
 
@@ -29,6 +30,8 @@ def page(visit, address):
 def press(page, name, times=1):
     for _ in range(times):
         page.get_by_role("button", name=name, exact=True).click()
+    if name in TABS.values():
+        expect(page.locator(".tabs .on")).to_have_text(name)
 
 
 def shows(page, clock):
@@ -56,6 +59,7 @@ def test_the_clock_steps_forwards_and_back_and_tabs_are_independent(page, visit,
     press(page, "Next week"), press(page, "Next day")
     shows(page, "Week 2 | Tuesday | Night")
     shows(visit(address), "Week 1 | Monday | Ready")
+    page.bring_to_front()
     press(page, "Step back", 16)
     shows(page, "Week 1 | Monday | Night")
     assert page.locator(".floor").inner_html() == floor
@@ -159,7 +163,6 @@ def test_a_hospital_file_opens_and_its_names_stay_text(page, tmp_path):
     press(page, "Next week")
     for tab in ("Hospital", "Plan", "Indicators"):
         press(page, tab)
-        expect(page.locator(".tabs .on")).to_have_text(tab)
         expect(page.locator(".floor, .pane-page")).to_contain_text(name)
         assert page.locator(".tf img").count() == 0
 
