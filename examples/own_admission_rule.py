@@ -1,18 +1,18 @@
-"""An admission rule of your own: electives must leave one IC bed free for emergencies."""
+"""An admission rule of your own: electives must leave two IC beds free for emergencies."""
 
 from abm import AdmissionRule, HospitalModel, ORScheduler, Patient, Refusal
 
 
-class KeepOneBedFree(AdmissionRule):
+class KeepTwoBedsFree(AdmissionRule):
     def refusal(self, scheduler: ORScheduler, patient: Patient) -> Refusal | None:
         ward = scheduler.model.wards["IC"]
-        if not patient.emergency and patient.stay[0] > 0 and ward.occupied + 1 >= ward.capacity:
-            return Refusal(note="the last IC bed is kept for emergencies")
+        if not patient.emergency and patient.stay[0] > 0 and ward.occupied + 2 >= ward.capacity:
+            return Refusal(note="the last two IC beds are kept for emergencies")
         return super().refusal(scheduler, patient)
 
 
 if __name__ == "__main__":
-    for rule in (AdmissionRule, KeepOneBedFree):
+    for rule in (AdmissionRule, KeepTwoBedsFree):
         model = HospitalModel(overplanning="large", admission=rule, cycles=50, seed=1)
         model.run_model()
         values = model.indicators()

@@ -198,14 +198,14 @@ def test_the_example_booking_rule_fills_spare_slots_with_short_operations():
     assert run_to(model, 1).scheduler.booked[8].counts == {"C": 1}
 
 
-def test_the_example_admission_rule_keeps_a_bed_free():
-    rule = example("own_admission_rule")["KeepOneBedFree"]
-    model = scripted(hospital(ic=2), {"A": [2]}, admission=rule)
+def test_the_example_admission_rule_keeps_beds_free():
+    rule = example("own_admission_rule")["KeepTwoBedsFree"]
+    model = scripted(hospital(ic=3), {"A": [2]}, admission=rule)
     model.add_elective("A"), model.add_elective("A")
     run_to(model, 8, "night").add_emergency("A")
     today = run_to(model, 8).decision_table().query("day == 8 and action != 'booked'")
     assert today.action.tolist() == ["operated", "cancelled", "operated"]
-    assert today.note.iloc[1] == "the last IC bed is kept for emergencies"
+    assert today.note.iloc[1] == "the last two IC beds are kept for emergencies"
 
 
 def test_the_example_patient_stays_longer_after_a_long_wait():
