@@ -26,6 +26,9 @@ def main() -> None:
         "both weights": {"plan": make_plan(hospital, "large", risk_weight=5, spread_weight=0.5)},
     }
     pairs = [(name, "") for name in changes if name not in ("", "`intermediate`")] + [("`careful`", "`intermediate`")]
+    tight = {"plan": make_plan(hospital, "intermediate")}
+    changes |= {"`in_turn`": tight, "Tighter plan: `best_combination`": tight | {"admission": "best_combination"}}
+    pairs.append(("Tighter plan: `best_combination`", "`in_turn`"))
     print(
         "| Change | Stays | Wait (days) | Cancelled (% points) | Diverted (% points) | DRE | HI |\n" + "|---" * 7 + "|"
     )

@@ -74,9 +74,10 @@ def scale() -> Iterator[Row]:
         days = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
         larger = adjusted(larger, {f"{resource.name}@{day}": 10 * resource.capacity[d] for d, day in enumerate(days)})
     plan = Plan.of(larger, 10 * make_plan(thorax, "large").counts(thorax))
-    usual, longer, busier = fastest(
-        [partial(run, 300), partial(run, 3000), partial(run, 300, hospital=larger, plan=plan)]
-    )
+    # Ten usual runs are timed together: the least of three short times would mostly measure a quiet spell.
+    works = [lambda: [run(300) for _ in range(10)], partial(run, 3000), partial(run, 300, hospital=larger, plan=plan)]
+    ten, longer, busier = fastest(works)
+    usual = ten / 10
     for what, taken in (("Ten times the cycles", longer), ("Ten times the patients and beds", busier)):
         yield Row(
             what, f"{taken:.2f} s", f"300 cycles {usual:.2f} s", f"{taken / usual:.1f}×", "≤ 11×", taken <= 11 * usual

@@ -97,13 +97,11 @@ def moment_columns(table: Table, columns: Mapping[str, int]) -> dict[str, Moment
     """Columns of dates, times or both. They are read together, since one may show the order of all."""
     parts = {}
     for name, column in columns.items():
-        distinct = dict.fromkeys(table.columns[column])
         dates: dict[str, int] = {}
         times: dict[str, int] = {}
-        for text in distinct:
-            day, time = _split(text)
-            distinct[text] = dates.setdefault(day, len(dates)) << 32 | times.setdefault(time, len(times))
-        parts[name] = dates, times, np.fromiter(map(distinct.__getitem__, table.columns[column]), np.int64)
+        pairs = map(_split, table.columns[column])  # timestamps rarely repeat, but their two halves do
+        codes = (dates.setdefault(day, len(dates)) << 32 | times.setdefault(time, len(times)) for day, time in pairs)
+        parts[name] = dates, times, np.fromiter(codes, np.int64)
     day_first = _is_day_first((text for dates, _, _ in parts.values() for text in dates), table.reading.dates)
     if isinstance(day_first, str):
         index, column = next((i, c) for c in columns.values() for i, t in enumerate(table.columns[c]) if day_first in t)
@@ -112,9 +110,9 @@ def moment_columns(table: Table, columns: Mapping[str, int]) -> dict[str, Moment
             "do not settle it. Say which with --dates day-first or --dates month-first."
         )
     moments = {}
-    for name, (dates, times, codes) in parts.items():
-        days = np.array([_parse_day(text, day_first) for text in dates], dtype=float)[codes >> 32]
-        clock = np.array([parse_time(text) for text in times], dtype=float)[codes & 0xFFFFFFFF]
+    for name, (dates, times, coded) in parts.items():
+        days = np.array([_parse_day(text, day_first) for text in dates], dtype=float)[coded >> 32]
+        clock = np.array([parse_time(text) for text in times], dtype=float)[coded & 0xFFFFFFFF]
         moments[name] = Moments(np.floor(days), np.where(days % 1 > 0, days % 1, clock))
     return moments
 

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -88,6 +87,12 @@ def cell_text(cell: Any) -> str:
     return cell.isoformat() if isinstance(cell, date | time) else str(cell)
 
 
+def _are_clean(cells: Sequence[str]) -> bool:
+    """Whether `cell_text` would leave them all as they are."""
+    joined = f"|{'|'.join(cells)}|"
+    return joined.isprintable() and not any(mark in joined for mark in ("  ", "| ", " |", "|'", "|="))
+
+
 def read_table(path: str | Path, headers: Iterable[str], reading: Reading | None = None) -> Table:
     """Read a CSV file or workbook. Its header is the early row that holds most of `headers`."""
     reading = reading or Reading()
@@ -152,11 +157,12 @@ def table_of(rows: Iterable[Row], known: set[str], source: str, reading: Reading
     numbers: list[int] = []
     overlong: set[int] = set()
     numbered = enumerate(chain(head[at + 1 :], remaining), at + 2)
-    # In chunks, with each distinct cell cleaned and stored once, so that a million rows stay cheap.
-    while chunk := list(islice(numbered, 20_000)):
+    seen: list[dict[str, str]] = [{} for _ in raw_header]
+    # In chunks so small that the garbage collector never sees them, which halves the time for a million rows.
+    while chunk := list(islice(numbered, 250)):
         kept = []
         for number, row in chunk:
-            if row == raw_header or not any(str(cell).strip() for cell in row):
+            if row == raw_header or not "".join(map(str, row)).strip():
                 continue
             if len(row) > width and any(str(cell).strip() for cell in row[width:]):
                 overlong.add(number)
@@ -164,8 +170,9 @@ def table_of(rows: Iterable[Row], known: set[str], source: str, reading: Reading
             kept.append(row if len(row) == width else [*row, *[""] * width][:width])
         if len(numbers) > MAX_TABLE_ROWS:
             raise InputError(f"{source}: it has over {MAX_TABLE_ROWS:,} rows, which is the limit.")
-        for column, values in zip(cells, zip(*kept, strict=True), strict=False):
-            column.extend(map(lru_cache(maxsize=None, typed=True)(cell_text), values))
+        for column, texts, values in zip(cells, seen, zip(*kept, strict=True), strict=False):
+            cleaned = values if delimiter and _are_clean(values) else list(map(cell_text, values))
+            column.extend(map(texts.setdefault, cleaned, cleaned) if len(texts) < 20_000 else cleaned)  # share repeats
     header = [cell_text(cell) for cell in raw_header]
     used = [i for i in range(width) if header[i] or any(cells[i])]
     return Table(
