@@ -1,6 +1,7 @@
 """The model's speed, and how it scales."""
 
 import gc
+import os
 import random
 import tracemalloc
 from collections.abc import Iterator
@@ -94,13 +95,11 @@ def scale() -> Iterator[Row]:
 
 
 def cores() -> Iterator[Row]:
+    """Two cores are timed before and after one, so that a drift in the machine's speed cancels."""
     sweep(cycles=1, replications=1, jobs=1)  # so that the plans are cached
-    one, two = (seconds(partial(sweep, cycles=1000, replications=1, jobs=jobs)) for jobs in (1, 2))
-    yield Row(
-        "45 × 1000 cycles on two cores",
-        f"{two:.0f} s",
-        f"one core {one:.0f} s",
-        f"{one / two:.2f}× faster",
-        "≥ 1.7×",
-        one >= 1.7 * two,
-    )
+    began = sum(os.times()[:4])
+    before, one, after = (seconds(partial(sweep, cycles=1000, replications=1, jobs=jobs)) for jobs in (2, 1, 2))
+    two = (before + after) / 2
+    busy = (sum(os.times()[:4]) - began - one) / (4 * two)
+    ours, ratio = f"{two:.0f} s, both {busy:.0%} busy", f"{one / two:.2f}× faster"
+    yield Row("45 × 1000 cycles on two cores", ours, f"one core {one:.0f} s", ratio, "≥ 1.7×", one >= 1.7 * two)
