@@ -143,7 +143,6 @@ class HospitalModel(mesa.Model):
         self.arrived = 0
         self.departures = {"discharged": 0, "diverted": 0}
         self._period_ends = _period_ends(self.cycles, self.warmup, self.hospital.cycle_days)
-        self._emergencies_today = 0
         self.arrivals = Arrivals(self.timetable, self.seed, self.replicate, self.day - 6)
         self._refresh_capacity()
         self.census_patients = opening.open_with(self, census) if census else []
@@ -170,7 +169,6 @@ class HospitalModel(mesa.Model):
             patient.move_on()
         self.scheduler.free_preop_beds()
         self._let_patients_act()
-        self._emergencies_today = 0
         self.scheduler.operate_at_night(self._emergencies(at_night))
 
     def _day_shift(self) -> None:
@@ -273,7 +271,6 @@ class HospitalModel(mesa.Model):
     def _emergencies(self, arrivals: list[Arrival]) -> list[Patient]:
         if self.incoming:
             arrivals, self.incoming = self.incoming + arrivals, []
-        self._emergencies_today += len(arrivals)
         return [self.arrive(arrival, True) for arrival in arrivals] if arrivals else []
 
     def _by_hand(self, name: str, stay: Sequence[int] | None) -> Arrival:
@@ -309,7 +306,7 @@ class HospitalModel(mesa.Model):
             use += (len(ward.patients), ward.nursing_hours) if ward.nursing else (len(ward.patients),)
         self.tally.end_day(self.today.weekday, use, self.today.capacity)
         if self.records.tables:
-            self.records.end_day(use, self._emergencies_today)
+            self.records.end_day(use)
         if self.day in self._period_ends:
             self.tally.close_period(keep=self.day > 0)
             self.running = self.cycles is None or self.day < self.cycles * self.hospital.cycle_days

@@ -75,7 +75,7 @@ class Records:
                 for name in {**today.slots, **today.counts}
             }
 
-    def end_day(self, use: list[float], emergencies: int) -> None:
+    def end_day(self, use: list[float]) -> None:
         model = self._model
         row: dict[str, Any] = {"day": model.day, "weekday": WEEKDAYS[model.today.weekday]}
         if model.date:
@@ -83,9 +83,11 @@ class Records:
         totals = [sum(counts[i] for counts in self.lists.get(model.day, {}).values()) for i in range(3)]
         row |= dict(zip(("planned", "booked", "operated"), totals, strict=True))
         row["cancelled"] = row["booked"] - row["operated"]
-        row["emergencies"], row["diverted"] = emergencies, model.departures["diverted"] - self._diverted
+        theatre, diverted = model.scheduler.theatre, model.departures["diverted"] - self._diverted
+        row["emergencies"] = diverted + sum(case.emergency for case in theatre.night_cases + theatre.day_cases)
+        row["diverted"] = diverted
         self._diverted = model.departures["diverted"]
-        row["night_theatre_hours"] = model.scheduler.theatre.night_hours
+        row["night_theatre_hours"] = theatre.night_hours
         for ledger, used in zip(model.ledgers, use, strict=True):
             row[f"used: {ledger.name}"], row[f"capacity: {ledger.name}"] = used, ledger.capacity[0]
         lengths = model.list_lengths()

@@ -26,6 +26,15 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(nogil=True)(function)
 
 
+@numba.njit(inline="always")  # it sits in the innermost loop
+def next_random(state: np.uint64) -> tuple[np.uint64, Any]:
+    """A xorshift step: the new state, and 63 random bits."""
+    state ^= state << np.uint64(13)
+    state ^= state >> np.uint64(7)
+    state ^= state << np.uint64(17)
+    return state, np.int64(state >> np.uint64(1))
+
+
 def even_start(problem: Problem) -> Ints:
     """A feasible plan: the fixed slots, and the rest dealt round the allowed days."""
     slots = problem.lower.copy()
@@ -83,10 +92,7 @@ def _search(
     temperature, cooling = hot, (cold / hot) ** (1 / moves)
     for _ in range(moves):
         temperature *= cooling
-        state ^= state << np.uint64(13)
-        state ^= state >> np.uint64(7)
-        state ^= state << np.uint64(17)
-        bits: Any = np.int64(state >> np.uint64(1))
+        state, bits = next_random(state)
         first = ((bits & 0xFFFFF) * count) >> 20
         pick = (bits >> 20) & 0xFFFFF
         kind = (bits >> 40) & 7

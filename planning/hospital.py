@@ -217,6 +217,9 @@ class Hospital(Frozen):
         by_name = {category.name: category for category in self.categories}
         return by_name[choose("category", name, by_name)]
 
+    def resource(self, name: str) -> Resource:
+        return next(resource for resource in self.resources if resource.name == name)
+
     def most_slots(self, category: Category) -> tuple[int, ...]:
         """For each day of the cycle, the most electives of a category that its limits allow."""
         limits = category.weekly_limits

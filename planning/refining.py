@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from planning.annealing import compiled
+from planning.annealing import compiled, next_random
 from planning.demand import elective_rates
-from planning.exact.occupancy import Complexes, ward_spectrum
+from planning.exact.occupancy import Complexes, ward_spectra
 from planning.exact.theatre import hour_step, turned_away
 from planning.hospital import Hospital
 from planning.problem import Problem
@@ -24,7 +24,6 @@ class Aims:
     level: float = 1  # the paper's objective
     wards: tuple[float, ...] = ()  # expected bed days short, per ward
     theatre: float = 0  # expected patients without theatre time
-    theatre_rho: float = 1  # how far emergencies may pass the theatre's hours
     spread: float = 0  # patients by which slots run ahead of or behind an even pace (a standard deviation)
     lone_slots: float = 0  # unused slots that are their category's only one that day
 
@@ -42,7 +41,7 @@ def refine(hospital: Hospital, problem: Problem, start: Ints, aims: Aims, seed: 
         float(problem.penalty),
     )
     lengths = np.array([round(c.operation_hours / hour_step(hospital)) for c in hospital.categories], dtype=np.int64)
-    theatre = lengths, aims.theatre * turned_away(hospital, aims.theatre_rho)
+    theatre = lengths, aims.theatre * turned_away(hospital)
     rates = elective_rates(hospital)
     weekdays = np.arange(hospital.cycle_days) % 7 < 5
     unused = np.maximum(1 - rates.sum(axis=1) / np.maximum(problem.volumes, 1), 0)
@@ -60,8 +59,9 @@ def _ward_terms(hospital: Hospital, start: Ints, aims: Aims) -> tuple[Complexes,
     them, and the weights that read the expected shortage off them."""
     days = hospital.cycle_days
     waves, logs, reading = ([np.zeros((*shape, 0), complex)] for shape in ([days], [len(start), days], [days]))
+    spectra = ward_spectra(hospital, start, room=1.4)
     for ward, weight in zip(hospital.wards, aims.wards, strict=False):
-        spectrum = ward_spectrum(hospital, ward.name, start, room=1.4)
+        spectrum = spectra[ward.name]
         wave = spectrum.of(start)
         felt = np.flatnonzero(np.abs(wave).max(axis=0) > 1e-9)  # the other frequencies add nothing
         short = np.maximum(np.arange(spectrum.size) - np.array(hospital.daily(ward.beds))[:, None], 0)
@@ -136,10 +136,7 @@ def _search(
     chosen = np.zeros(3, np.int64)
     for _ in range(moves):
         temperature *= cooling
-        state ^= state << np.uint64(13)
-        state ^= state >> np.uint64(7)
-        state ^= state << np.uint64(17)
-        bits: Any = np.int64(state >> np.uint64(1))
+        state, bits = next_random(state)
         chosen[0], other = ((bits & 0xFFFFF) * count) >> 20, (((bits >> 20) & 0xFFFFF) * count) >> 20
         kind, size, origin = (bits >> 40) & 7, 1, days[chosen[0]]
         to = (((bits >> 20) & 0xFFFFF) * cycle) >> 20 if kind == 0 else days[other]

@@ -33,11 +33,19 @@ class WardSpectrum:
         return np.exp(total)
 
 
-def ward_spectrum(hospital: Hospital, ward: str, slots: Ints, room: float = 1.0) -> WardSpectrum:
-    """For plans whose fullest day is at most `room` times that of `slots`."""
-    r = [resource.name for resource in hospital.resources].index(ward)
-    days, emergencies = hospital.cycle_days, emergency_use(hospital)[r]
-    fullest = room * (around_cycle(slot_footprints(hospital)[:, r : r + 1], slots.astype(float)) + emergencies).max()
+def ward_spectra(hospital: Hospital, slots: Ints, room: float = 1.0) -> dict[str, WardSpectrum]:
+    """By ward, for plans whose fullest day is at most `room` times that of `slots`."""
+    emergencies = emergency_use(hospital)
+    use = around_cycle(slot_footprints(hospital), slots.astype(float)) + emergencies
+    return {
+        resource.name: _spectrum(hospital, resource.name, emergencies[r], room * use[r].max())
+        for r, resource in enumerate(hospital.resources)
+        if resource.kind == "beds"
+    }
+
+
+def _spectrum(hospital: Hospital, ward: str, emergencies: Floats, fullest: float) -> WardSpectrum:
+    days = hospital.cycle_days
     size = 2 * math.ceil((fullest + 8 * math.sqrt(fullest) + 8) / 2) + 1  # odd, so that no factor is ever 0
     z = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
     per_slot = np.zeros((len(hospital.categories), days, len(z)), dtype=complex)
@@ -50,8 +58,10 @@ def ward_spectrum(hospital: Hospital, ward: str, slots: Ints, room: float = 1.0)
     return WardSpectrum(size, per_slot, emergencies[:, None] * (z - 1))
 
 
-def bed_distribution(hospital: Hospital, ward: str, slots: Ints) -> Floats:
-    """The chance of each number of patients, as [day, patients]."""
-    spectrum = ward_spectrum(hospital, ward, slots)
-    chances = np.fft.irfft(spectrum.of(slots), spectrum.size)
-    return np.where(chances > 1e-14, chances, 0.0)
+def bed_distributions(hospital: Hospital, slots: Ints) -> dict[str, Floats]:
+    """By ward, the chance of each number of patients, as [day, patients]."""
+    found = {}
+    for ward, spectrum in ward_spectra(hospital, slots).items():
+        chances = np.fft.irfft(spectrum.of(slots), spectrum.size)
+        found[ward] = np.where(chances > 1e-14, chances, 0.0)
+    return found

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from planning.demand import elective_rates
-from planning.exact.occupancy import bed_distribution
+from planning.exact.occupancy import bed_distributions
 from planning.exact.theatre import hour_step, turned_away
 from planning.hospital import Hospital
 from planning.plan import Plan
@@ -28,9 +28,9 @@ def score_plan(hospital: Hospital, plan: Plan) -> dict[str, Any]:
     `wards` and `theatre` hold lists by day of the cycle; `categories` holds waits in days; `totals` is per cycle.
     """
     slots = plan.counts(hospital)
-    wards = {}
+    wards, distributions = {}, bed_distributions(hospital, slots)
     for ward in hospital.wards:
-        chances, capacity = bed_distribution(hospital, ward.name, slots), np.array(hospital.daily(ward.beds))
+        chances, capacity = distributions[ward.name], np.array(hospital.daily(ward.beds))
         beyond = np.maximum(np.arange(chances.shape[1]) - capacity[:, None], 0)
         wards[ward.name] = {
             "capacity": capacity.tolist(),

@@ -14,7 +14,7 @@ def hour_step(hospital: Hospital) -> float:
     return 0.01 * math.ceil(max(hospital.theatre.hours) / 200)
 
 
-def turned_away(hospital: Hospital, rho: float = 1.0) -> Floats:
+def turned_away(hospital: Hospital) -> Floats:
     """Expected patients without theatre time, as [day, steps of hours booked].
 
     Day emergencies come in random order and each takes its hours if they are still there. Electives beyond the
@@ -24,11 +24,11 @@ def turned_away(hospital: Hospital, rho: float = 1.0) -> Floats:
     hours = np.array([category.operation_hours for category in hospital.categories])
     lengths = np.maximum(np.round(hours / step), 1).astype(int)
     capacity = np.array(hospital.resources[0].capacity)
-    booked = np.arange(int(2 * rho * capacity.max() / step) + 2)
+    booked = np.arange(int(2 * capacity.max() / step) + 2)
     known: dict[bytes, Floats] = {}
     table = []
     for rates, limit in zip(emergency_rates(hospital)[1].T, capacity, strict=True):
-        most = int(rho * limit / step + 1e-6)
+        most = int(limit / step + 1e-6)
         key = np.append(rates, limit).tobytes()
         if key not in known:
             electives = np.maximum(booked * step + rates @ hours - limit, 0) / hours.mean() * (booked > 0)

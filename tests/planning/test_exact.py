@@ -7,7 +7,7 @@ from scipy import stats
 
 from planning import Plan, make_plan, score_plan
 from planning.annealing import even_start
-from planning.exact.occupancy import bed_distribution
+from planning.exact.occupancy import bed_distributions
 from planning.exact.waiting import waiting_distribution
 from planning.problem import build_problem
 from planning.refining import Aims, refine
@@ -16,7 +16,7 @@ from tests.support import category, clinic, hospital, hospitals
 
 def test_beds_are_a_binomial_plus_a_poisson():
     place = hospital(category(stay={"observed": [[1, 0, 1], [0, 0, 1]]}, emergencies_per_day=1.2), ic=3)
-    found = bed_distribution(place, "IC", np.array([[4, 0, 0, 0, 0, 0, 0]]))
+    found = bed_distributions(place, np.array([[4, 0, 0, 0, 0, 0, 0]]))["IC"]
     counts = np.arange(found.shape[1])
     monday = np.convolve(stats.binom.pmf(counts, 4, 0.5), stats.poisson.pmf(counts, 0.6))[: len(counts)]
     assert found[0] == pytest.approx(monday, abs=1e-12)
@@ -91,4 +91,4 @@ def test_refining_keeps_volumes_and_limits():
     place = clinic()
     problem = build_problem(place, "large")
     problem.upper[0, 1], problem.upper[1], problem.lower[1, 2] = 0, np.minimum(problem.upper[1], 1), 1
-    assert problem.allows(refine(place, problem, even_start(problem), Aims(1, (9, 9), 9, 1, 1, 1)))
+    assert problem.allows(refine(place, problem, even_start(problem), Aims(1, (9, 9), 9, 1, 1)))

@@ -56,12 +56,12 @@ def advise(
 
     try:
         with Workers(jobs, scheduler) as workers, terminal.progress_bar() as progress:
-            keep(advising.advise(Search(hospital, fixed, goals, effort, seed, workers), progress, keep))
+            advice = advising.advise(Search(hospital, fixed, goals, effort, seed, workers), progress, keep)
     except KeyboardInterrupt:
         if not kept:
             raise
         terminal.tell("Stopped early. This is the best so far.")
-    advice = kept[0]
+        advice = kept[0]
     write(advice)
     folder.write_record(out, "advise", {"settings": {**fixed, "goals": goal, "minutes": minutes, "seed": seed}})
     if as_json:

@@ -15,7 +15,7 @@ from visualisation.tables import Rows, marked_name, with_margin
 
 
 def _amount(hospital: Hospital, name: str, amount: float) -> str:
-    resource = next(resource for resource in hospital.resources if resource.name == name)
+    resource = hospital.resource(name)
     return plural(amount, f"more {name} bed" if resource.kind == "beds" else f"more {name} hour")
 
 
@@ -41,7 +41,7 @@ def _goal_sentence(advice: Advice) -> str:
 
 
 def _bottleneck_sentence(hospital: Hospital, found: Bottleneck) -> str:
-    name = next(resource.label for resource in hospital.resources if resource.name == found.resource)
+    name = hospital.resource(found.resource).label
     cancellations, diversions = (with_margin(found.buys[n], signed=True) for n in ("late_cancellations", "diversions"))
     return (
         f"The main cause of {found.of} ({found.share:.0%}) is: {name} on {found.weekday}. Per cycle, "

@@ -56,7 +56,7 @@ def _finding(results: Results) -> list[str]:
     rows = results.weekday_table()
     worst = rows.loc[(rows.cancellations + rows.diversions).idxmax()]
     if worst.cancellations + worst.diversions > 0:
-        label = next(resource.label for resource in results.hospital.resources if resource.name == worst.resource)
+        label = results.hospital.resource(worst.resource).label
         share = (worst.cancellations + worst.diversions) / (rows.cancellations + rows.diversions).sum()
         sentences.append(f"The commonest reason to turn a patient away ({share:.0%}) is: {label} on {worst.weekday}.")
     return sentences
