@@ -1,5 +1,6 @@
 """The dashboard as a Solara component, for the server and for Jupyter."""
 
+import base64
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,10 @@ solara.checks.should_perform_jupyter_check = solara.checks.should_perform_solara
 
 @solara.component_vue("screen.vue")
 def _Screen(
-    state: dict[str, Any], full: bool, event_action: Callable[[dict[str, Any]], None], children: Any = None
+    state: dict[str, Any],
+    full: bool,
+    event_action: Callable[[dict[str, Any]], None],
+    download: dict[str, Any] | None = None,
 ) -> None:
     pass
 
@@ -31,17 +35,17 @@ def Styles() -> None:
 
 
 @solara.component
-def _Download(session: Session) -> None:
-    with solara.FileDownload(session.tables_zip, "theatreflow-tables.zip", mime_type="application/zip"):
-        solara.HTML("button", "Download tables", attributes={"type": "button"})
-
-
-@solara.component
 def SessionPage(setup: Setup, full: bool) -> None:
     session = solara.use_memo(lambda: Session(setup), [id(setup)])
     version, set_version = solara.use_state(0)
+    download, set_download = solara.use_state({"number": 0, "content": ""})
 
     def act(action: Mapping[str, Any]) -> None:
+        if action.get("act") == "download":
+            # Not solara.FileDownload: a second click soon after the first makes it save an empty file.
+            content = base64.b64encode(session.tables_zip()).decode()
+            set_download(lambda last: {"number": last["number"] + 1, "content": content})
+            return
         session.handle(action)
         set_version(lambda version: version + 1)
 
@@ -55,7 +59,7 @@ def SessionPage(setup: Setup, full: bool) -> None:
         "version": version,
     }
     Styles()
-    _Screen(state=state, full=full, event_action=act, children=[_Download(session)])
+    _Screen(state=state, full=full, event_action=act, download=download)
 
 
 def Dashboard(

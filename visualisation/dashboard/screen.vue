@@ -15,7 +15,7 @@
       <div class="tabs">
         <nav v-html="pane('tabs')"></nav>
         <div class="strategy" v-html="pane('strategy')"></div>
-        <jupyter-widget v-for="child in children" :key="child" :widget="child"></jupyter-widget>
+        <button type="button" data-act="download">Download tables</button>
         <button type="button" data-act="theme">{{ isDark ? "Light" : "Dark" }}</button>
       </div>
       <div v-if="pane('floor')" key="hospital" class="hospital">
@@ -44,6 +44,14 @@ module.exports = {
     },
   },
   watch: {
+    "download.number"() {
+      const bytes = Uint8Array.from(atob(this.download.content), (letter) => letter.charCodeAt(0));
+      const link = document.createElement("a");
+      link.href = URL.createObjectURL(new Blob([bytes], { type: "application/zip" }));
+      link.download = "theatreflow-tables.zip";
+      link.click();
+      setTimeout(() => URL.revokeObjectURL(link.href), 10000);
+    },
     state() {
       this.keepScroll();
       this.schedule();
