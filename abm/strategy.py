@@ -129,7 +129,7 @@ class Strategy:
 
         own = {choose("option in the hospital's strategy", name, STRATEGY): v for name, v in hospital.strategy.items()}
         named = {name: given[name] for name in STRATEGY if given.get(name) is not None}
-        chosen = ({"emergency_overrun": "unlimited"} if hospital.sessions else {}) | own | named
+        chosen = {**hospital.day_shift.usual_strategy, **own, **named}
         for name, value in chosen.items():
             if not STRATEGY[name].also:
                 chosen[name] = choose(name if name in named else f"strategy.{name}", value, STRATEGY[name].choices)

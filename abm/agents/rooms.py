@@ -10,7 +10,7 @@ from abm.agents.theatre import Theatre
 from abm.measuring.events import EmergencyWaited, SessionEnded
 from abm.world.calendar import Day
 from abm.world.timetable import OpenSession
-from planning.hospital.description import THEATRE
+from planning.hospital.fields import THEATRE
 from planning.hospital.sessions import USUAL_START
 
 if TYPE_CHECKING:

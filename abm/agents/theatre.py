@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from abm.agents.refusal import Refusal
 from abm.world.calendar import Day
 from planning.basics.arrays import TOLERANCE
-from planning.hospital.description import THEATRE
+from planning.hospital.fields import THEATRE
 
 if TYPE_CHECKING:
     from abm.agents.patient import Patient

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from planning.hospital.changes import Change
 from planning.hospital.description import Hospital
 from planning.hospital.sessions import USUAL_START
-from planning.planner.layout import expected_hours
 from planning.planner.plan import Plan
 
 
@@ -77,7 +76,7 @@ class Timetable:
         while len(lists) <= turn:
             slots: Counter[str] = Counter()
             before, hours = sum(map(Counter, lists), Counter[str]()), self._usual_times(team)[1]
-            while fitting := [c for c in own if expected_hours(hospital, slots + Counter([c.name])) <= hours]:
+            while fitting := [c for c in own if hospital.day_shift.expected_hours(slots + Counter([c.name])) <= hours]:
                 slots[
                     min(fitting, key=lambda c: (before[c.name] + slots[c.name] + 0.5) / c.electives_per_cycle).name
                 ] += 1
@@ -88,7 +87,7 @@ class Timetable:
         team = self._hospital.category(name).team_name
         for at, session in enumerate(sessions):
             slots = {**session.slots, name: session.slots.get(name, 0) + 1}
-            if session.team == team and expected_hours(self._hospital, slots) <= session.hours:
+            if session.team == team and self._hospital.day_shift.expected_hours(slots) <= session.hours:
                 sessions[at] = session._replace(slots=slots)
                 return
         sessions.append(self._extra(sessions, team, {name: 1}))

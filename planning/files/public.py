@@ -14,7 +14,6 @@ from planning.files.hospital_file import hospital_bytes, read_hospital
 from planning.files.plan_file import plan_bytes, read_plan
 from planning.hospital.description import Hospital
 from planning.hospital.fields import CURRENT, OVERPLANNING
-from planning.planner.layout import expected_hours
 from planning.planner.plan import Plan
 from planning.planner.solving import solve_plan
 from planning.tables.output import write_files
@@ -92,7 +91,7 @@ def score_plan(hospital: Hospital | str | Path | None, plan: Plan | str | Path) 
     found = score_slots(place, given.counts(place))
     if place.sessions:
         found["sessions"] = [
-            {"day": s.day, "room": s.room, "team": s.team, "expected_hours": expected_hours(place, s.slots)}
+            {"day": s.day, "room": s.room, "team": s.team, "expected_hours": place.day_shift.expected_hours(s.slots)}
             | {"chance_late": chance_of_ending_late(place, s.slots, s.hours)}
             for s in given.sessions
             if s.team

@@ -12,7 +12,7 @@ from planning.basics.names import fold, header_key, hint
 from planning.hospital.description import Hospital
 from planning.hospital.fields import WEEKDAYS, FrozenDict
 from planning.hospital.sessions import clock, hour_of
-from planning.planner.layout import PlannedSession, day_in_words, expected_hours, held_by, on_blocks, session_problems
+from planning.planner.layout import PlannedSession, day_in_words, held_by, on_blocks, session_problems
 from planning.planner.plan import Plan
 from planning.tables.broken import broken_cells
 from planning.tables.cells import is_blank
@@ -76,10 +76,13 @@ def read_schedule(lists: Table, grid: Table | None, hospital: Hospital | None) -
         raise InputError(*problems)
     if not hospital.sessions:
         return Plan(plan.slots)
-    if full := [s for s in on_blocks(hospital, sessions)[0] if expected_hours(hospital, s.slots) > s.hours + 0.01]:
+    if full := [
+        s for s in on_blocks(hospital, sessions)[0] if hospital.day_shift.expected_hours(s.slots) > s.hours + 0.01
+    ]:
         warnings.warn(
             f"{lists.source}: {len(full)} of its lists are expected to outlast their session. The first is in room "
-            f'"{full[0].room}" on {day_in_words(full[0].day)}: {expected_hours(hospital, full[0].slots):.1f} hours.',
+            f'"{full[0].room}" on {day_in_words(full[0].day)}: '
+            f"{hospital.day_shift.expected_hours(full[0].slots):.1f} hours.",
             InputWarning,
             stacklevel=4,
         )

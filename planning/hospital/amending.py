@@ -1,43 +1,16 @@
 """A hospital with more sessions, other priorities or a cap on ending late."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from planning.basics.errors import InputError
-from planning.hospital.changes import Change
-from planning.hospital.description import THEATRE, Hospital
-from planning.hospital.fields import WEEKDAYS, weekday_index
+from planning.hospital.description import Hospital
 from planning.hospital.priorities import Priority
 from planning.hospital.validation import validated
 
 
-def more_sessions(hospital: Hospital, team: str, count: int, weekday: int | None = None) -> list[dict[str, Any]]:
-    """Changes that always hold. A session joins the team's weekday with the fewest, or leaves that with the most."""
-    limits, held = hospital.team(team), Counter((b.day - 1) % 7 for b in hospital.blocks if b.team == team)
-    days = [weekday_index(day) for day in limits.weekdays or ()] or sorted(
-        {t % 7 for t, on in enumerate(hospital.open_days) if on}
-    )
-    added: Counter[int] = Counter()
-    for _ in range(abs(count)):
-        ranked = sorted(days, key=lambda day: held[day] + added[day] * hospital.cycle_days / 7)
-        added[ranked[0 if count > 0 else -1] if weekday is None else weekday] += 1 if count > 0 else -1
-    return [{"name": "What if", "weekdays": [WEEKDAYS[day]], "extra_sessions": {team: n}} for day, n in added.items()]
-
-
 def with_extra_work(hospital: Hospital, extra: Mapping[str, int]) -> Hospital:
-    """Every week: so many more sessions by team; or without sessions, slots by category and the hours for them."""
-    changes: list[dict[str, Any]] = []
-    for turn, (name, count) in enumerate(extra.items()):
-        if hospital.sessions:
-            changes += more_sessions(hospital, name, count)
-            continue
-        category = hospital.category(name)
-        days = sorted({t % 7 for t, most in enumerate(hospital.most_slots(category)) if most})
-        for day, slots in Counter(days[(turn + n) % len(days)] for n in range(count * bool(days))).items():
-            more = {"extra_slots": {name: slots}, "capacity": {THEATRE: slots * category.operation_hours}}
-            changes.append({"name": "What if", "weekdays": [WEEKDAYS[day]], **more})
-    return hospital.model_copy(update={"changes": (*hospital.changes, *(Change(**change) for change in changes))})
+    """Return the hospital in which these groups of its day shift have so many more sessions or slots a week."""
+    return hospital.model_copy(update={"changes": (*hospital.changes, *hospital.day_shift.more_work(extra))})
 
 
 def with_priorities(hospital: Hospital, due_days: Iterable[tuple[str, int]]) -> Hospital:

@@ -1,6 +1,5 @@
 """A hospital: its theatre, wards, categories of patient and dated changes."""
 
-from collections import defaultdict
 from datetime import date
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -14,7 +13,9 @@ from planning.hospital.capacities import Nursing, Theatre, Ward
 from planning.hospital.categories import Category
 from planning.hospital.changes import Change
 from planning.hospital.conflicts import Conflicts, conflicts
+from planning.hospital.day_shift import DayShift, PoolOfHours, SessionsInRooms
 from planning.hospital.fields import (
+    THEATRE,
     Amount,
     Frozen,
     FrozenDict,
@@ -25,15 +26,12 @@ from planning.hospital.fields import (
     Text,
     Weekdays,
     on_day,
-    weekday_index,
 )
 from planning.hospital.holidays import country_code, holidays_in
 from planning.hospital.priorities import Priority
 from planning.hospital.sessions import Block, Session, Team, blocks_of
 from planning.hospital.variation import Variation
 from planning.hospital.weights import Weights
-
-THEATRE = "theatre"
 
 
 class Resource(NamedTuple):
@@ -151,13 +149,14 @@ class Hospital(Frozen):
 
     @property
     @remembered
+    def day_shift(self) -> DayShift:
+        """The theatre by day, as whichever kind this hospital has."""
+        return SessionsInRooms(self) if self.sessions else PoolOfHours(self)
+
+    @property
     def open_days(self) -> tuple[bool, ...]:
         """For each day of the cycle, whether electives are operated."""
-        if self.sessions:
-            days = {block.day for block in self.blocks if not block.emergency}
-            return tuple(day in days for day in range(1, self.cycle_days + 1))
-        weekdays = {weekday_index(day) for day in self.operating_days}
-        return tuple(t % 7 in weekdays and hours > 0 for t, hours in enumerate(self.theatre_hours))
+        return self.day_shift.open_days
 
     @property
     @remembered
@@ -167,13 +166,8 @@ class Hospital(Frozen):
 
     @property
     def theatre_hours(self) -> tuple[float, ...]:
-        """For each day of the cycle. Where there are sessions, they are the day shift."""
-        if not self.sessions:
-            return self.daily(self.theatre.hours or (0,))
-        hours: dict[int, float] = defaultdict(float)
-        for block in self.blocks:
-            hours[block.day] += block.hours
-        return tuple(hours[day] for day in range(1, self.cycle_days + 1))
+        """The day shift's hours on each day of the cycle."""
+        return self.day_shift.hours
 
     @property
     def team_names(self) -> list[str]:

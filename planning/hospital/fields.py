@@ -9,6 +9,7 @@ from planning.basics.limits import MAX_CAPACITY
 from planning.basics.names import choose, fold
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+THEATRE = "theatre"  # its name among the resources
 OVERPLANNING = ("none", "intermediate", "large")
 CURRENT = "current"  # in place of a level: the plan that the hospital follows now
 

@@ -9,8 +9,8 @@ from planning.basics.errors import InputError
 from planning.basics.figures import as_given, in_digits
 from planning.basics.limits import MAX_STAY_DAYS
 from planning.basics.names import choose
-from planning.hospital.amending import more_sessions
 from planning.hospital.categories import Category
+from planning.hospital.day_shift import SessionsInRooms
 from planning.hospital.description import Hospital
 from planning.hospital.fields import weekday_index
 from planning.hospital.sessions import clock
@@ -45,7 +45,8 @@ def adjusted(
     for name, setting in _settings(capacity or {}):
         resource, weekday = _resource_and_day(name, [*names, *teams])
         if resource in teams:
-            data["changes"] += more_sessions(hospital, teams[resource], _sessions_a_week(name, setting), weekday)
+            more = SessionsInRooms(hospital).more_sessions(teams[resource], _sessions_a_week(name, setting), weekday)
+            data["changes"] += [change.model_dump(mode="json") for change in more]
             continue
         section, key = sections[names.index(resource)]
         old = list(section[key]) * (7 if len(section[key]) == 1 else 1)

@@ -25,13 +25,6 @@ class PlannedSession(NamedTuple):
         return cls(*block[:4], team, FrozenDict({name: count for name, count in slots.items() if count}))
 
 
-def expected_hours(hospital: Hospital, slots: Mapping[str, int]) -> float:
-    """From a session's start to the expected end of its last case."""
-    theatre, cases = hospital.theatre, sum(slots.values())
-    in_room = sum(hospital.category(name).operation_hours * count for name, count in slots.items())
-    return in_room + (theatre.turnover_minutes * (cases - 1) + theatre.late_start_minutes) / 60 if cases else 0.0
-
-
 def elective_blocks(hospital: Hospital) -> list[Block]:
     return [block for block in hospital.blocks if not block.emergency]
 

@@ -10,7 +10,7 @@ from abm.studies.advice.goals import Goal, shortfall
 from abm.studies.study import INDICES, Candidate, paired
 from planning import Hospital
 from planning.basics.figures import in_digits
-from planning.hospital.description import THEATRE
+from planning.hospital.fields import THEATRE
 from planning.hospital.what_if import adjusted
 
 Simulate = Callable[[Sequence[Candidate]], None]

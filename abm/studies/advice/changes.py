@@ -10,8 +10,7 @@ from abm.studies.study import Candidate
 from planning import Hospital, InputWarning, Plan, make_plan
 from planning.basics.figures import in_digits
 from planning.basics.progress import Progress
-from planning.hospital.description import THEATRE
-from planning.hospital.fields import WEEKDAYS
+from planning.hospital.fields import THEATRE, WEEKDAYS
 from planning.hospital.review import hours_needed
 from planning.planner.layout import elective_blocks, exchange_in_words, held_by
 

@@ -20,7 +20,7 @@ from planning import InputError, Plan
 from planning.basics.errors import whole_number
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
-from planning.hospital.description import THEATRE
+from planning.hospital.fields import THEATRE
 from planning.records import recount
 from planning.records.admissions import admissions_of
 from planning.records.choices import Choices

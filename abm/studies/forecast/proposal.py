@@ -12,7 +12,6 @@ from planning import Hospital
 from planning.exact.sessions import chance_of_ending_late
 from planning.hospital.sessions import clock
 from planning.hospital.variation import Variation
-from planning.planner.layout import expected_hours
 
 _SESSION_COLUMNS = ["date", "room", "team", "start", "end", "cases", "expected_end", "chance_running_over"]
 
@@ -41,7 +40,7 @@ def propose(settings: Mapping[str, Any]) -> Proposal:
                 cases = Counter(patient.category.name for patient in own)
                 chance = round(chance_of_ending_late(hospital, cases, session.hours), 3)
                 times = map(clock, (session.start, session.end))
-                ends = clock(session.start + expected_hours(hospital, cases))
+                ends = clock(session.start + hospital.day_shift.expected_hours(cases))
                 sessions.append((date_of(day), session.room, session.team, *times, len(own), ends, chance))
                 places |= {index[p]: (len(sessions), session.room, session.team, clock(starts[p]), chance) for p in own}
     columns = ["session", "room", "team", "expected_start", "chance_running_over"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from planning.basics.arrays import Floats, Ints
 from planning.hospital.description import Hospital
-from planning.planner.layout import expected_hours, packed
+from planning.planner.layout import packed
 from planning.records.fitting.sessions import Sessions
 
 _PRIOR_HOURS = 40  # of sessions, before a weekday's own mix counts as much as the team's
@@ -66,7 +66,7 @@ def relieved(hospital: Hospital, slots: Ints) -> Ints:
     sizes = np.array([c.operation_hours + hospital.theatre.turnover_minutes / 60 for c in hospital.categories] + [0])
     for _ in range(10):
         sessions, moved = packed(hospital, dict(zip(names, slots.tolist(), strict=True))), False
-        left = [session.hours - expected_hours(hospital, session.slots) for session in sessions]
+        left = [session.hours - hospital.day_shift.expected_hours(session.slots) for session in sessions]
         touched: set[int] = set()
         for at in (at for at in np.argsort(left).tolist() if left[at] < 0):
             full = sessions[at]

@@ -1,0 +1,144 @@
+"""The two kinds of theatre by day: one pool of hours, as in the paper, or sessions in rooms.
+
+`Hospital.day_shift` chooses between them. Both answer the same questions, so other code asks and need not know which
+it has. A space is what one operating list fills: a whole day of the pool, or one session.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar
+
+from planning.hospital.changes import Change
+from planning.hospital.fields import THEATRE, WEEKDAYS, weekday_index
+
+if TYPE_CHECKING:
+    from planning.hospital.description import Hospital
+
+WHAT_IF = "What if"  # the name of the changes that add or take work
+
+
+class DayShift(ABC):
+    """The theatre's hours by day. It keeps no reference to its hospital, so that the hospital can remember it."""
+
+    unit: ClassVar[str]  # what a group can have one more of each week
+    usual_strategy: ClassVar[Mapping[str, str]]  # the options in which such a theatre differs from the paper's
+
+    hours: tuple[float, ...]  # on each day of the cycle
+    open_days: tuple[bool, ...]  # for each day of the cycle, whether electives are operated
+    turnover: float  # the hours between two cases
+    late_start: float  # the hours before the first case
+    groups: dict[str, str]  # for each category, the team or category that would get one more `unit` for it
+
+    def __init__(self, hospital: Hospital) -> None:
+        self._categories = {category.name: category for category in hospital.categories}
+
+    def taken_by(self, operation_hours: float) -> float:
+        """Return how much of a space a case takes, which includes the turnover after it."""
+        return operation_hours + self.turnover
+
+    def room_in(self, hours: float) -> float:
+        """Return how much the cases of a space of this length may take. The last of them needs no turnover."""
+        return hours + self.turnover - self.late_start
+
+    def expected_hours(self, slots: Mapping[str, int]) -> float:
+        """Return the hours from the start of a space to the expected end of this list's last case."""
+        cases = sum(slots.values())
+        if not cases:
+            return 0.0
+        in_room = sum(self._categories[name].operation_hours * count for name, count in slots.items())
+        return in_room + self.turnover * (cases - 1) + self.late_start
+
+    def fits(self, slots: Mapping[str, int], hours: float) -> bool:
+        """Return whether this list is expected to end within a space of this length."""
+        return self.expected_hours(slots) <= hours + 1e-9
+
+    @abstractmethod
+    def more_work(self, extra: Mapping[str, int]) -> list[Change]:
+        """Return the changes that give each of these groups so many more `unit`s in every week."""
+
+
+class PoolOfHours(DayShift):
+    """All rooms as one amount of hours a day. Those hours are net of turnovers and late starts."""
+
+    unit = "slot"
+    usual_strategy: ClassVar[Mapping[str, str]] = {}
+
+    def __init__(self, hospital: Hospital) -> None:
+        super().__init__(hospital)
+        weekdays = {weekday_index(day) for day in hospital.operating_days}
+        self.hours = hospital.daily(hospital.theatre.hours or (0,))
+        self.open_days = tuple(day % 7 in weekdays and hours > 0 for day, hours in enumerate(self.hours))
+        self.turnover = self.late_start = 0.0
+        self.groups = {name: name for name in self._categories}
+
+    def more_work(self, extra: Mapping[str, int]) -> list[Change]:
+        """Add slots with the hours for them. Each category starts on another weekday, so that they spread out."""
+        open_weekdays = sorted({day % 7 for day, is_open in enumerate(self.open_days) if is_open})
+        changes = []
+        for first, (name, count) in enumerate(extra.items()):
+            category = self._categories[name]
+            weekdays = [day for day in open_weekdays if category.weekly_limits[day]]
+            if not weekdays:
+                continue
+            added = Counter(weekdays[(first + turn) % len(weekdays)] for turn in range(count))
+            for day, slots in added.items():
+                hours = {THEATRE: slots * category.operation_hours}
+                changes.append(
+                    Change(name=WHAT_IF, weekdays=(WEEKDAYS[day],), extra_slots={name: slots}, capacity=hours)
+                )
+        return changes
+
+
+class SessionsInRooms(DayShift):
+    """Rooms whose sessions are held by teams, or kept for emergencies."""
+
+    unit = "session"
+    usual_strategy: ClassVar[Mapping[str, str]] = {"emergency_overrun": "unlimited"}
+
+    def __init__(self, hospital: Hospital) -> None:
+        super().__init__(hospital)
+        self._blocks = hospital.blocks
+        self._teams = {name: hospital.team(name) for name in hospital.team_names}
+        self._weeks = hospital.cycle_days // 7
+
+        hours = [0.0] * hospital.cycle_days
+        is_open = [False] * hospital.cycle_days
+        for block in self._blocks:
+            if 1 <= block.day <= hospital.cycle_days:  # any other is reported as a conflict
+                hours[block.day - 1] += block.hours
+                is_open[block.day - 1] |= not block.emergency
+        self.hours, self.open_days = tuple(hours), tuple(is_open)
+        self.turnover = hospital.theatre.turnover_minutes / 60
+        self.late_start = hospital.theatre.late_start_minutes / 60
+        self.groups = {
+            name: category.team_name for name, category in self._categories.items() if category.operation_hours
+        }
+
+    def more_work(self, extra: Mapping[str, int]) -> list[Change]:
+        return [change for team, count in extra.items() for change in self.more_sessions(team, count)]
+
+    def more_sessions(self, team: str, count: int, weekday: int | None = None) -> list[Change]:
+        """Return the changes that give a team so many more sessions a week, or fewer if `count` is negative.
+
+        Without a `weekday`, a session joins the team's weekday that has the fewest, or leaves that with the most.
+        """
+        step = int(math.copysign(1, count))
+        held = Counter((block.day - 1) % 7 for block in self._blocks if block.team == team)
+        added: Counter[int] = Counter()
+        for _ in range(abs(count)):
+            fewest_first = sorted(self._weekdays_of(team), key=held.__getitem__)
+            day = fewest_first[0] if count > 0 else fewest_first[-1]
+            if weekday is not None:
+                day = weekday
+            added[day] += step
+            held[day] += step * self._weeks
+        return [Change(name=WHAT_IF, weekdays=(WEEKDAYS[day],), extra_sessions={team: n}) for day, n in added.items()]
+
+    def _weekdays_of(self, team: str) -> list[int]:
+        if limited_to := self._teams[team].weekdays:
+            return [weekday_index(day) for day in limited_to]
+        return sorted({day % 7 for day, is_open in enumerate(self.open_days) if is_open})
