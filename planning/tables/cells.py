@@ -11,7 +11,8 @@ ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#
 UNCALCULATED = "#NOT CALCULATED"
 TOO_LARGE = "#TOO LARGE"
 
-_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\ufeff]")  # and a terminal's colours
+# A terminal's colours, and characters that show nothing.
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\ufeff\ufffe\uffff]")
 
 
 def is_blank(text: str) -> bool:

@@ -20,6 +20,8 @@ from typing import Any
 from planning.basics.errors import InputError, InputWarning
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_MARKUP_SUFFIXES = (".html", ".svg")
 
 Content = bytes | str | None  # text is written as UTF-8; None removes the file if it is there
 
@@ -41,7 +43,7 @@ def write_files(files: Mapping[Path, Content], *, keep_earlier: Collection[Path]
     swaps: list[_Swap] = []
     try:
         for path, given in files.items():
-            content = given.encode("utf-8") if isinstance(given, str) else given
+            content = _encoded(given, path)
             with _blaming(path):
                 swaps.append(swap := _planned(path, content, path in keep_earlier, alone=len(files) == 1))
                 if swap.new:
@@ -52,6 +54,19 @@ def write_files(files: Mapping[Path, Content], *, keep_earlier: Collection[Path]
     for swap in swaps:
         if swap.keeps_old:
             warnings.warn(f"{swap.path} existed; the earlier one is kept as {swap.old}.", InputWarning, stacklevel=2)
+
+
+def fit_for_xml(text: str) -> str:
+    """Return the text without the characters that XML forbids. None of them can be seen."""
+    return _NOT_IN_XML.sub("", text)
+
+
+def _encoded(content: Content, path: Path) -> bytes | None:
+    if not isinstance(content, str):
+        return content
+    if path.suffix.lower() in _MARKUP_SUFFIXES:
+        content = fit_for_xml(content)
+    return content.encode("utf-8")
 
 
 @contextmanager

@@ -1,11 +1,15 @@
+import io
 import os
+import zipfile
 from itertools import count
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
 from planning import InputError, InputWarning
 from planning.tables.output import write_files
+from planning.tables.workbook import workbook_bytes
 
 BEFORE = {"a.csv": "old a", "b.csv": "old b", "stale.csv": "old"}
 WANTED = {"a.csv": "new á", "plans/c.csv": b"new c", "b.csv": "new b", "stale.csv": None, "absent.csv": None}
@@ -107,3 +111,19 @@ def test_an_earlier_file_that_cannot_be_put_back_is_kept_and_named(monkeypatch):
         write()
     (kept,) = (name for name, text in contents().items() if text == "old b")
     assert kept in str(failure.value) and contents()["a.csv"] == "old a"
+
+
+FORBIDDEN_IN_XML = "".join(map(chr, [*range(9), 11, 12, *range(14, 32), 0xD800, 0xDFFF, 0xFFFE, 0xFFFF]))
+
+
+def test_characters_that_xml_forbids_spoil_no_workbook():
+    content = workbook_bytes({"List\uffff": [["Patient"], [f"Zoë{FORBIDDEN_IN_XML} 😀"]]})
+    with zipfile.ZipFile(io.BytesIO(content)) as parts:
+        texts = ["".join(ElementTree.fromstring(parts.read(name)).itertext()) for name in parts.namelist()]
+    assert any("Zoë 😀" in text for text in texts)
+
+
+@pytest.mark.parametrize("name", ["page.html", "chart.svg"])
+def test_characters_that_xml_forbids_spoil_no_page(tmp_path, name):
+    write_files({tmp_path / name: f"<svg>Zoë{FORBIDDEN_IN_XML}</svg>"})
+    assert ElementTree.parse(tmp_path / name).getroot().text == "Zoë"
