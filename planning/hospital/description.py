@@ -83,6 +83,7 @@ class Hospital(Frozen):
     strategy: Annotated[dict[Name, Setting], Sealed] = Field(
         FrozenDict(), description="the hospital's own defaults for the options of run, such as foresight"
     )
+    caution: Text = Field("", description="a doubt from the fit, which commands repeat until it is deleted")
     theatre: Theatre = Theatre()
     wards: tuple[Ward, ...] = Field((), max_length=MAX_WARDS)
     categories: tuple[Category, ...] = Field(min_length=1, max_length=MAX_CATEGORIES)

@@ -94,7 +94,8 @@ def _care(category: Category) -> dict[str, Any]:
 def guesses(hospital: Hospital) -> list[str]:
     names = [f"{resource.name} {resource.unit}s" for resource in hospital.resources if resource.guessed]
     fix = "Put the real figures in the hospital file and set guessed to false."
-    return [f"These capacities are guesses: {', '.join(names)}. {fix}"] if names else []
+    found = [f"These capacities are guesses: {', '.join(names)}. {fix}"] if names else []
+    return [*found, hospital.caution] if hospital.caution else found
 
 
 def _doubts(hospital: Hospital, volumes: dict[str, dict[str, int]], resources: dict[str, dict[str, Any]]) -> list[str]:
