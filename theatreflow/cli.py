@@ -74,6 +74,7 @@ def main(arguments: list[str] | None = None) -> None:
         except ValueError as error:
             from abm.studies.run_arguments import command_line
             from planning.basics.errors import InputError, Question
+            from planning.tables.columns import suggested
 
             if not isinstance(error, InputError):
                 raise
@@ -81,7 +82,7 @@ def main(arguments: list[str] | None = None) -> None:
                 print(f"Error: {problem}", file=sys.stderr)
             if len(error.problems) > 100:
                 print(f"... and {len(error.problems) - 100} more.", file=sys.stderr)
-            if isinstance(error, Question) and error.answers:
-                words = [*(sys.argv[1:] if arguments is None else arguments), *chain(*error.answers)]
+            if isinstance(error, Question) and (answers := suggested(error)):
+                words = [*(sys.argv[1:] if arguments is None else arguments), *chain(*answers)]
                 print(f"If this is right, run:\n  theatreflow {command_line(words)}", file=sys.stderr)
             sys.exit(2)

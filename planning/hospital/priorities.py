@@ -8,8 +8,9 @@ from pydantic import Field
 from planning.basics.names import fold
 from planning.hospital.fields import Chance, Frozen, Name, Numeric
 
-# England's P1 to P4, and Australia's categories 1 to 3.
-_USUAL = {r"p(?:riority)? ?([1-4])[ab]?": (3, 28, 84, 182), r"cat(?:egory)?\.? ?([1-3])": (30, 90, 365)}
+P_CODE_DAYS = (3, 28, 84, 182)  # England's P1 to P4
+CATEGORY_DAYS = (30, 90, 365)  # Australia's categories 1 to 3
+_CODES = {r"p(?:riority)? ?([1-4])[ab]?\b": P_CODE_DAYS, r"cat(?:egory)?\.? ?([1-3])\b": CATEGORY_DAYS}
 
 
 class Priority(Frozen):
@@ -18,17 +19,15 @@ class Priority(Frozen):
     share: Chance = Field(0, description="of new electives; a category may have its own priority_shares")
 
 
-def usual_due_days(name: str, header: str = "") -> int | None:
-    """For a well-known code, perhaps with words after it. A column's header says what a bare number means."""
-    if name.strip().isdecimal():
-        name = f"{'category' if 'cat' in fold(header) else 'p' if 'priority' in fold(header) else ''} {name}"
-    for pattern, days in _USUAL.items():
-        if match := re.match(rf"{pattern}\b", fold(name)):
+def usual_due_days(name: str) -> int | None:
+    """Return the days within which a well-known code is due, such as "P2" or "Category 1 (urgent)"."""
+    for pattern, days in _CODES.items():
+        if match := re.match(pattern, fold(name)):
             return days[int(match[1]) - 1]
     return None
 
 
-def likely_due_days(name: str) -> int:
-    """Only to fill in the command that a question proposes."""
-    words = {"immed": 3, "semi": 90, "soon": 84, "non": 182, "urgent": 28, "cancer": 28}
-    return next((days for word, days in words.items() if word in fold(name)), 182)
+def likely_due_days(name: str) -> int | None:
+    """Return the days that a question may propose for a priority's name, or None if its words do not tell."""
+    words = {"immed": 3, "semi": 90, "soon": 84, "non": 182, "routine": 182, "urgent": 28, "cancer": 28}
+    return next((days for word, days in words.items() if word in fold(name)), None)

@@ -9,6 +9,7 @@ from planning.tables.broken import check_column
 from planning.tables.table import Table
 
 Synonyms = Mapping[str, Iterable[str]]  # field -> other usual headers, the likeliest first
+OPEN = "?"  # in a question's answer, for a value that nothing in the file suggests
 
 
 def all_headers(synonyms: Synonyms) -> list[str]:
@@ -55,7 +56,12 @@ def find_columns(table: Table, synonyms: Synonyms, rivals: Iterable[set[str]]) -
     return found
 
 
-def missing(table: Table, what: str, field: str, guess: str = "HEADER", otherwise: str = "") -> Question:
+def suggested(question: Question) -> list[tuple[str, str]]:
+    """Return the answers that the file supports."""
+    return [(option, value) for option, value in question.answers if value.rpartition("=")[2] != OPEN]
+
+
+def missing(table: Table, what: str, field: str, guess: str = OPEN, otherwise: str = "") -> Question:
     headers = ", ".join(f'"{header}"' for header in table.header[:30])
     problem = f"{table.source}: no column gives {what}. Name it with --column {field}=HEADER. It has {headers}."
     return Question(f"{problem} {otherwise}".strip(), answers=[("--column", f"{field}={guess}")])

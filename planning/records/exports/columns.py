@@ -21,6 +21,8 @@ from planning.tables.dates import Moments, moment_columns
 from planning.tables.numbers import number_column, parse_number
 from planning.tables.table import Table
 
+_WHOLE_NUMBER = re.compile(r"^(\d)\.0$")
+
 
 class Length(NamedTuple):
     days: Floats
@@ -78,6 +80,7 @@ class Columns:
         if field not in self.found:
             return pd.Categorical.from_codes(np.full(self.rows, -1), pd.Index([], dtype=object))
         codes, texts = pd.factorize(np.array(self.texts(field), dtype=object))
+        texts = [_WHOLE_NUMBER.sub(r"\1", text) for text in texts]  # pandas writes 2 as 2.0 in a column with blanks
         spellings: dict[str, str] = {}
         for at in np.argsort(-np.bincount(codes), kind="stable").tolist():
             if not (is_blank(texts[at]) or is_broken(texts[at])):

@@ -19,7 +19,7 @@ from planning.records.exports.operations import read_operations
 from planning.records.exports.spells import stay_spells, ward_spells
 from planning.records.exports.words import read_status, read_urgency
 from planning.tables.cells import BLANKS
-from planning.tables.columns import Synonyms, all_headers, missing
+from planning.tables.columns import OPEN, Synonyms, all_headers, missing
 from planning.tables.sources import Source
 from planning.tables.table import read_table
 
@@ -241,7 +241,7 @@ def _require_enough(columns: Columns, rows: pd.DataFrame, spells: pd.DataFrame |
     if rows.anchor.isna().all() and not (choices.days or (choices.first and choices.last)):
         guess = next((table.header[at] for at in columns.unused() if _looks_dated(table.columns[at])), None)
         question = missing(
-            table, "the operation's date", "operation_date", guess or "",
+            table, "the operation's date", "operation_date", guess or OPEN,
             "Without dates, give the period: --days N, or --from DATE --to DATE.",
         )  # fmt: skip
         questions.add(question.problems[0], *(question.answers if guess else [("--days", "365")]))
@@ -277,7 +277,7 @@ def _keys(main: Columns, wards: Columns | None) -> tuple[Ints, Ints, bool]:
         raise Question(
             f"{main.table.source} and {wards.table.source} share no identifier of admissions, so they cannot be "
             "joined.",
-            answers=[("--column", "admission_id=HEADER"), ("--column", f"{TRANSFERS}admission_id=HEADER")],
+            answers=[("--column", f"admission_id={OPEN}"), ("--column", f"{TRANSFERS}admission_id={OPEN}")],
         )
     for file, field in ((main, ours), (wards, theirs)):
         if file and field:

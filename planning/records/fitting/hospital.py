@@ -23,7 +23,7 @@ from planning.records.fitting.current_plan import in_sessions, relieved, whole_s
 from planning.records.fitting.grouping import THIN, grouped
 from planning.records.fitting.sessions import Sessions, fit_sessions
 from planning.records.fitting.variation import fit_variation, per_day
-from planning.records.fitting.waiting_list import Waits, fit_priorities, lost_shares, not_seen
+from planning.records.fitting.waiting_list import Waits, fit_priorities, lost_shares, not_seen, numbered_priorities
 from planning.records.lists.reading import present_list
 from planning.records.period import weekday
 from planning.tables.dates import as_date
@@ -70,7 +70,10 @@ def fit_hospital(
     usual_shift = sessions.shift if sessions else rates.USUAL_DAY_SHIFT
     shift = rates.read_shift(choices.day_shift) if choices.day_shift else usual_shift
     emergencies, day_share = rates.emergency_arrivals(log, len(names), shift)
-    priorities, shares = fit_priorities(log, len(names), choices, notes)
+    numbered = numbered_priorities(log, choices)
+    priorities, shares = fit_priorities(log, len(names), choices, numbered.due_days, notes)
+    if priorities and numbered.note and not numbered.assumed:
+        notes.append(numbered.note)
     waits, lost, care = Waits(log, teams), lost_shares(log, teams), Care(log)
 
     categories = []
@@ -89,6 +92,7 @@ def fit_hospital(
         "note": f"Fitted to {len(log.cases):,} cases in {len(log.period):,} days"
         + f", {log.period}" * log.period.dated
         + ".",
+        "caution": numbered.note if numbered.assumed and priorities else "",
         "cycle_days": cycle,
         "operating_days": [WEEKDAYS[day][:3] for day in np.flatnonzero(rates.operating_days(electives))],
         "booking_notice_days": waits.notice_days,

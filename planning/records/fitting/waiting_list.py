@@ -1,7 +1,7 @@
 """What listing dates, cancelled rows and the present list say about the waiting list."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,11 @@ import pandas as pd
 from planning.basics.arrays import Floats
 from planning.basics.limits import MAX_CAPACITY, MAX_PRIORITIES
 from planning.basics.names import fold
-from planning.hospital.priorities import likely_due_days, usual_due_days
+from planning.hospital.priorities import usual_due_days
 from planning.records.admissions import Admissions
 from planning.records.census import PresentList
 from planning.records.choices import Choices
+from planning.records.priority_numbers import NumberedPriorities, bare_number, read_numbered_priorities
 
 _PRIOR = 20  # cases, before a category's own share counts as much as that of all
 _RECENT_DAYS = 182
@@ -21,19 +22,31 @@ _CLEAR = 2.5  # standard errors
 _ONE_SIDED = 1.645  # likewise at 5%, for a rate that cannot be negative
 
 
+def numbered_priorities(log: Admissions, choices: Choices) -> NumberedPriorities:
+    """Read the log's priorities that are bare numbers, unless the user has given the days of them all."""
+    planned = log.cases[~log.cases.emergency]
+    names = planned.priority.astype(object)
+    found = read_numbered_priorities(names, planned.day - planned.listed, log.headers.get("priority", ""))
+    given = set(map(bare_number, choices.priorities))
+    return NumberedPriorities({}, "") if given.issuperset(map(bare_number, found.due_days)) else found
+
+
 def fit_priorities(
-    log: Admissions, categories: int, choices: Choices, notes: list[str]
+    log: Admissions, categories: int, choices: Choices, numbered: Mapping[str, int], notes: list[str]
 ) -> tuple[list[dict[str, Any]], list[dict[str, float]]]:
     """The hospital's, and each category's shares. A stray word counts for nothing."""
     planned = log.cases[~log.cases.emergency & log.cases.priority.notna()]
     counts = planned.priority.astype(object).value_counts()
     given = {fold(name): days for name, days in choices.priorities.items()}
-    due = {name: given.get(fold(name), usual_due_days(name, log.headers.get("priority", ""))) for name in counts.index}
+    due = {name: given.get(fold(name), numbered.get(name, usual_due_days(name))) for name in counts.index}
     unknown = [name for name, days in due.items() if days is None]
     notes += [f'--priority: the log has no "{n}".' for n in choices.priorities if fold(n) not in map(fold, due)]
     if counts[unknown].sum() > 0.02 * len(planned) or len(due) - len(unknown) > MAX_PRIORITIES:
-        options = " ".join(f'--priority "{name}={likely_due_days(name)}"' for name in unknown[:MAX_PRIORITIES])
-        notes.append(f"The priorities are not used, since their due times are not known. Give them as in: {options}")
+        listed = ", ".join(f'"{name}"' for name in unknown[:MAX_PRIORITIES])
+        notes.append(
+            f"The priorities are not used, since it is not known within how many days {listed} are due. Give each "
+            "its days with --priority."
+        )
         return [], [{}] * categories
     names = sorted(due.keys() - set(unknown), key=lambda name: (due[name], name))
     table = pd.crosstab(planned.category, planned.priority.astype(object)) if names else pd.DataFrame()

@@ -53,6 +53,7 @@ class PatientList:
         self.mapped = {field: header for field, header in own.columns.items() if header_key(header) in keys}
         self.columns = find_columns(replace(table, reading=replace(own, columns=self.mapped)), fields, _RIVALS)
         self.hospital, self.today, self.problems = hospital, today, problems
+        self.notes: list[str] = []
         self._doubts: dict[str, list[int]] = defaultdict(list)
         if (
             not self.columns.keys() & {"category", "team"}
@@ -75,6 +76,12 @@ class PatientList:
     def cell(self, index: int, field: str) -> str:
         text = self.table.columns[self.columns[field]][index] if field in self.columns else ""
         return "" if is_blank(text) else text
+
+    def cells(self, field: str) -> list[str]:
+        return [self.cell(index, field) for index in range(len(self.table.rows))]
+
+    def header(self, field: str) -> str:
+        return self.table.header[self.columns[field]]
 
     def labelled(self) -> Iterator[tuple[int, str]]:
         """Each row that stands for patients, with its label."""
@@ -150,7 +157,7 @@ class PatientList:
         ]
         if unused := [f'"{h}"' for at, h in enumerate(self.table.header) if h and at not in self.columns.values()]:
             notes.append(f"{source}: these columns were not used: {', '.join(unused[:40])}. Map one with --column.")
-        for note in notes:
+        for note in (*self.notes, *notes):
             warnings.warn(note, InputWarning, stacklevel=2)
 
     def _counts(self) -> list[int]:

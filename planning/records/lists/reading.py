@@ -47,14 +47,15 @@ def read_census(
     for field, header in fields.items():
         if header and not any(rows and field in rows.mapped for rows in (listed, lying)):
             problems.append(f'--column {field}: neither list has a column "{header}" for it.')
-    known = due_days_of(listed, given) if listed else {}
-    patients = list(waiting.waiting_patients(listed, known)) if listed else []
+    waits = waiting.waits_of(listed) if listed else []
+    known = due_days_of(listed, [low for low, _ in waits], given) if listed else {}
+    patients = list(waiting.waiting_patients(listed, waits, known)) if listed else []
     operated = list(in_bed.inpatients(lying, patients)) if lying else []
     if problems:
         raise InputError(*problems)
     for rows in filter(None, (listed, lying)):
         rows.warn()
-    due_days = dict(known.values()) or given
+    due_days = {due.priority: due.days for due in known.values()} or given
     if not (due_days or hospital.priorities) and (spans := [(p.due - p.listed).days for p in patients if p.due]):
         due_days = {"By due date": min(max(round(median(spans)), 0), 3650)}
     if due_days and not hospital.priorities:
@@ -103,9 +104,12 @@ def present_list(hospital: Hospital, source: Source, earliest: int, choices: Cho
     reading = choices.reading(WAITING)
     today = day_of_list(hospital, source, as_date(earliest), reading)
     rows = PatientList(source, waiting.FIELDS, hospital, today, reading, problems)
-    known = due_days_of(rows, choices.priorities) if hospital.priorities else {}
+    waits = waiting.waits_of(rows)
+    known = due_days_of(rows, [low for low, _ in waits], choices.priorities) if hospital.priorities else {}
     index = {category.name: c for c, category in enumerate(hospital.categories)}
-    patients = [(index[p.category], as_day(p.listed), p.priority or "") for p in waiting.waiting_patients(rows, known)]
+    patients = [
+        (index[p.category], as_day(p.listed), p.priority or "") for p in waiting.waiting_patients(rows, waits, known)
+    ]
     if problems:
         raise InputError(*problems)
     rows.warn()

@@ -50,9 +50,11 @@ FIELDS: Synonyms = {
 }
 
 
-def waiting_patients(rows: PatientList, priorities: Mapping[str, tuple[str, int]]) -> Iterator[Waiting]:
+def waiting_patients(
+    rows: PatientList, waits: list[tuple[float, float]], priorities: Mapping[str, tuple[str, int]]
+) -> Iterator[Waiting]:
     """`priorities` is by folded word."""
-    waits, booked = _waits(rows), rows.days_ago("booked_date")
+    booked = rows.days_ago("booked_date")
     due, referred = (
         [None if math.isnan(days) else rows.today - timedelta(days) for days in rows.days_ago(field)]
         for field in ("due_date", "referral_date")
@@ -79,7 +81,7 @@ def waiting_patients(rows: PatientList, priorities: Mapping[str, tuple[str, int]
                 yield Waiting(name, _next_in_turn(categories, dealt), listed, promised, priority, due[index], clock)
 
 
-def _waits(rows: PatientList) -> list[tuple[float, float]]:
+def waits_of(rows: PatientList) -> list[tuple[float, float]]:
     if "listed_date" in rows.columns:
         return [(days, days) for days in rows.days_ago("listed_date")]
     for field in ("days_waited", "weeks_waited", "months_waited"):
