@@ -10,32 +10,40 @@ import pytest
 
 from planning import load_hospital, load_plan, save_hospital
 
-RELEASE = Path(__file__).with_name("version_1")
+VERSION_1, VERSION_2 = RELEASES = [Path(__file__).with_name(f"version_{number}") for number in (1, 2)]
+HOSPITALS = [
+    *(VERSION_1 / name for name in ("thorax.toml", "thorax.xlsx", "hospital.xlsx")),
+    *(VERSION_2 / name for name in ("fitted.toml", "fitted.xlsx")),
+    *(release / name for release in RELEASES for name in ("orthopaedics.toml", "run/hospital.toml")),
+]
 
 
-def test_a_released_program_prints_what_it_printed():
-    done = subprocess.run([sys.executable, RELEASE / "program.py"], capture_output=True, text=True)
+def short(path):
+    return path.relative_to(VERSION_1.parent).as_posix()
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=short)
+def test_a_released_program_prints_what_it_printed(release):
+    done = subprocess.run([sys.executable, release / "program.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == json.loads((RELEASE / "expected.json").read_text())
+    assert json.loads(done.stdout) == json.loads((release / "expected.json").read_text())
 
 
-@pytest.mark.parametrize(
-    "name", ["thorax.toml", "thorax.xlsx", "hospital.xlsx", "orthopaedics.toml", "run/hospital.toml"]
-)
+@pytest.mark.parametrize("path", HOSPITALS, ids=short)
 @pytest.mark.parametrize("suffix", [".toml", ".xlsx"])
-def test_stored_hospitals_open_and_survive_saving(name, suffix, tmp_path):
-    stored = load_hospital(RELEASE / name)
+def test_stored_hospitals_open_and_survive_saving(path, suffix, tmp_path):
+    stored = load_hospital(path)
     save_hospital(stored, tmp_path / f"again{suffix}")
     assert load_hospital(tmp_path / f"again{suffix}") == stored
 
 
 def test_stored_files_mean_what_they_meant(thorax):
-    assert load_hospital(RELEASE / "thorax.xlsx") == thorax
-    assert sum(map(sum, load_plan(RELEASE / "thorax_plan.csv", thorax).slots.values())) == 123
+    assert load_hospital(VERSION_1 / "thorax.xlsx") == thorax
+    assert sum(map(sum, load_plan(VERSION_1 / "thorax_plan.csv", thorax).slots.values())) == 123
 
 
-def test_a_stored_result_is_known_as_one(cli):
-    shutil.copytree(RELEASE / "run", "stored")
-    assert (
-        "Wrote" in cli("run", RELEASE / "orthopaedics.toml", "--cycles", 1, "--replications", 1, "--out", "stored").out
-    )
+@pytest.mark.parametrize("release", RELEASES, ids=short)
+def test_a_stored_result_is_known_as_one(cli, release):
+    shutil.copytree(release / "run", "stored")
+    stored = [release / "run/hospital.toml", "--plan", release / "run/plan.csv"]
+    assert "Wrote" in cli("run", *stored, "--cycles", 1, "--replications", 1, "--out", "stored").out
