@@ -37,6 +37,7 @@ class CategoryCounts:
     cancelled: int = 0
     weighted_cancelled: float = 0
     emergencies_operated: int = 0
+    admitted: int = 0  # emergencies who needed no operation
     diverted: int = 0
     left: int = 0
     missed: int = 0
@@ -47,6 +48,11 @@ class CategoryCounts:
     early_cancelled_categories: int = 0
     late_cancelled_categories: int = 0
     waits: dict[int, int] = field(default_factory=_histogram)  # days waited -> patients
+
+    @property
+    def emergencies(self) -> int:
+        """All who came, whether they were operated, only admitted or sent elsewhere."""
+        return self.emergencies_operated + self.admitted + self.diverted
 
     @property
     def borrowed(self) -> int:
@@ -219,6 +225,8 @@ class Tally:
         if event.urgency == "emergency":
             if action == "operated":
                 counts.emergencies_operated += 1
+            elif action == "admitted":
+                counts.admitted += 1
             elif action == "diverted":
                 counts.diverted += 1
                 self._blame(event)

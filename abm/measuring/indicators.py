@@ -86,7 +86,7 @@ INDICATORS = {
         lambda f: f.per_cycle(f.all.diverted)),
     "diverted_emergencies": Indicator(
         "Emergencies diverted", "% of emergencies", "The same, as a share of all emergencies, night ones too.",
-        lambda f: _per_cent(f.all.diverted, f.all.diverted + f.all.emergencies_operated), "CE", most=100),
+        lambda f: _per_cent(f.all.diverted, f.all.emergencies), "CE", most=100),
     "waiting_time": Indicator(
         "Mean wait", "days", "From joining the list to the operation.",
         _mean_wait, "WT"),
