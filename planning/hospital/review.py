@@ -16,6 +16,7 @@ from planning.hospital.demand import (
 )
 from planning.hospital.description import Hospital
 from planning.hospital.fields import OVERPLANNING
+from planning.hospital.holidays import region_warning
 
 
 def review(hospital: Hospital) -> dict[str, Any]:
@@ -95,7 +96,15 @@ def guesses(hospital: Hospital) -> list[str]:
     names = [f"{resource.name} {resource.unit}s" for resource in hospital.resources if resource.guessed]
     fix = "Put the real figures in the hospital file and set guessed to false."
     found = [f"These capacities are guesses: {', '.join(names)}. {fix}"] if names else []
-    return [*found, hospital.caution] if hospital.caution else found
+    if hospital.caution:
+        found.append(hospital.caution)
+    if (
+        hospital.country
+        and hospital.start_date
+        and (warning := region_warning(hospital.country, hospital.start_date.year))
+    ):
+        found.append(warning)
+    return found
 
 
 def _doubts(hospital: Hospital, volumes: dict[str, dict[str, int]], resources: dict[str, dict[str, Any]]) -> list[str]:
