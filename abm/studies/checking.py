@@ -3,20 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from abm.model import HospitalModel
 from planning import Hospital, Plan
 from planning.basics.errors import InputError
 
 
 def check_settings(hospital: Hospital, settings: Mapping[str, Any], model: type[HospitalModel] = HospitalModel) -> None:
-    """Raise what the model would raise, by building it around a plan with only the fixed slots."""
-    empty = Plan.of(
-        hospital,
-        np.array([[c.fixed_slots.count(t + 1) for t in range(hospital.cycle_days)] for c in hospital.categories]),
-    )
-    model(hospital=hospital, **{**settings, "plan": settings.get("plan") or empty})
+    """Raise what the model would raise, by building it around a plan with only the fixed slots and nobody waiting."""
+    days = range(1, hospital.cycle_days + 1)
+    fixed = Plan({c.name: [c.fixed_slots.count(day) for day in days] for c in hospital.categories})
+    categories = tuple(category.model_copy(update={"backlog": 0}) for category in hospital.categories)
+    without_backlog = hospital.model_copy(update={"categories": categories})
+    model(hospital=without_backlog, **{**settings, "plan": settings.get("plan") or fixed})
 
 
 def check_own_strategy(hospital: Hospital, source: object) -> None:

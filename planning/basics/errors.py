@@ -1,5 +1,6 @@
 """How bad input is reported."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
@@ -22,13 +23,13 @@ class InputWarning(UserWarning):
     """Input that was used, under an assumption that the user should know of."""
 
 
-def whole_number(what: str, value: object, least: int = 0) -> int:
-    """`value` as a plain int, if it is a whole number of at least `least`."""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        if number.is_integer() and number >= least:
-            return int(value) if isinstance(value, Integral) else int(number)
-    raise InputError(f"{what} must be a whole number, {least} or more; got {as_given(value)}.")
+def whole_number(what: str, value: object, least: int = 0, most: float = math.inf) -> int:
+    """Return `value` as a plain int, if it is a whole number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or value < least:
+        raise InputError(f"{what} must be a whole number, {least} or more; got {as_given(value)}.")
+    if not value <= most:
+        raise InputError(f"{what} is {as_given(value)}, and the limit is {most:,}.")
+    return int(value) if isinstance(value, Integral) else int(float(value))
 
 
 class Question(InputError):

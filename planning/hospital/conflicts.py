@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from planning.basics.figures import in_digits
-from planning.basics.limits import MAX_PATIENTS_PER_CYCLE, MAX_SESSIONS
+from planning.basics.limits import MAX_BACKLOG, MAX_PATIENTS_PER_CYCLE, MAX_SESSIONS
 from planning.basics.names import fold, hint
 from planning.hospital.fields import WEEKDAYS
 from planning.hospital.sessions import Block
@@ -51,12 +51,16 @@ def conflicts(hospital: Hospital) -> Found:
         yield from _plan_limits(hospital, category, ("categories", index))
     yield from _priorities(hospital)
     yield from _changes(hospital)
+    yield from _sizes(hospital)
+
+
+def _sizes(hospital: Hospital) -> Found:
     patients = sum(hospital.patients_per_cycle)
     if patients > MAX_PATIENTS_PER_CYCLE:
-        yield (
-            ("categories",),
-            f"{patients:.0f} patients a cycle is over the limit of {MAX_PATIENTS_PER_CYCLE}",
-        )
+        yield ("categories",), f"{patients:.0f} patients a cycle is over the limit of {MAX_PATIENTS_PER_CYCLE}"
+    backlog = sum(category.backlog for category in hospital.categories)
+    if backlog > MAX_BACKLOG:
+        yield ("categories",), f"a backlog of {backlog:,} patients in all is over the limit of {MAX_BACKLOG:,}"
 
 
 def _pattern_lengths(hospital: Hospital) -> Found:

@@ -17,6 +17,7 @@ from planning.hospital.description import Hospital
 FORMAT_VERSION = 2  # it only adds keys to version 1, so one reader serves both
 
 _NAMING_WARDS = {"pathway", "preop_ward", "preop_presence", "nursing_hours", "presence", "mean", "spread"}
+_JUDGED_BY = {"cycle_days", "operating_days", "sessions"}  # without these, the other parts cannot be judged
 _CAUSES = {
     "missing": "is missing; add it",
     "greater_than_equal": "must be {ge} or more, and is {input}",
@@ -164,14 +165,13 @@ def _conflicts_despite(data: dict[str, Any], broken: set[Place]) -> list[tuple[P
             return model.model_validate(raw)
         return model.model_construct(**stand_in)
 
-    if any(len(place) == 1 and place[0] in ("cycle_days", "wards", "categories") for place in broken):
+    sections = {place[0] for place in broken}
+    if sections & _JUDGED_BY or broken & {("wards",), ("categories",)}:
         return []
     parts: dict[str, Any] = {}
     for key, field in Hospital.model_fields.items():
         if key in data and not any(place[:1] == (key,) for place in broken):
             parts[key] = TypeAdapter(field.rebuild_annotation()).validate_python(data[key])
-    if any(place[0] == "sessions" for place in broken):  # hours and teams cannot be judged without them
-        return []
     nursing = {"nursing": Nursing(hours=(1,))}
     parts["theatre"] = part(Theatre, data.get("theatre", {}), hours=(1,))
     parts["wards"] = [part(Ward, raw, name=str(raw.get("name")), beds=(1,), **nursing) for raw in _items(data, "wards")]
@@ -183,4 +183,5 @@ def _conflicts_despite(data: dict[str, Any], broken: set[Place]) -> list[tuple[P
         (place, cause)
         for place, cause in conflicts(Hospital.model_construct(**parts))
         if place[:2] not in broken and place[:1] not in broken
+        if not ("priorities" in sections and "priority_shares" in place)
     ]
