@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from abm.rules.admission import AdmissionRule
     from abm.rules.booking import BookingRule
     from planning.hospital.description import Hospital
-    from planning.hospital.what_if import Capacity
+    from planning.what_ifs.editing import Typed
 
 Given = Mapping[str, Any]  # the options that a user named; None counts as not named
 
@@ -144,11 +144,11 @@ class Strategy:
 class WhatIf:
     """Changes to the hospital for one run."""
 
-    capacity: Capacity | None = _option(
+    capacity: Typed | None = _option(
         None, "Capacity", "Other beds or hours.", also='text such as "IC=11" or "theatre=+4"', repeatable=True
     )
     demand: float | str = _option(1.0, "Demand", "More or fewer patients.", also="a factor such as 1.1, or +10%")
-    stays: Capacity | float = _option(
+    stays: Typed = _option(
         1.0, "Stays", "Shorter or longer stays.", also='a factor, -10%, or for one ward "IC=-10%"', repeatable=True
     )
 
@@ -157,9 +157,18 @@ class WhatIf:
         return cls(**{name: given[name] for name in WHAT_IFS if given.get(name) is not None})
 
     def applied_to(self, hospital: Hospital) -> Hospital:
-        from planning.hospital.what_if import adjusted
+        """Return the edited hospital, or the same object if nothing is changed."""
+        from planning.what_ifs.capacity import with_capacity
+        from planning.what_ifs.patients import with_demand, with_stays
 
-        return adjusted(hospital, **vars(self))
+        edits = {"capacity": with_capacity, "demand": with_demand, "stays": with_stays}
+        for name, typed in self.changed().items():
+            hospital = edits[name](hospital, typed)
+        return hospital
+
+    def changed(self) -> dict[str, Any]:
+        """Return the what-ifs that were asked for."""
+        return {name: typed for name, typed in vars(self).items() if typed != WHAT_IFS[name].default}
 
 
 STRATEGY: dict[str, Option] = {option.name: option.metadata["option"] for option in fields(Strategy)}

@@ -14,7 +14,8 @@ import simpy
 from abm import HospitalModel, sweep
 from benchmarks.measure import Row, fastest, seconds
 from planning import Plan, load_hospital, make_plan
-from planning.hospital.what_if import adjusted
+from planning.what_ifs.capacity import with_capacity
+from planning.what_ifs.patients import with_demand
 
 
 def run(cycles: int = 1000, **settings: Any) -> HospitalModel:
@@ -73,10 +74,12 @@ def peak_memory(cycles: int) -> float:
 
 def scale() -> Iterator[Row]:
     thorax = load_hospital()
-    larger = adjusted(thorax, demand=10)
+    larger = with_demand(thorax, 10)
     for resource in thorax.resources:
         days = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-        larger = adjusted(larger, {f"{resource.name}@{day}": 10 * resource.capacity[d] for d, day in enumerate(days)})
+        larger = with_capacity(
+            larger, {f"{resource.name}@{day}": 10 * resource.capacity[d] for d, day in enumerate(days)}
+        )
     plan = Plan.of(larger, 10 * make_plan(thorax, "large").counts(thorax))
     # Ten usual runs are timed together: the least of three short times would mostly measure a quiet spell.
     works = [lambda: [run(300) for _ in range(10)], partial(run, 3000), partial(run, 300, hospital=larger, plan=plan)]

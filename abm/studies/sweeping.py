@@ -21,8 +21,8 @@ from planning.basics.errors import whole_number
 from planning.basics.progress import Progress, silent
 from planning.files.public import as_hospital, as_plan
 from planning.hospital.amending import with_priorities
-from planning.hospital.what_if import adjusted
 from planning.records.census import Census
+from planning.what_ifs.capacity import with_capacity
 
 
 def sweep(
@@ -84,7 +84,7 @@ def prepare(
     for chosen in choices:
         settings: dict[str, Any] = {name: value for name, value in chosen.items() if name in SETTINGS} | run
         place = WhatIf.of({name: settings.pop(name, None) for name in WHAT_IFS}).applied_to(hospital)
-        place = adjusted(place, {name: value for name, value in chosen.items() if name not in SETTINGS})
+        place = with_capacity(place, {name: value for name, value in chosen.items() if name not in SETTINGS})
         if "plan" in settings:
             settings |= {"overplanning": "none", "plan": as_plan(settings["plan"], place)}
         check_settings(place, settings, model)

@@ -9,11 +9,13 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from planning.basics.errors import InputError
 from planning.hospital.changes import Change
-from planning.hospital.fields import THEATRE, WEEKDAYS, weekday_index
+from planning.hospital.fields import THEATRE, WEEKDAYS, on_day, weekday_index
+from planning.hospital.sessions import clock
 
 if TYPE_CHECKING:
     from planning.hospital.description import Hospital
@@ -31,6 +33,7 @@ class DayShift(ABC):
     open_days: tuple[bool, ...]  # for each day of the cycle, whether electives are operated
     turnover: float  # the hours between two cases
     late_start: float  # the hours before the first case
+    teams: list[str]  # those that can hold a session
     groups: dict[str, str]  # for each category, the team or category that would get one more `unit` for it
 
     def __init__(self, hospital: Hospital) -> None:
@@ -57,8 +60,12 @@ class DayShift(ABC):
         return self.expected_hours(slots) <= hours + 1e-9
 
     @abstractmethod
-    def more_work(self, extra: Mapping[str, int]) -> list[Change]:
+    def more_work(self, extra: Mapping[str, int], weekday: int | None = None) -> list[Change]:
         """Return the changes that give each of these groups so many more `unit`s in every week."""
+
+    @abstractmethod
+    def write_hours(self, data: dict[str, Any], hours: Sequence[float]) -> None:
+        """Change this hospital's plain `data` so that it has these hours, given for a week or for the cycle."""
 
 
 class PoolOfHours(DayShift):
@@ -73,11 +80,17 @@ class PoolOfHours(DayShift):
         self.hours = hospital.daily(hospital.theatre.hours or (0,))
         self.open_days = tuple(day % 7 in weekdays and hours > 0 for day, hours in enumerate(self.hours))
         self.turnover = self.late_start = 0.0
+        self.teams = []
         self.groups = {name: name for name in self._categories}
 
-    def more_work(self, extra: Mapping[str, int]) -> list[Change]:
+    def write_hours(self, data: dict[str, Any], hours: Sequence[float]) -> None:
+        data["theatre"]["hours"] = list(hours)
+
+    def more_work(self, extra: Mapping[str, int], weekday: int | None = None) -> list[Change]:
         """Add slots with the hours for them. Each category starts on another weekday, so that they spread out."""
         open_weekdays = sorted({day % 7 for day, is_open in enumerate(self.open_days) if is_open})
+        if weekday is not None:
+            open_weekdays = [weekday]
         changes = []
         for first, (name, count) in enumerate(extra.items()):
             category = self._categories[name]
@@ -102,7 +115,9 @@ class SessionsInRooms(DayShift):
     def __init__(self, hospital: Hospital) -> None:
         super().__init__(hospital)
         self._blocks = hospital.blocks
-        self._teams = {name: hospital.team(name) for name in hospital.team_names}
+        self._sessions = hospital.sessions
+        self.teams = hospital.team_names
+        self._limits = {name: hospital.team(name) for name in hospital.team_names}
         self._weeks = hospital.cycle_days // 7
 
         hours = [0.0] * hospital.cycle_days
@@ -118,10 +133,37 @@ class SessionsInRooms(DayShift):
             name: category.team_name for name, category in self._categories.items() if category.operation_hours
         }
 
-    def more_work(self, extra: Mapping[str, int]) -> list[Change]:
-        return [change for team, count in extra.items() for change in self.more_sessions(team, count)]
+    def write_hours(self, data: dict[str, Any], hours: Sequence[float]) -> None:
+        """Stretch all of a day's sessions alike. Each becomes a session of its one day."""
+        data["sessions"] = []
+        for day, old in enumerate(self.hours, 1):
+            new = on_day(tuple(hours), day - 1)
+            if new and not old:
+                raise InputError(
+                    f"capacity of theatre: day {day} has no session to lengthen. Add one in the hospital file."
+                )
+            if new:
+                data["sessions"] += self._stretched(day, new / old)
 
-    def more_sessions(self, team: str, count: int, weekday: int | None = None) -> list[Change]:
+    def _stretched(self, day: int, factor: float) -> Iterator[dict[str, Any]]:
+        today = [block for block in self._blocks if block.day == day]
+        for block in today:
+            # In whole minutes, rounded so that a room's sessions cannot overlap.
+            opens = min(other.start for other in today if other.room == block.room)
+            start = opens + math.ceil((block.start - opens) * factor * 60 - 1e-6) / 60
+            hours = math.floor(block.hours * factor * 60 + 1e-6) / 60
+            if hours > 24:
+                raise InputError(
+                    f'capacity of theatre: the session in room "{block.room}" on day {day} would last {hours:.0f} '
+                    'hours. Add sessions instead, as in "TEAM=+1".'
+                )
+            keys = self._sessions[block.source].model_dump(exclude={"weekdays"})
+            yield keys | {"days": [day], "start": clock(start), "hours": hours}
+
+    def more_work(self, extra: Mapping[str, int], weekday: int | None = None) -> list[Change]:
+        return [change for team, count in extra.items() for change in self._more_sessions(team, count, weekday)]
+
+    def _more_sessions(self, team: str, count: int, weekday: int | None) -> list[Change]:
         """Return the changes that give a team so many more sessions a week, or fewer if `count` is negative.
 
         Without a `weekday`, a session joins the team's weekday that has the fewest, or leaves that with the most.
@@ -139,6 +181,6 @@ class SessionsInRooms(DayShift):
         return [Change(name=WHAT_IF, weekdays=(WEEKDAYS[day],), extra_sessions={team: n}) for day, n in added.items()]
 
     def _weekdays_of(self, team: str) -> list[int]:
-        if limited_to := self._teams[team].weekdays:
+        if limited_to := self._limits[team].weekdays:
             return [weekday_index(day) for day in limited_to]
         return sorted({day % 7 for day, is_open in enumerate(self.open_days) if is_open})

@@ -8,7 +8,6 @@ from abm.strategy import OPTIONS, STRATEGY, Strategy, WhatIf
 from abm.studies.checking import check_settings
 from planning import Hospital, InputError, Plan, make_plan
 from planning.basics.progress import Progress
-from planning.hospital.what_if import adjusted
 from planning.records.census import Census
 
 GIVEN_PLAN, WARMUP = "given", 3
@@ -40,7 +39,10 @@ class Setup:
 
     def model_settings(self, progress: Progress) -> dict[str, Any]:
         """The model's arguments. This solves the plan if need be."""
-        hospital, level = adjusted(self.hospital, self.beds, self.demand, self.stays), self.strategy.overplanning
+        hospital, level = (
+            WhatIf(self.beds, self.demand, self.stays).applied_to(self.hospital),
+            self.strategy.overplanning,
+        )
         settings = {
             **self.strategy.keywords(),
             **self.more,

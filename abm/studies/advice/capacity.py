@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from abm.measuring.intervals import Estimate
+from abm.strategy import WhatIf
 from abm.studies.advice.goals import Goal, shortfall
 from abm.studies.study import INDICES, Candidate, paired
 from planning import Hospital
 from planning.basics.figures import in_digits
 from planning.hospital.fields import THEATRE
-from planning.hospital.what_if import adjusted
 
 Simulate = Callable[[Sequence[Candidate]], None]
 _MOST_STEPS = 10
@@ -45,7 +45,7 @@ def units(hospital: Hospital) -> dict[str, float]:
 def with_capacity(strategy: Candidate, added: Mapping[str, float]) -> Candidate:
     """The same plan and rules in a larger hospital, not yet run."""
     capacity = {name: f"+{in_digits(amount, grouped=False)}" for name, amount in added.items()}
-    settings = {**strategy.settings, "hospital": adjusted(strategy.settings["hospital"], capacity)}
+    settings = {**strategy.settings, "hospital": WhatIf(capacity).applied_to(strategy.settings["hospital"])}
     return Candidate(strategy.name, strategy.choices, settings)
 
 

@@ -21,7 +21,7 @@ from abm.studies.workers import Workers
 from planning import Hospital, InputError
 from planning.basics.arrays import Floats
 from planning.basics.progress import Progress
-from planning.hospital.what_if import adjusted
+from planning.what_ifs.capacity import with_capacity
 
 MOST_CHANGES = 3
 _WORTH_THE_TROUBLE = 0.3  # in days of waiting
@@ -57,7 +57,7 @@ class _Trials:
             settings = dict(change.apply(settings))
         capacity = settings.pop("capacity", None)
         name = "; ".join(change.text.replace("\n", "; ") for change in changes) or "The current plan"
-        return Candidate(name, {"capacity": capacity}, settings | {"hospital": adjusted(self._hospital, capacity)})
+        return Candidate(name, {"capacity": capacity}, settings | {"hospital": with_capacity(self._hospital, capacity)})
 
     def run(self, chosen: Sequence[Candidate], count: int, text: str, start: float, end: float) -> None:
         runner = Runner(

@@ -6,7 +6,8 @@ from hypothesis import given
 from planning import InputError, load_hospital, save_hospital
 from planning.files.hospital_file import bundled_text, parse_hospital
 from planning.files.hospital_toml import toml_text
-from planning.hospital.what_if import adjusted
+from planning.what_ifs.capacity import with_capacity
+from planning.what_ifs.patients import with_demand
 from tests.support import hospitals
 
 
@@ -81,11 +82,11 @@ def test_a_hospital_is_immutable_and_travels(thorax, tmp_path):
     [("IC=12", [12] * 5 + [7, 7]), ({"ic": "-6"}, [4] * 5 + [0, 0]), ("theatre=+1, IC@Sat=6", [10] * 5 + [6, 5])],
 )
 def test_a_capacity_what_if(thorax, capacity, beds):
-    ward = adjusted(thorax, capacity).wards[0]
+    ward = with_capacity(thorax, capacity).wards[0]
     assert list(ward.beds) == beds and not ward.targets
 
 
 def test_a_demand_what_if_keeps_the_spare_slots(thorax):
-    busier = adjusted(thorax, demand="+10%").category("Adult, short OT, short IC")
+    busier = with_demand(thorax, "+10%").category("Adult, short OT, short IC")
     assert (busier.electives_per_cycle, busier.emergencies_per_day[0]) == (72.6, 0.55)
     assert busier.planned == {"none": 74, "intermediate": 75, "large": 77}

@@ -1,0 +1,1 @@
+"""What-ifs. Each takes a hospital and what the user typed, and returns the edited hospital."""
