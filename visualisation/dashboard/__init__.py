@@ -1,1 +1,1 @@
-"""The live dashboard. A Session holds the state, the views turn it into HTML, and page.py shows that in Solara."""
+"""The live dashboard. The views turn a DashboardState into HTML, and page.py shows that in Solara."""

@@ -1,17 +1,17 @@
-"""What the Solara server loads. Each browser tab renders Page, and so gets a Session of its own."""
+"""What the Solara server loads. Each browser tab renders Page, and so gets a DashboardState of its own."""
 
 from typing import Any
 
 import solara
 
 from visualisation.dashboard import server
-from visualisation.dashboard.page import SessionPage
+from visualisation.dashboard.page import DashboardPage
 
 
 @solara.component
 def Page() -> None:
     solara.Title("theatreflow")
-    SessionPage(server.launched[0], full=True)
+    DashboardPage(server.launched[0], full=True)
 
 
 @solara.component

@@ -1,4 +1,4 @@
-"""Buttons and forms. `data-act` names the action that the Session gets."""
+"""Buttons and forms. `data-act` names the action that the DashboardState gets."""
 
 from collections.abc import Mapping
 from typing import Any

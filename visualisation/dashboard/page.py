@@ -12,8 +12,8 @@ from planning.basics.limits import MAX_TABLE_BYTES
 from planning.files.public import as_hospital, as_plan
 from visualisation.dashboard.offline import stop_calling_home
 from visualisation.dashboard.screen import panes
-from visualisation.dashboard.session import Session
 from visualisation.dashboard.setup import WARMUP, Setup
+from visualisation.dashboard.state import DashboardState
 from visualisation.text.markup import stylesheet
 
 stop_calling_home()
@@ -35,34 +35,34 @@ def Styles() -> None:
 
 
 @solara.component
-def SessionPage(setup: Setup, full: bool) -> None:
-    session = solara.use_memo(lambda: Session(setup), [id(setup)])
-    solara.use_effect(lambda: session.jobs.stop, [id(session)])  # a closed tab leaves no work running
+def DashboardPage(setup: Setup, full: bool) -> None:
+    state = solara.use_memo(lambda: DashboardState(setup), [id(setup)])
+    solara.use_effect(lambda: state.jobs.stop, [id(state)])  # a closed tab leaves no work running
     version, set_version = solara.use_state(0)
     download, set_download = solara.use_state({"number": 0, "content": ""})
 
     def act(action: Mapping[str, Any]) -> None:
         if action.get("act") == "download":
             # Not solara.FileDownload: a second click soon after the first makes it save an empty file.
-            name, content = session.download(action.get("value") or "")
+            name, content = state.download(action.get("value") or "")
             file = {"name": name, "content": base64.b64encode(content).decode()}
             set_download(lambda last: {"number": last["number"] + 1, **file})
             return
-        session.handle(action)
+        state.handle(action)
         set_version(lambda version: version + 1)
 
     # Read before the panes: a set-up that ends in between must still be polled for.
-    busy = session.jobs.progress is not None
-    state = {
-        "panes": panes(session),
-        "playing": session.playing,
+    busy = state.jobs.progress is not None
+    shown = {
+        "panes": panes(state),
+        "playing": state.playing,
         "busy": busy,
-        "dark": session.dark,
+        "dark": state.dark,
         "version": version,
         "most_bytes": MAX_TABLE_BYTES,
     }
     Styles()
-    _Screen(state=state, full=full, event_action=act, download=download)
+    _Screen(state=shown, full=full, event_action=act, download=download)
 
 
 def Dashboard(
@@ -76,4 +76,4 @@ def Dashboard(
     """The dashboard, to show in a Jupyter cell. `strategy` takes HospitalModel's options, agent classes and census."""
     place = as_hospital(hospital)
     given = None if plan is None else as_plan(plan, place)
-    return SessionPage(Setup.of(place, given, seed, warmup, **strategy), full=False)
+    return DashboardPage(Setup.of(place, given, seed, warmup, **strategy), full=False)

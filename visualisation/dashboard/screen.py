@@ -7,7 +7,7 @@ from planning.hospital.fields import WEEKDAYS
 from visualisation.dashboard import controls, figures, story, tabs
 from visualisation.dashboard.floor import Floor, card, legend
 from visualisation.dashboard.own.pages import own_panes
-from visualisation.dashboard.session import Session
+from visualisation.dashboard.state import DashboardState
 from visualisation.text.markup import joined, tag
 
 TABS = {
@@ -21,25 +21,25 @@ TABS = {
 }
 
 
-def panes(session: Session) -> dict[str, str]:
-    with session.lock:
+def panes(state: DashboardState) -> dict[str, str]:
+    with state.lock:
         buttons = [
-            controls.button(text, "tab", name, "on" if name == session.tab else None) for name, text in TABS.items()
+            controls.button(text, "tab", name, "on" if name == state.tab else None) for name, text in TABS.items()
         ]
         found = {
-            "title": tag("h1", session.setup.hospital.name),
-            "strategy": tag("small", controls.strategy_words(session.setup)),
-            "transport": controls.transport(session.playing),
+            "title": tag("h1", state.setup.hospital.name),
+            "strategy": tag("small", controls.strategy_words(state.setup)),
+            "transport": controls.transport(state.playing),
             "tabs": joined(buttons),
-            "messages": _messages(session),
-            "stop": controls.button("Stop", "stop") if session.jobs.progress and session.main else "",
+            "messages": _messages(state),
+            "stop": controls.button("Stop", "stop") if state.jobs.progress and state.main else "",
         }
-        if session.tab == "own":
-            found |= {"clock": clock(session.main) if session.main else Markup(), **own_panes(session.own)}
-        elif session.main:
-            found |= {"clock": clock(session.main), **_body(session, session.main)}
-        elif not session.jobs.progress:
-            found["page"] = controls.settings_page(session.setup)
+        if state.tab == "own":
+            found |= {"clock": clock(state.main) if state.main else Markup(), **own_panes(state.own)}
+        elif state.main:
+            found |= {"clock": clock(state.main), **_body(state, state.main)}
+        elif not state.jobs.progress:
+            found["page"] = controls.settings_page(state.setup)
         return {name: str(html) for name, html in found.items()}
 
 
@@ -55,35 +55,35 @@ def clock(playback: Playback) -> Markup:
     ])  # fmt: skip
 
 
-def _messages(session: Session) -> Markup:
+def _messages(state: DashboardState) -> Markup:
     parts = []
-    if session.errors:
-        lines = [tag("p", error) for error in session.errors[:8]]
+    if state.errors:
+        lines = [tag("p", error) for error in state.errors[:8]]
         parts.append(tag("div", lines, controls.button("Dismiss", "dismiss"), class_="problem", role="alert"))
-    if session.notice:
-        parts.append(tag("div", session.notice, role="status"))
-    if progress := session.jobs.progress:
+    if state.notice:
+        parts.append(tag("div", state.notice, role="status"))
+    if progress := state.jobs.progress:
         bar = tag("progress", max=100, value=round(100 * progress[0]))
         parts.append(tag("div", f"{progress[1]}…", bar, role="status", class_="working"))
     return joined(parts)
 
 
-def _body(session: Session, main: Playback) -> dict[str, Markup]:
+def _body(state: DashboardState, main: Playback) -> dict[str, Markup]:
     frame = main.frame
-    if session.tab == "plan":
+    if state.tab == "plan":
         return {"page": tabs.plan_page(main)}
-    if session.tab == "risk":
-        return {"page": session.editor().page()}
-    if session.tab == "indicators":
+    if state.tab == "risk":
+        return {"page": state.editor().page()}
+    if state.tab == "indicators":
         return {"page": tabs.indicators_page(main)}
-    if session.tab == "settings":
-        return {"page": controls.settings_page(session.setup)}
-    if session.tab == "compare":
-        return _compare(session)
-    followed = story.patient_story(frame, session.patient) if session.patient else None
+    if state.tab == "settings":
+        return {"page": controls.settings_page(state.setup)}
+    if state.tab == "compare":
+        return _compare(state)
+    followed = story.patient_story(frame, state.patient) if state.patient else None
     return {
         "headlines": figures.headlines(frame),
-        "floor": Floor(frame, session.patient).whole(),
+        "floor": Floor(frame, state.patient).whole(),
         "legend": legend(bool(frame.hospital.sessions)),
         "story": joined([followed, story.shift_story(frame)]),
         "actions": controls.interventions(frame.hospital),
@@ -91,20 +91,20 @@ def _body(session: Session, main: Playback) -> dict[str, Markup]:
     }
 
 
-def _compare(session: Session) -> dict[str, Markup]:
-    other = session.rival_setup
+def _compare(state: DashboardState) -> dict[str, Markup]:
+    other = state.rival_setup
     buttons = [
         controls.submit("Run side by side", class_="main"),
         controls.button("Stop", "uncompare") if other else None,
     ]
-    chooser = controls.form("compare", controls.strategy_fields(other or session.setup), buttons, class_="chooser card")
+    chooser = controls.form("compare", controls.strategy_fields(other or state.setup), buttons, class_="chooser card")
     if other is None:
         invitation = (
             "Choose a second strategy above. It meets the very same patients, so every difference is its own doing."
         )
         return {"top": chooser, "page": card("Two strategies, side by side", "", tag("p", invitation))}
     titles = [
-        f"Now · {controls.strategy_words(session.setup, other)}",
-        f"Instead · {controls.strategy_words(other, session.setup)}",
+        f"Now · {controls.strategy_words(state.setup, other)}",
+        f"Instead · {controls.strategy_words(other, state.setup)}",
     ]
-    return {"top": chooser, "page": tabs.compare_page(session.playbacks, titles)}
+    return {"top": chooser, "page": tabs.compare_page(state.playbacks, titles)}

@@ -25,7 +25,7 @@ from visualisation.text.markup import plural
 Form = Mapping[str, Any]
 
 
-class Session:
+class DashboardState:
     """Every `on_` method, here or in the workspace, answers the action of that name. `lock` guards all state."""
 
     def __init__(self, setup: Setup) -> None:

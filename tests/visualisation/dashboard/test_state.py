@@ -11,20 +11,20 @@ from tests.support import category, clinic, hospital, run_to, scripted
 from visualisation import Dashboard
 from visualisation.dashboard.floor import Floor
 from visualisation.dashboard.screen import TABS, panes
-from visualisation.dashboard.session import Session
 from visualisation.dashboard.setup import Setup
+from visualisation.dashboard.state import DashboardState
 from visualisation.dashboard.story import shift_story
 
 
 def started(place=None):
-    session = Session(Setup.of(place or clinic(), None, 1, 1))
-    session.jobs.wait()
-    return session
+    state = DashboardState(Setup.of(place or clinic(), None, 1, 1))
+    state.jobs.wait()
+    return state
 
 
-def do(session, act, value=None, times=1, **fields):
+def do(state, act, value=None, times=1, **fields):
     for _ in range(times):
-        session.handle({"act": act, "value": value, **fields})
+        state.handle({"act": act, "value": value, **fields})
 
 
 def test_a_cancellation_is_explained_in_a_sentence():
@@ -44,43 +44,43 @@ def test_closed_beds_and_patients_beyond_capacity_are_drawn_as_such():
 
 
 def test_stepping_back_beyond_the_kept_frames_replays_the_interventions():
-    session = started()
-    do(session, "step", "day")
-    do(session, "emergency", category="Long")
-    do(session, "beds", "close", ward="MC", beds="2")
-    do(session, "step", "week")
-    before = panes(session)
-    do(session, "step", "week", times=10)
-    do(session, "step", "back", times=140)
-    after = panes(session)
+    state = started()
+    do(state, "step", "day")
+    do(state, "emergency", category="Long")
+    do(state, "beds", "close", ward="MC", beds="2")
+    do(state, "step", "week")
+    before = panes(state)
+    do(state, "step", "week", times=10)
+    do(state, "step", "back", times=140)
+    after = panes(state)
     assert all(before[name] == after[name] for name in ("clock", "headlines", "story", "charts"))
-    assert session.main.settled().wards["MC"].capacity == 4
+    assert state.main.settled().wards["MC"].capacity == 4
 
 
 def test_an_intervention_in_the_past_starts_a_new_future():
-    session = started()
-    do(session, "step", "week")
-    do(session, "beds", "close", ward="MC", beds="2")
-    do(session, "step", "back", times=4)
-    do(session, "beds", "open", ward="MC", beds="1")
-    do(session, "step", "week")
-    assert session.main.model.wards["MC"].capacity == 7
+    state = started()
+    do(state, "step", "week")
+    do(state, "beds", "close", ward="MC", beds="2")
+    do(state, "step", "back", times=4)
+    do(state, "beds", "open", ward="MC", beds="1")
+    do(state, "step", "week")
+    assert state.main.model.wards["MC"].capacity == 7
 
 
 def test_reset_frees_the_old_model():
-    session = started()
-    old = weakref.ref(session.main.model)
-    do(session, "reset")
+    state = started()
+    old = weakref.ref(state.main.model)
+    do(state, "reset")
     gc.collect()
     assert old() is None
 
 
 def test_every_tab_draws_a_hospital_without_wards():
-    session = started(hospital({"name": "Day case", "operation_hours": 1, "electives_per_cycle": 3}, wards=[]))
-    do(session, "step", "week")
+    state = started(hospital({"name": "Day case", "operation_hours": 1, "electives_per_cycle": 3}, wards=[]))
+    do(state, "step", "week")
     for tab in TABS:
-        do(session, "tab", tab)
-        assert {"floor", "page"} & set(panes(session))
+        do(state, "tab", tab)
+        assert {"floor", "page"} & set(panes(state))
 
 
 def test_the_dashboard_renders_as_a_jupyter_widget():
@@ -112,9 +112,9 @@ def test_the_story_tells_what_a_users_patients_do():
             elif self.model.day == 3 and self.state == "booked":
                 self.leave_list()
 
-    session = Session(Setup.of(clinic(), None, 1, 0, patient_class=Unwell))
-    session.jobs.wait()
-    do(session, "step", times=5)
-    assert "left the list" in panes(session)["story"]
-    do(session, "step")
-    assert "had their stay in" in panes(session)["story"]
+    state = DashboardState(Setup.of(clinic(), None, 1, 0, patient_class=Unwell))
+    state.jobs.wait()
+    do(state, "step", times=5)
+    assert "left the list" in panes(state)["story"]
+    do(state, "step")
+    assert "had their stay in" in panes(state)["story"]
