@@ -44,15 +44,17 @@ def DashboardPage(setup: Setup, full: bool) -> None:
     def act(action: Mapping[str, Any]) -> None:
         if action.get("act") == "download":
             # Not solara.FileDownload: a second click soon after the first makes it save an empty file.
-            name, content = state.download(action.get("value") or "")
-            file = {"name": name, "content": base64.b64encode(content).decode()}
-            set_download(lambda last: {"number": last["number"] + 1, **file})
-            return
-        state.handle(action)
+            if saved := state.download(action.get("value") or ""):
+                name, content = saved
+                file = {"name": name, "content": base64.b64encode(content).decode()}
+                set_download(lambda last: {"number": last["number"] + 1, **file})
+                return
+        else:
+            state.handle(action)
         set_version(lambda version: version + 1)
 
     # Read before the panes: a set-up that ends in between must still be polled for.
-    busy = state.jobs.progress is not None
+    busy = state.jobs.running is not None
     shown = {
         "panes": panes(state),
         "playing": state.playing,

@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from abm.watching.playback import Playback
+from abm.watching.frame import Frame
 from planning.hospital.fields import WEEKDAYS
 from visualisation.dashboard import controls, figures, story, tabs
 from visualisation.dashboard.floor import Floor, card, legend
@@ -19,92 +19,96 @@ TABS = {
     "settings": "Settings",
     "own": "Your own data",
 }
+_MOST_ERRORS = 8
 
 
 def panes(state: DashboardState) -> dict[str, str]:
+    """Return the HTML of each pane. If the open tab cannot be drawn, the others stay within reach."""
     with state.lock:
-        buttons = [
-            controls.button(text, "tab", name, "on" if name == state.tab else None) for name, text in TABS.items()
-        ]
-        found = {
-            "title": tag("h1", state.setup.hospital.name),
-            "strategy": tag("small", controls.strategy_words(state.setup)),
-            "transport": controls.transport(state.playing),
-            "tabs": joined(buttons),
-            "messages": _messages(state),
-            "stop": controls.button("Stop", "stop") if state.jobs.progress and state.main else "",
-        }
-        if state.tab == "own":
-            found |= {"clock": clock(state.main) if state.main else Markup(), **own_panes(state.own)}
-        elif state.main:
-            found |= {"clock": clock(state.main), **_body(state, state.main)}
-        elif not state.jobs.progress:
-            found["page"] = controls.settings_page(state.setup)
+        found: dict[str, Markup] = {}
+        with state.showing_failures():
+            found |= _open_tab(state)
+        found |= _around_the_tab(state)
         return {name: str(html) for name, html in found.items()}
 
 
-def clock(playback: Playback) -> Markup:
-    frame = playback.frame
-    day = frame.day + frame.opening
+def _around_the_tab(state: DashboardState) -> dict[str, Markup]:
+    buttons = [controls.button(text, "tab", name, "on" if name == state.tab else None) for name, text in TABS.items()]
+    can_stop = state.jobs.running and state.main
+    return {
+        "title": tag("h1", state.setup.hospital.name),
+        "clock": _clock(state.main.frame) if state.main else Markup(),
+        "strategy": tag("small", controls.strategy_words(state.setup)),
+        "transport": controls.transport(state.playing),
+        "tabs": joined(buttons),
+        "messages": _messages(state),
+        "stop": controls.button("Stop", "stop") if can_stop else Markup(),
+    }
+
+
+def _clock(frame: Frame) -> Markup:
+    day = frame.day + 1 if frame.opening else frame.day
     date = frame.calendar.date(day)
+    dated = tag("small", f"{date.day} {date:%b %Y}") if date else None
+    week = tag("span", f"Week {(day - 1) // 7 + 1}", dated)
     shift = "Ready" if frame.opening else frame.shift.capitalize()
-    return joined([
-        tag("span", f"Week {(day - 1) // 7 + 1}", tag("small", f"{date.day} {date:%b %Y}") if date else None),
-        tag("b", WEEKDAYS[(day - 1) % 7]),
-        tag("span", shift, class_=f"shift-name {shift.lower()}"),
-    ])  # fmt: skip
+    return week + tag("b", WEEKDAYS[(day - 1) % 7]) + tag("span", shift, class_=f"shift-name {shift.lower()}")
 
 
 def _messages(state: DashboardState) -> Markup:
     parts = []
     if state.errors:
-        lines = [tag("p", error) for error in state.errors[:8]]
+        lines = [tag("p", error) for error in state.errors[:_MOST_ERRORS]]
         parts.append(tag("div", lines, controls.button("Dismiss", "dismiss"), class_="problem", role="alert"))
     if state.notice:
         parts.append(tag("div", state.notice, role="status"))
-    if progress := state.jobs.progress:
-        bar = tag("progress", max=100, value=round(100 * progress[0]))
-        parts.append(tag("div", f"{progress[1]}…", bar, role="status", class_="working"))
+    if job := state.jobs.running:
+        bar = tag("progress", max=100, value=round(100 * job.share))
+        parts.append(tag("div", f"{job.text}…", bar, role="status", class_="working"))
     return joined(parts)
 
 
-def _body(state: DashboardState, main: Playback) -> dict[str, Markup]:
-    frame = main.frame
-    if state.tab == "plan":
-        return {"page": tabs.plan_page(main)}
-    if state.tab == "risk":
-        return {"page": state.editor().page()}
-    if state.tab == "indicators":
-        return {"page": tabs.indicators_page(main)}
-    if state.tab == "settings":
-        return {"page": controls.settings_page(state.setup)}
-    if state.tab == "compare":
-        return _compare(state)
-    followed = story.patient_story(frame, state.patient) if state.patient else None
+def _open_tab(state: DashboardState) -> dict[str, Markup]:
+    if state.tab == "own":
+        return own_panes(state.own)
+    if state.main is None:  # the first model is on its way, or it failed and needs other settings
+        return {} if state.jobs.running else {"page": controls.settings_page(state.setup)}
+    match state.tab:
+        case "plan":
+            return {"page": tabs.plan_page(state.main)}
+        case "risk":
+            return {"page": state.editor().page()}
+        case "indicators":
+            return {"page": tabs.indicators_page(state.main)}
+        case "settings":
+            return {"page": controls.settings_page(state.setup)}
+        case "compare":
+            return _compare_tab(state)
+        case _:
+            return _hospital_tab(state.main.frame, state.patient)
+
+
+def _hospital_tab(frame: Frame, followed: int | None) -> dict[str, Markup]:
+    their_story = story.patient_story(frame, followed) if followed else None
     return {
         "headlines": figures.headlines(frame),
-        "floor": Floor(frame, state.patient).whole(),
+        "floor": Floor(frame, followed).whole(),
         "legend": legend(bool(frame.hospital.sessions)),
-        "story": joined([followed, story.shift_story(frame)]),
+        "story": joined([their_story, story.shift_story(frame)]),
         "actions": controls.interventions(frame.hospital),
         "charts": figures.live_charts(frame),
     }
 
 
-def _compare(state: DashboardState) -> dict[str, Markup]:
-    other = state.rival_setup
-    buttons = [
-        controls.submit("Run side by side", class_="main"),
-        controls.button("Stop", "uncompare") if other else None,
-    ]
-    chooser = controls.form("compare", controls.strategy_fields(other or state.setup), buttons, class_="chooser card")
-    if other is None:
+def _compare_tab(state: DashboardState) -> dict[str, Markup]:
+    ours, rival = state.setup, state.rival_setup
+    run = controls.submit("Run side by side", class_="main")
+    stop = controls.button("Stop", "uncompare") if rival else None
+    chooser = controls.form("compare", controls.strategy_fields(rival or ours), run, stop, class_="chooser card")
+    if rival is None:
         invitation = (
             "Choose a second strategy above. It meets the very same patients, so every difference is its own doing."
         )
         return {"top": chooser, "page": card("Two strategies, side by side", "", tag("p", invitation))}
-    titles = [
-        f"Now · {controls.strategy_words(state.setup, other)}",
-        f"Instead · {controls.strategy_words(other, state.setup)}",
-    ]
+    titles = [f"Now · {controls.strategy_words(ours, rival)}", f"Instead · {controls.strategy_words(rival, ours)}"]
     return {"top": chooser, "page": tabs.compare_page(state.playbacks, titles)}

@@ -10,7 +10,9 @@ from planning import Hospital, InputError, Plan, make_plan
 from planning.basics.progress import Progress
 from planning.records.census import Census
 
-GIVEN_PLAN, WARMUP = "given", 3
+Form = Mapping[str, Any]  # an action from the page, with the fields of its form
+GIVEN_PLAN = "given"
+WARMUP = 3
 IN_FORMS = {name: option for name, option in STRATEGY.items() if option.choices}
 
 
@@ -62,13 +64,13 @@ class Setup:
     def with_plan(self, plan: Plan) -> "Setup":
         return replace(self, plan=plan, strategy=replace(self.strategy, overplanning=GIVEN_PLAN))
 
-    def with_strategy(self, form: Mapping[str, Any]) -> "Setup":
+    def with_strategy(self, form: Form) -> "Setup":
         # A rule that came from Python cannot be spelled in a form, so an unchanged choice keeps the object.
         now = self.strategy.keywords()
         chosen = {name: form[name] for name in IN_FORMS if form.get(name) not in (None, str(now[name]))}
         return replace(self, strategy=replace(self.strategy, **chosen))
 
-    def with_form(self, form: Mapping[str, Any]) -> "Setup":
+    def with_form(self, form: Form) -> "Setup":
         beds = {w.name: whole(form, f"beds{i}", f"{w.name} beds", 0, 5000) for i, w in enumerate(self.hospital.wards)}
         return replace(
             self.with_strategy(form),
@@ -80,7 +82,7 @@ class Setup:
         )
 
 
-def whole(form: Mapping[str, Any], name: str, label: str, least: int, most: int) -> int:
+def whole(form: Form, name: str, label: str, least: int, most: int) -> int:
     text = str(form.get(name, "")).strip()
     if not (text.isdecimal() and len(text) < 20 and least <= int(text) <= most):
         raise InputError(f'{label} must be a whole number from {least} to {most}; got "{text}".')

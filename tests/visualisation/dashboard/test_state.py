@@ -8,23 +8,13 @@ import solara
 from abm.agents.patient import Patient
 from abm.watching.frame import take_frame
 from tests.support import category, clinic, hospital, run_to, scripted
+from tests.visualisation.support import do, started
 from visualisation import Dashboard
 from visualisation.dashboard.floor import Floor
 from visualisation.dashboard.screen import TABS, panes
 from visualisation.dashboard.setup import Setup
 from visualisation.dashboard.state import DashboardState
 from visualisation.dashboard.story import shift_story
-
-
-def started(place=None):
-    state = DashboardState(Setup.of(place or clinic(), None, 1, 1))
-    state.jobs.wait()
-    return state
-
-
-def do(state, act, value=None, times=1, **fields):
-    for _ in range(times):
-        state.handle({"act": act, "value": value, **fields})
 
 
 def test_a_cancellation_is_explained_in_a_sentence():
@@ -118,3 +108,38 @@ def test_the_story_tells_what_a_users_patients_do():
     assert "left the list" in panes(state)["story"]
     do(state, "step")
     assert "had their stay in" in panes(state)["story"]
+
+
+class Faulty(Patient):
+    def step(self):
+        if self.model.day == 2:
+            raise KeyError("no such thing")
+        super().step()
+
+
+def test_a_failed_action_shows_on_the_page_and_ends_play():
+    state = DashboardState(Setup.of(clinic(), None, 1, 0, patient_class=Faulty))
+    state.jobs.wait()
+    do(state, "play", "on")
+    do(state, "tick", times=3)
+    assert "KeyError" in panes(state)["messages"] and not state.playing
+
+
+def test_a_failed_job_shows_on_the_page():
+    state = started()
+    state.jobs.start(lambda progress: 1 / 0, print)
+    state.jobs.wait()
+    assert "ZeroDivisionError" in panes(state)["messages"] and not state.jobs.running
+
+
+def test_a_tab_that_cannot_be_drawn_says_so_and_leaves_the_others(monkeypatch):
+    state = started()
+    monkeypatch.setattr("visualisation.dashboard.tabs.plan_page", lambda playback: [][0])
+    do(state, "tab", "plan")
+    assert "IndexError" in panes(state)["messages"] and "Hospital" in panes(state)["tabs"]
+
+
+def test_a_failed_download_shows_on_the_page():
+    state = started()
+    assert state.download("report.html") is None
+    assert "First build the hospital" in panes(state)["messages"]

@@ -1,8 +1,9 @@
 """What a user has made of their exports so far, and what each click does to it."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from abm.studies.advice.advising import advise
 from abm.studies.advice.outcome import Advice
@@ -19,63 +20,86 @@ from planning.basics.progress import Progress
 from planning.tables.numbers import read_numbers
 from planning.tables.sources import Upload
 from visualisation.dashboard.editor import Editor, editor_for
-from visualisation.dashboard.jobs import Jobs
+from visualisation.dashboard.jobs import Job, Jobs, Result
 from visualisation.dashboard.own.downloads import download
 from visualisation.dashboard.own.exports import Exports
 from visualisation.dashboard.schedule_editor import ScheduleEditor
-from visualisation.dashboard.setup import Setup, whole
+from visualisation.dashboard.setup import WARMUP, Form, Setup, whole
 
-Form = Mapping[str, Any]
 OPTIONS = ("name", "country", "dates", "decimal", "session_hours", "operation_hours", "days", "sheet", "encoding")
-_PAIRS = {"--urgency": "urgency", "--priority": "priorities", "--column": "columns"}
+_PAIRS = {"--urgency": "urgency", "--priority": "priorities", "--column": "columns"}  # flags that take NAME=VALUE
+_FORECAST_RUNS = 100
+
+
+class Sources(NamedTuple):
+    """The files that a fit is made from, and how they are read."""
+
+    cases: Upload | None
+    transfers: Upload | None
+    waiting_list: Upload | None
+    options: dict[str, Any]  # without the beds, which are entered after a first fit
+
+
+@dataclass
+class Findings:
+    """A fit and all that was made from it. They stand and fall together."""
+
+    fit: Fit
+    cases: Upload
+    transfers: Upload | None
+    start: Start | None  # today's patients, if the log has dates
+    forecast: Forecast | None = None
+    backtest: Backtest | None = None
+    advice: Advice | None = None
+    editor: Editor | ScheduleEditor | None = None  # holds the new schedule
+    gain: Comparison | None = None  # of the new schedule over the current one
+    asked: dict[str, str] = field(default_factory=dict)  # what was last typed into the forms
 
 
 class Workspace:
-    """`show` puts a model on the first screen."""
+    """`show` puts a model on the first screen, and `withdraw` takes it off again when its files no longer hold."""
 
-    def __init__(self, jobs: Jobs, show: Callable[[Setup, Playback], None]) -> None:
+    def __init__(self, jobs: Jobs, show: Callable[[Setup, Playback], None], withdraw: Callable[[], None]) -> None:
         self.step = "exports"
         self.exports = Exports()
         self.question: Question | None = None
-        self.fit: Fit | None = None
-        self._jobs, self._show = jobs, show
-        self._forget()
-
-    def _forget(self) -> None:
-        self.begin: Start | None = None
-        self.forecast: Forecast | None = None
-        self.backtest: Backtest | None = None
-        self.advice: Advice | None = None
-        self.editor: Editor | ScheduleEditor | None = None
-        self.gain: Comparison | None = None  # of the editor's plan
-        self.asked: dict[str, str] = {}  # what was last typed into the forms
+        self.findings: Findings | None = None
+        self._jobs, self._show, self._withdraw = jobs, show, withdraw
+        self._fitted_on: Sources | None = None  # since the last fit began
+        self._job: Job | None = None  # the last that was started here
 
     def add(self, kind: str, file: Upload) -> None:
         self.question = None
         self.exports.add(kind, file)
 
-    def asks(self, error: InputError) -> bool:
-        """Whether this is a question, which then stands on the page with its answers."""
-        if isinstance(error, Question):
-            self.question, self.step = error, "exports"
-        return isinstance(error, Question)
+    def ask(self, question: Question) -> None:
+        """Put a question on the first step's page, with its likeliest answers."""
+        self.question, self.step = question, "exports"
+
+    def forget_if_outdated(self) -> None:
+        """Drop the findings, and stop the work on more, if the files or the way to read them have changed."""
+        if self._fitted_on in (None, self._sources()):
+            return
+        working = self._job is not None and self._job is self._jobs.running
+        if working:
+            self._jobs.stop()
+        if working or self.findings:
+            self._withdraw()
+        self.findings = self._fitted_on = None
+        self.step = "exports"
 
     def download(self, what: str) -> tuple[str, bytes]:
-        assert self.fit
-        return download(
-            what,
-            self.fit,
-            self.editor.plan if self.editor else None,
-            self.gain,
-            self.forecast,
-            self.backtest,
-            self.advice,
-        )
+        found = self._found()
+        plan = found.editor.plan if found.editor else None
+        return download(what, found.fit, plan, found.gain, found.forecast, found.backtest, found.advice)
 
     def on_own_step(self, action: Form) -> None:
         self.step = str(action.get("value"))
 
+    # The files
+
     def on_remove(self, action: Form) -> None:
+        self.question = None
         self.exports.remove(str(action.get("value")))
 
     def on_column(self, action: Form) -> None:
@@ -84,132 +108,161 @@ class Workspace:
 
     def on_option(self, action: Form) -> None:
         name, text = str(action.get("name")), str(action.get("value")).strip()
+        if name.endswith("hours"):
+            text = text.replace(",", ".")
         if name in OPTIONS:
-            self.exports.options[name] = text.replace(",", ".") if name.endswith("hours") and text else text or None
-        for kind in self.exports.files if name in ("sheet", "encoding") else ():
-            self.exports.look_at(kind)
+            self.exports.options[name] = text or None
+        if name in ("sheet", "encoding"):
+            self._look_again()
 
     def on_answer(self, action: Form) -> None:
         options = self.exports.options
-        for at, (flag, likely) in enumerate(self.question.answers if self.question else ()):
+        answers = self.question.answers if self.question else []
+        for at, (flag, likely) in enumerate(answers):
             given = str(action.get(f"answer{at}", "")).strip()
             if flag in _PAIRS:
-                options[_PAIRS[flag]] = {**options.get(_PAIRS[flag], {}), likely.rpartition("=")[0]: given}
+                subject = likely.rpartition("=")[0]
+                options[_PAIRS[flag]] = {**options.get(_PAIRS[flag], {}), subject: given}
             else:
                 options[flag.removeprefix("--").replace("-", "_")] = given or None
-        for kind in self.exports.files:
-            self.exports.look_at(kind)
+        self._look_again()
         self.on_fit(action)
 
-    def on_beds_of_wards(self, action: Form) -> None:
-        assert self.fit
-        typed = {ward.name: str(action.get(f"beds{at}", "")).strip() for at, ward in enumerate(self.fit.hospital.wards)}
-        self.exports.options["beds"] = {
-            n: read_numbers(f"The beds of {n}", t, whole=True) for n, t in typed.items() if t
-        }
-        self._fit()
+    # The fit
 
     def on_fit(self, action: Form) -> None:
-        self.exports.options.pop("beds", None)  # the wards may now be others
-        self._fit()
+        self._fit(beds={})  # the wards may now be others
 
-    def _fit(self) -> None:
-        cases, transfers, listed = map(self.exports.upload, ("cases", "transfers", "waiting"))
-        if cases is None:
+    def on_beds_of_wards(self, action: Form) -> None:
+        beds = {}
+        for at, ward in enumerate(self._found().fit.hospital.wards):
+            if typed := str(action.get(f"beds{at}", "")).strip():
+                beds[ward.name] = read_numbers(f"The beds of {ward.name}", typed, whole=True)
+        self._fit(beds)
+
+    def _fit(self, beds: dict[str, Any]) -> None:
+        self.forget_if_outdated()
+        sources = self._sources()
+        if (cases := sources.cases) is None:
             raise InputError("First add the file of operations or admissions.")
-        options: Any = {
-            name: dict(value) if isinstance(value, dict) else value for name, value in self.exports.options.items()
-        }
+        transfers, listed = sources.transfers, sources.waiting_list
+        options = {**sources.options, "beds": beds} if beds else sources.options
 
-        def work(progress: Progress) -> tuple[Fit, Start | None, Setup, Playback]:
-            found = fit(
-                cases, transfers, waiting_list=listed, progress=lambda s, text: progress(0.8 * s, text), **options
-            )
+        def work(progress: Progress) -> tuple[Findings, Setup, Playback]:
+            fitted = fit(cases, transfers, waiting_list=listed, progress=_part_of(progress, 0, 0.8), **options)
             progress(0.85, "Finding today's patients")
-            dated = found.comparison is not None
-            begin = (
-                starting_point(found.hospital, cases, transfers, listed, None, None, found.choices) if dated else None
-            )
-            setup = (
-                Setup.of(begin.hospital, None, 0, 0, census=begin.census)
-                if begin
-                else Setup.of(found.hospital, None, 0, 3)
-            )
+            start = None
+            if fitted.comparison is not None:  # the log has dates
+                start = starting_point(fitted.hospital, cases, transfers, listed, None, None, fitted.choices)
+                setup = Setup.of(start.hospital, None, seed=0, warmup=0, census=start.census)
+            else:
+                setup = Setup.of(fitted.hospital, None, seed=0, warmup=WARMUP)
             setup = replace(setup, cache=False)
-            return found, begin, setup, Playback(setup.model_settings(progress))
+            return Findings(fitted, cases, transfers, start), setup, Playback(setup.model_settings(progress))
 
-        def install(made: tuple[Fit, Start | None, Setup, Playback]) -> None:
-            self._forget()
-            self.fit, self.begin, self.question, self.step = made[0], made[1], None, "check"
-            self._show(*made[2:])
+        def install(made: tuple[Findings, Setup, Playback]) -> None:
+            self.findings, setup, playback = made
+            self.question, self.step = None, "check"
+            self._show(setup, playback)
 
-        self._jobs.start(work, install)
+        self._start(work, install)
+        self._fitted_on = sources
+
+    # What is made from the fit
 
     def on_forecast(self, action: Form) -> None:
-        if (begin := self.begin) is None:
+        found = self._found()
+        if found.start is None:
             raise InputError("A forecast needs a log with dates.")
-        self.asked |= {name: str(action.get(name, "")) for name in ("weeks", "demand", "stays", "goal")}
-        weeks, goal = whole(action, "weeks", "The weeks", 1, 104), self.asked["goal"].strip() or None
+        start = found.start._replace(notes=[])
+        found.asked |= {name: str(action.get(name, "")) for name in ("weeks", "demand", "stays", "goal")}
+        weeks = whole(action, "weeks", "The weeks", 1, 104)
+        goal = found.asked["goal"].strip() or None
         what_if = {name: whole(action, name, name.capitalize(), 0, 500) / 100 for name in ("demand", "stays")}
-        plan = self.editor.plan if self.editor and action.get("plan") == "new" else None
+        plan = found.editor.plan if found.editor and action.get("plan") == "new" else None
 
         def work(progress: Progress) -> Forecast:
             with Workers() as workers:
-                return forecast_from(begin._replace(notes=[]), plan, what_if, weeks, 100, 0, goal, workers, progress)
+                return forecast_from(start, plan, what_if, weeks, _FORECAST_RUNS, 0, goal, workers, progress)
 
-        self._jobs.start(work, lambda found: setattr(self, "forecast", found))
+        self._start(work, lambda made: setattr(found, "forecast", made))
 
     def on_backtest(self, action: Form) -> None:
-        assert self.fit
-        cases, transfers = self.exports.files["cases"].upload, self.exports.upload("transfers")
-        options, count = (
-            self.fit.choices.model_dump(exclude_unset=True),
-            whole(action, "forecasts", "The forecasts", 1, 52),
-        )
-        self._jobs.start(
-            lambda progress: backtest(cases, transfers, forecasts=count, jobs=None, progress=progress, **options),
-            lambda found: setattr(self, "backtest", found),
-        )
+        found = self._found()
+        count = whole(action, "forecasts", "The forecasts", 1, 52)
+        options = found.fit.choices.model_dump(exclude_unset=True)
+
+        def work(progress: Progress) -> Backtest:
+            return backtest(found.cases, found.transfers, forecasts=count, jobs=None, progress=progress, **options)
+
+        self._start(work, lambda made: setattr(found, "backtest", made))
 
     def on_schedule(self, action: Form) -> None:
-        assert self.fit
-        hospital = self.fit.hospital
-        self.asked["swaps"] = swaps = str(action.get("swaps", "0"))
+        found = self._found()
+        hospital = found.fit.hospital
+        found.asked["swaps"] = swaps = str(action.get("swaps", "0"))
         aims: dict[str, Any] = {"swaps": swaps} if hospital.sessions else {"risk_weight": 5, "spread_weight": 0.5}
         self._weigh(lambda progress: make_plan(hospital, cache=False, progress=progress, **aims))
 
     def on_move(self, action: Form) -> None:
-        assert self.editor
-        before = self.editor.plan
-        self.editor.click(*map(int, str(action.get("value")).split(",")))
-        self.gain = self.gain if self.editor.plan is before else None
+        editor = self._new_schedule()
+        before = editor.plan
+        editor.click(*map(int, str(action.get("value")).split(",")))
+        if editor.plan is not before:
+            self._found().gain = None
 
     def on_weigh(self, action: Form) -> None:
-        assert self.editor
-        plan = self.editor.plan
+        plan = self._new_schedule().plan
         self._weigh(lambda progress: plan)
 
-    def _weigh(self, made: Callable[[Progress], Plan]) -> None:
-        assert self.fit
-        hospital, now = self.fit.hospital, self.fit.current_plan
+    def on_advise(self, action: Form) -> None:
+        found = self._found()
+
+        def work(progress: Progress) -> Advice:
+            return advise(found.fit.hospital, minutes=2, jobs=None, cache=False, progress=progress)
+
+        self._start(work, lambda made: setattr(found, "advice", made))
+
+    def _weigh(self, new_plan: Callable[[Progress], Plan]) -> None:
+        """Get a new plan, and work out its gain over the current one."""
+        found = self._found()
+        hospital, current = found.fit.hospital, found.fit.current_plan
 
         def work(progress: Progress) -> tuple[Editor | ScheduleEditor, Comparison]:
-            plan = made(lambda share, text: progress(0.4 * share, text))
+            plan = new_plan(_part_of(progress, 0, 0.4))
             with Workers() as workers:
-                gain = compare_plans(
-                    hospital, now, plan, workers, lambda share, text: progress(0.4 + 0.6 * share, text)
-                )
-            return editor_for(hospital, plan, now), gain
+                gain = compare_plans(hospital, current, plan, workers, _part_of(progress, 0.4, 1))
+            return editor_for(hospital, plan, current), gain
 
-        def install(found: tuple[Editor | ScheduleEditor, Comparison]) -> None:
-            self.editor, self.gain = found
+        def install(made: tuple[Editor | ScheduleEditor, Comparison]) -> None:
+            found.editor, found.gain = made
 
-        self._jobs.start(work, install)
+        self._start(work, install)
 
-    def on_advise(self, action: Form) -> None:
-        assert self.fit
-        hospital = self.fit.hospital
-        self._jobs.start(
-            lambda progress: advise(hospital, minutes=2, jobs=None, cache=False, progress=progress),
-            lambda found: setattr(self, "advice", found),
-        )
+    def _start(self, work: Callable[[Progress], Result], install: Callable[[Result], None]) -> None:
+        self._job = self._jobs.start(work, install)
+
+    def _found(self) -> Findings:
+        if self.findings is None:
+            raise InputError("First build the hospital from your exports.")
+        return self.findings
+
+    def _new_schedule(self) -> Editor | ScheduleEditor:
+        editor = self._found().editor
+        if editor is None:
+            raise InputError("First ask for a better schedule.")
+        return editor
+
+    def _sources(self) -> Sources:
+        given = {name: value for name, value in self.exports.options.items() if value}
+        upload = self.exports.upload
+        return Sources(upload("cases"), upload("transfers"), upload("waiting"), deepcopy(given))
+
+    def _look_again(self) -> None:
+        for kind in self.exports.files:
+            self.exports.look_at(kind)
+
+
+def _part_of(progress: Progress, begins: float, ends: float) -> Progress:
+    """Return the progress of a step that takes up this stretch of the whole."""
+    return lambda share, text: progress(begins + (ends - begins) * share, text)
