@@ -12,8 +12,8 @@ import pandas as pd
 
 from abm.studies.advice.outcome import Advice
 from abm.studies.grid import strategies
+from abm.studies.running.workers import Workers
 from abm.studies.sweeping import Runner, prepare
-from abm.studies.workers import Workers
 from planning import load_hospital
 
 SEEDS, CYCLES, WARMUP, REPLICATIONS = (90417, 90418, 90419, 90420), 500, 20, 2

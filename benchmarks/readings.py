@@ -8,9 +8,9 @@ from statistics import fmean
 
 from abm import AdmissionRule, ORScheduler, Patient, Refusal
 from abm.studies.reproduction import distances, papers_study, recount, table_5
+from abm.studies.running.workers import Workers
 from abm.studies.study import Study
 from abm.studies.sweeping import Runner, prepare
-from abm.studies.workers import Workers
 
 CYCLES = 200
 

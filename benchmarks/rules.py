@@ -3,9 +3,9 @@
 python -m benchmarks.rules
 """
 
+from abm.studies.running.workers import Workers
 from abm.studies.study import INDICES, paired
 from abm.studies.sweeping import Runner, prepare
-from abm.studies.workers import Workers
 from planning import load_hospital, make_plan
 from visualisation.text.tables import UNSETTLED, with_margin
 

@@ -9,9 +9,9 @@ import pandas as pd
 from abm.measuring.histograms import mean_of, quantile
 from abm.measuring.intervals import Estimate, estimate
 from abm.measuring.summary import Summary
+from abm.studies.running.workers import Workers
 from abm.studies.study import Candidate
 from abm.studies.sweeping import Runner
-from abm.studies.workers import Workers
 from planning.basics.progress import Progress, silent
 from planning.hospital.description import Hospital
 from planning.planner.plan import Plan

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from abm.measuring.summary import Summary
 from abm.model import HospitalModel
-from abm.studies.workers import Workers
+from abm.studies.running.workers import Workers
 from planning.basics.errors import whole_number
 from planning.basics.progress import Progress
 

@@ -12,10 +12,10 @@ from abm.model import HospitalModel
 from abm.strategy import WHAT_IFS, WhatIf
 from abm.studies.checking import check_settings
 from abm.studies.grid import SETTINGS, Chosen, spelled, strategies
-from abm.studies.store import load_run, save_run
+from abm.studies.running.store import load_run, save_run
+from abm.studies.running.tasks import Task, make_tasks, run_task
+from abm.studies.running.workers import Workers
 from abm.studies.study import INDICES, Candidate, Study, factors
-from abm.studies.tasks import Task, make_tasks, run_task
-from abm.studies.workers import Workers
 from planning import Hospital, InputError, Plan, make_plan
 from planning.basics.errors import whole_number
 from planning.basics.progress import Progress, silent

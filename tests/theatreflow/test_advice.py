@@ -10,9 +10,9 @@ from abm.studies.advice import search
 from abm.studies.advice.goals import Goal, read_goals
 from abm.studies.advice.stepwise import burden
 from abm.studies.comparison import candidate, compared
+from abm.studies.running.workers import Workers
 from abm.studies.study import efficient
 from abm.studies.sweeping import Runner
-from abm.studies.workers import Workers
 from planning import InputError, Plan, load_hospital, load_plan, save_hospital
 from tests.support import category, clinic, hospital, session, with_sessions
 from theatreflow import advise

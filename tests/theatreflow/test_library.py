@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import theatreflow as tf
-from abm.studies import workers
+from abm.studies.running import workers
 from tests.support import category, clinic, hospital
 
 

@@ -111,7 +111,7 @@ def _content(hospital: Any, solved: Any, suffix: str) -> bytes | str:
 
 def _compared(hospital: Any, old: Any, new: Any, jobs: int | None) -> Any:
     from abm.studies.comparison import compare_plans
-    from abm.studies.workers import Workers
+    from abm.studies.running.workers import Workers
     from theatreflow.shell import terminal
 
     with Workers(jobs) as workers, terminal.progress_bar() as progress:

@@ -24,9 +24,9 @@ def reproduce(
     from statistics import fmean
 
     from abm.studies import reproduction
+    from abm.studies.running.workers import Workers
     from abm.studies.study import Study
     from abm.studies.sweeping import Runner, prepare
-    from abm.studies.workers import Workers
     from planning.tables.output import csv_files
     from theatreflow.shell import folder, studies, terminal
     from visualisation.reports import reproduction as shown

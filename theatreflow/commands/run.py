@@ -40,7 +40,7 @@ def run(
     from abm.measuring.results import Results
     from abm.studies.checking import check_settings
     from abm.studies.replications import replicated, to_the_end
-    from abm.studies.workers import Workers
+    from abm.studies.running.workers import Workers
     from planning import InputError, load_hospital, load_plan, make_plan
     from theatreflow.shell import folder, starting, terminal
     from visualisation.text import tables

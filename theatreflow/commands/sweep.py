@@ -36,9 +36,9 @@ def sweep(
 ) -> None:
     """Compare the paper's 45 strategies, or any grid of settings."""
     from abm.studies.grid import read_grid, strategies
+    from abm.studies.running.workers import Workers
     from abm.studies.study import Study
     from abm.studies.sweeping import Runner, prepare
-    from abm.studies.workers import Workers
     from planning import load_hospital, load_plan
     from theatreflow.shell import folder, starting, studies, terminal
     from visualisation.reports.study import study_finding

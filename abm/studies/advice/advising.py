@@ -13,7 +13,7 @@ from abm.studies.advice.search import Search
 from abm.studies.advice.stepwise import change_by_change
 from abm.studies.checking import check_settings
 from abm.studies.grid import PAPER_GRID
-from abm.studies.workers import Workers
+from abm.studies.running.workers import Workers
 from planning import Hospital, InputError, Plan, load_hospital, make_plan
 from planning.basics.progress import Progress, silent
 from planning.files.public import as_hospital, as_plan

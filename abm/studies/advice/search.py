@@ -13,9 +13,9 @@ from abm.studies.advice.effort import Effort
 from abm.studies.advice.goals import Goal, shortfall
 from abm.studies.advice.proposals import Design, Draft, Proposer, draw_up, rules_near, settings_of
 from abm.studies.grid import strategies
+from abm.studies.running.workers import Workers
 from abm.studies.study import Candidate, efficient
 from abm.studies.sweeping import Runner, prepare
-from abm.studies.workers import Workers
 from planning import Hospital, InputError
 from planning.basics.progress import Progress
 

@@ -15,9 +15,9 @@ from abm.studies.advice.outcome import Advice, Step
 from abm.studies.advice.what_is_short import with_what_is_short
 from abm.studies.comparison import ALL_WARDS, PEAK, compared, measures
 from abm.studies.grid import PAPER_GRID, strategies
+from abm.studies.running.workers import Workers
 from abm.studies.study import Candidate
 from abm.studies.sweeping import Runner, prepare
-from abm.studies.workers import Workers
 from planning import Hospital, InputError
 from planning.basics.arrays import Floats
 from planning.basics.progress import Progress

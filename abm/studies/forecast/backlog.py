@@ -15,7 +15,7 @@ from abm.agents.overrun import ELECTIVE, read_overrun
 from abm.model import HospitalModel
 from abm.strategy import Strategy
 from abm.studies.replications import replicated
-from abm.studies.workers import Workers
+from abm.studies.running.workers import Workers
 from planning import Hospital, InputError
 from planning.basics.arrays import Floats
 from planning.basics.figures import in_digits

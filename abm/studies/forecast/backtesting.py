@@ -15,7 +15,7 @@ from abm.studies.fit_check import counterparts
 from abm.studies.forecast.runs import run_ahead
 from abm.studies.forecast.starting import from_log
 from abm.studies.forecast.tables import spread
-from abm.studies.workers import Workers
+from abm.studies.running.workers import Workers
 from planning import InputError, Plan
 from planning.basics.errors import whole_number
 from planning.basics.notebook import shown_as

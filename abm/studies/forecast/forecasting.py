@@ -17,7 +17,7 @@ from abm.studies.forecast.runs import run_ahead
 from abm.studies.forecast.starting import Start, from_log
 from abm.studies.forecast.tables import Tables
 from abm.studies.replications import replicated
-from abm.studies.workers import Workers
+from abm.studies.running.workers import Workers
 from planning import Hospital, InputError, Plan, load_hospital, load_plan, make_plan
 from planning.basics.errors import whole_number
 from planning.basics.notebook import shown_as

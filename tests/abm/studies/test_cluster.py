@@ -5,8 +5,8 @@ import warnings
 import pytest
 from distributed import LocalCluster, Worker, get_worker
 
-from abm.studies import cluster
-from abm.studies.workers import Workers
+from abm.studies.running import cluster
+from abm.studies.running.workers import Workers
 from planning import InputError
 
 ITEMS, RESULTS = [-1, -2, -3, -4], {0: 1, 1: 2, 2: 3, 3: 4}

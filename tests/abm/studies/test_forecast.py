@@ -4,7 +4,7 @@ import pytest
 
 from abm.studies.forecast.forecasting import forecast_from
 from abm.studies.forecast.starting import Start
-from abm.studies.workers import Workers
+from abm.studies.running.workers import Workers
 from planning import InputError, InputWarning, Plan
 from planning.basics.progress import silent
 from planning.records.lists.reading import read_census

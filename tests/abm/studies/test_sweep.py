@@ -10,8 +10,8 @@ from abm import BookingRule, HospitalModel, sweep
 from abm.measuring.intervals import estimate
 from abm.studies import sweeping
 from abm.studies.grid import paper_strategies, strategies
+from abm.studies.running.workers import Workers
 from abm.studies.study import Study, paired
-from abm.studies.workers import Workers
 from planning import InputError
 from tests.support import Fatal, Faulty, clinic, free_port
 

@@ -12,7 +12,7 @@ from abm.studies.fitting import Fit, fit
 from abm.studies.forecast.backtesting import Backtest, backtest
 from abm.studies.forecast.forecasting import Forecast, forecast_from, starting_point
 from abm.studies.forecast.starting import Start
-from abm.studies.workers import Workers
+from abm.studies.running.workers import Workers
 from abm.watching.playback import Playback
 from planning import InputError, Plan, make_plan
 from planning.basics.errors import Question

@@ -53,7 +53,7 @@ def run_task(task: Task) -> Outcome:
 @cache
 def code_digest() -> str:
     """Changes whenever the source of the model or the planner does."""
-    root = Path(__file__).parents[2]
+    root = Path(__file__).parents[3]
     paths = sorted((p for name in ("abm", "planning") for p in (root / name).rglob("*.py")), key=Path.as_posix)
     return hashlib.sha256("".join(path.read_text(encoding="utf-8") for path in paths).encode()).hexdigest()[:16]
 

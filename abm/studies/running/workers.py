@@ -13,7 +13,7 @@ from typing import Any, Self, TypeVar
 
 from tqdm.auto import tqdm
 
-from abm.studies.cluster import Cluster
+from abm.studies.running.cluster import Cluster
 from planning.basics.errors import whole_number
 
 Item = TypeVar("Item")
