@@ -35,7 +35,11 @@ def headlines(frame: Frame) -> Markup:
         (waiting, within), weeks = frame.waiting, frame.hospital.standard_weeks
         in_time = f"{values['operated_in_time']:.0f}%" if counts["operated"] else "–"
         tiles[0] = "Operated in time", in_time, f"of {counts['operated']:,} electives"
-        tiles[1] = "Still waiting", f"{waiting:,}", f"{within / waiting:.0%} within {weeks} weeks" if waiting else ""
+        tiles[1] = (
+            "Still waiting",
+            f"{waiting:,}",
+            f"{within / waiting:.0%} within {plural(weeks, 'week')}" if waiting else "",
+        )
     cards = [
         tag("div", tag("h2", name), tag("b", value), tag("small", note), class_="card") for name, value, note in tiles
     ]

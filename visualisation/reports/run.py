@@ -9,7 +9,7 @@ from visualisation.charts.over_time import run_charts
 from visualisation.reports import common as c
 from visualisation.reports.schedule import schedule_sections
 from visualisation.text import tables
-from visualisation.text.markup import figure, interval
+from visualisation.text.markup import figure, interval, plural
 
 
 def run_report(results: Results, plan: Plan, days: Any, settings: Mapping[str, Any]) -> str:
@@ -69,7 +69,7 @@ def _finding(results: Results) -> list[str]:
             0,
             f"{values['operated_in_time']}% of electives are operated by their due date. At the end, "
             f"{values['waiting_within_standard']}% of those still waiting have waited at most "
-            f"{results.hospital.standard_weeks} weeks, and {values['waiting_past_52_weeks']} over 52.",
+            f"{plural(results.hospital.standard_weeks, 'week')}, and {values['waiting_past_52_weeks']} over 52.",
         )
     if results.hospital.sessions:
         sentences.append(

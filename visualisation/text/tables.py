@@ -14,7 +14,7 @@ from abm.studies.grid import PAPER_GRID, spelled
 from abm.studies.study import Candidate
 from planning import Hospital
 from planning.basics.figures import in_digits
-from visualisation.text.markup import figure, interval
+from visualisation.text.markup import figure, interval, plural
 
 HEADLINES = (
     *("operated_electives", "operated_emergencies", "cancelled_on_the_day", "diverted_emergencies"),
@@ -39,7 +39,7 @@ def headlines(hospital: Hospital) -> list[str]:
 
 
 def label_of(indicator: str, hospital: Hospital) -> str:
-    return INDICATORS[indicator].label.replace("the standard", f"{hospital.standard_weeks} weeks")
+    return INDICATORS[indicator].label.replace("the standard", plural(hospital.standard_weeks, "week"))
 
 
 def indicator_rows(results: Results, names: Iterable[str] = (), explained: bool = False) -> Rows:
@@ -132,7 +132,7 @@ def standard_rows(table: pd.DataFrame, hospital: Hospital) -> Rows:
         "In time (%)",
         "Still waiting",
         "Overdue",
-        f"Within {hospital.standard_weeks} weeks (%)",
+        f"Within {plural(hospital.standard_weeks, 'week')} (%)",
     ]
     header += ["Past 52 weeks", "Not rebooked in 28 days"]
     digits = (1, 1, 1, 0, 0, 1, 0, 1)
@@ -177,7 +177,7 @@ STRATEGY_COLUMNS = {
 def strategy_columns(hospital: Hospital) -> dict[str, str]:
     columns = dict(STRATEGY_COLUMNS)
     if hospital.priorities:
-        within = f"Waiting within {hospital.standard_weeks} weeks (%)"
+        within = f"Waiting within {plural(hospital.standard_weeks, 'week')} (%)"
         columns = {"operated_in_time": "In time (%)", "waiting_within_standard": within} | dict(
             list(columns.items())[2:]
         )
