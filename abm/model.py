@@ -294,8 +294,7 @@ class HospitalModel(Model):
         row["unsettled"] = "; ".join(results.unsettled)
         row["waiting"] = sum(self.scheduler.list_lengths().values())
         row |= {f"used: {name}": ward.occupied for name, ward in self.wards.items()}
-        for_sweep = {"summary": results.runs[0], "ran_as": self.replicate}
-        return row | for_sweep if self._collecting.mode == "summary" else row
+        return row
 
 
 def _subclass(what: str, given: type[Agent], base: type[Agent]) -> type[Agent]:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from planning.hospital.description import Hospital
     from planning.what_ifs.editing import Typed
 
+USUAL_WARMUP = 3  # cycles, in the commands and in a sweep
 Given = Mapping[str, Any]  # the options that a user named; None counts as not named
 
 

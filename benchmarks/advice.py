@@ -12,8 +12,9 @@ import pandas as pd
 
 from abm.studies.advice.outcome import Advice
 from abm.studies.grid import strategies
+from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
-from abm.studies.sweeping import Runner, prepare
+from abm.studies.sweeping import prepare
 from planning import load_hospital
 
 SEEDS, CYCLES, WARMUP, REPLICATIONS = (90417, 90418, 90419, 90420), 500, 20, 2
@@ -31,7 +32,7 @@ def main(folder: Path) -> None:
             advised, paper = (
                 prepare(hospital, c, CYCLES, WARMUP, seed) for c in (ours, strategies(hospital, None, {}))
             )
-            Runner(workers, None).run([*advised, *paper], range(REPLICATIONS))
+            Runner(workers).simulate([*advised, *paper], range(REPLICATIONS))
             matches = Advice(hospital, advised, paper, (), True, 0).matches
             better = sum(all(change.mean < 0 for change in match.changes) for match in matches)
             rest = [

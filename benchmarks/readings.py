@@ -8,9 +8,10 @@ from statistics import fmean
 
 from abm import AdmissionRule, ORScheduler, Patient, Refusal
 from abm.studies.reproduction import distances, papers_study, recount, table_5
+from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from abm.studies.study import Study
-from abm.studies.sweeping import Runner, prepare
+from abm.studies.sweeping import prepare
 
 CYCLES = 200
 
@@ -44,7 +45,7 @@ def main() -> None:
             chosen = prepare(hospital, choices, CYCLES, 3, 0)
             for strategy in chosen:
                 strategy.settings = {**strategy.settings, "admission": Literal(test_all, divert_rest)}
-            Runner(workers, None).run(chosen, range(1))
+            Runner(workers).simulate(chosen, range(1))
             recount(chosen, hospital)
             study = Study(hospital, chosen)
             groups = [study.having("emergency_overrun", option) for option in ("none", "small", "large")]

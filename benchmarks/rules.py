@@ -3,9 +3,10 @@
 python -m benchmarks.rules
 """
 
+from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from abm.studies.study import INDICES, paired
-from abm.studies.sweeping import Runner, prepare
+from abm.studies.sweeping import prepare
 from planning import load_hospital, make_plan
 from visualisation.text.tables import UNSETTLED, with_margin
 
@@ -36,7 +37,7 @@ def main() -> None:
         for foresight in ("known", "expected"):
             choices = [usual | change | {"foresight": foresight} for change in changes.values()]
             runs = dict(zip(changes, prepare(hospital, choices, CYCLES, WARMUP, seed=7), strict=True))
-            Runner(workers, None).run(list(runs.values()), range(REPLICATIONS))
+            Runner(workers).simulate(list(runs.values()), range(REPLICATIONS))
             for new, old in pairs:
                 name = new + (f" instead of {old}" if old else "")
                 name += "" if runs[new].settles and runs[old].settles else f" {UNSETTLED}"

@@ -9,7 +9,7 @@ import mesa
 
 from abm.batching.mesa_versions import LastValue, align_agent_rows
 
-MODES = ("end", "summary", "shifts", "agents")
+MODES = ("end", "shifts", "agents")
 
 _AGENT_REPORTERS = {
     "type": lambda agent: type(agent).__name__,

@@ -1,8 +1,6 @@
 """Everything that differs between Mesa 3.3 and Mesa 3.5."""
 
-import inspect
 import itertools
-from collections.abc import Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -53,16 +51,6 @@ def align_agent_rows(collector: Any) -> Any:
     if _OLDER:
         collector._agent_records = _ByRow()
     return collector
-
-
-def run_once(model: type[Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The row of one run through mesa.batch_run, with the seed that `settings` holds."""
-    parameters = {name: [value] for name, value in settings.items()}
-    seeding = {}
-    if not _OLDER and "seed" in inspect.signature(model).parameters:  # it would overwrite that seed with None
-        seeding["rng"] = parameters.pop("seed")
-    (row,) = mesa.batch_run(model, parameters, max_steps=2**62, display_progress=False, **seeding)
-    return dict(row)
 
 
 class _EnrolsOnDemand(mesa.Model):

@@ -9,9 +9,9 @@ import pandas as pd
 from abm.measuring.histograms import mean_of, quantile
 from abm.measuring.intervals import Estimate, estimate
 from abm.measuring.summary import Summary
+from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from abm.studies.study import Candidate
-from abm.studies.sweeping import Runner
 from planning.basics.progress import Progress, silent
 from planning.hospital.description import Hospital
 from planning.planner.plan import Plan
@@ -95,5 +95,5 @@ def compare_plans(
     """A year under the hospital's own strategy, ten times."""
     length = {"cycles": max(364 // hospital.cycle_days, 1), "warmup": -(-84 // hospital.cycle_days), "seed": seed}
     both = [candidate(name, hospital, {**length, "plan": plan}) for name, plan in (("before", old), ("after", new))]
-    Runner(workers, None, progress=progress).run_or_fail(both, range(10), "Comparing the plans")
+    Runner(workers, progress).simulate(both, range(10), "Comparing the plans")
     return compared(*both)

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,16 +10,16 @@ from typing import Any
 import pandas as pd
 
 from abm.model import HospitalModel
-from abm.strategy import WHAT_IFS, WhatIf
+from abm.strategy import USUAL_WARMUP, WHAT_IFS, WhatIf
 from abm.studies.checking import check_settings
 from abm.studies.grid import SETTINGS, Chosen, spelled, strategies
-from abm.studies.running.store import load_run, save_run
-from abm.studies.running.tasks import Task, make_tasks, run_task
+from abm.studies.running.runner import Runner, replicates
+from abm.studies.running.tasks import Settings
 from abm.studies.running.workers import Workers
 from abm.studies.study import INDICES, Candidate, Study, factors
-from planning import Hospital, InputError, Plan, make_plan
+from planning import Hospital, InputError, make_plan
 from planning.basics.errors import whole_number
-from planning.basics.progress import Progress, silent
+from planning.basics.progress import Progress, part_of, silent
 from planning.files.public import as_hospital, as_plan
 from planning.hospital.amending import with_priorities
 from planning.records.census import Census
@@ -50,13 +51,16 @@ def sweep(
     With `precision`, replications are added until both indices'
     intervals are within that share of their means. Runs are saved in `out`, and not repeated if found there.
     """
-    place = with_priorities(as_hospital(hospital), census.priorities if census else ())
-    warmup = 3 * (census is None) if warmup is None else warmup
-    chosen = prepare(place, strategies(place, grid, settings), cycles, warmup, seed, model, progress, census)
+    described = as_hospital(hospital)
+    if census:
+        described = with_priorities(described, census.priorities)
+    if warmup is None:
+        warmup = 0 if census else USUAL_WARMUP
+    chosen = prepare(described, strategies(described, grid, settings), cycles, warmup, seed, model, progress, census)
     with Workers(jobs, scheduler) as workers:
-        runner = Runner(workers, Path(out) if out else None, model, progress)
-        notes = runner.to_precision(chosen, replications, precision, max_replications)
-    study = Study(place, chosen)
+        runner = Runner(workers, progress, model=model, folder=Path(out) if out else None, tolerant=True)
+        notes = run_to_precision(runner, chosen, replications, precision, max_replications)
+    study = Study(described, chosen)
     for note in [*notes, *study.warnings, *study.failures[:10]]:
         warnings.warn(note, RuntimeWarning, stacklevel=2)
     return study.run_table()
@@ -72,104 +76,80 @@ def prepare(
     progress: Progress = silent,
     census: Census | None = None,
 ) -> list[Candidate]:
-    """Check every strategy, and only then solve each distinct plan, once."""
+    """Return a candidate for each strategy. All are checked first, and only then is each distinct plan solved."""
+    common: dict[str, Any] = {"cycles": whole_number("cycles", cycles, 1), "warmup": warmup}
+    common["seed"] = whole_number("seed", seed)
+    if census:
+        common["census"] = census
     varied = factors(choices)
-    run: dict[str, Any] = {
-        "cycles": whole_number("cycles", cycles, 1),
-        "warmup": warmup,
-        "seed": whole_number("seed", seed),
-    }
-    run |= {"census": census} if census else {}
-    prepared = []
-    for chosen in choices:
-        settings: dict[str, Any] = {name: value for name, value in chosen.items() if name in SETTINGS} | run
-        place = WhatIf.of({name: settings.pop(name, None) for name in WHAT_IFS}).applied_to(hospital)
-        place = with_capacity(place, {name: value for name, value in chosen.items() if name not in SETTINGS})
-        if "plan" in settings:
-            settings |= {"overplanning": "none", "plan": as_plan(settings["plan"], place)}
-        check_settings(place, settings, model)
-        prepared.append(Candidate(_name(chosen, varied), chosen, settings | {"hospital": place}))
-    wanted = dict.fromkeys(
-        (s.settings["hospital"], s.settings["overplanning"]) for s in prepared if "plan" not in s.settings
-    )
-    plans: dict[tuple[Hospital, str], Plan] = {}
-    for key in wanted:
-        plans[key] = make_plan(*key, progress=lambda share, _: progress((len(plans) + share) / len(wanted), "Planning"))
-    for strategy in prepared:
-        key = strategy.settings["hospital"], strategy.settings["overplanning"]
-        strategy.settings = {"plan": plans.get(key), **strategy.settings}
-    return prepared
+    candidates = [
+        Candidate(_name(chosen, varied), chosen, _settings(hospital, chosen, common, model)) for chosen in choices
+    ]
+    _give_plans([candidate for candidate in candidates if "plan" not in candidate.settings], progress)
+    return candidates
+
+
+def _settings(hospital: Hospital, chosen: Chosen, common: Settings, model: type[HospitalModel]) -> Settings:
+    """Return the model's checked settings for one strategy, with its what-ifs worked into the hospital."""
+    capacities = {name: value for name, value in chosen.items() if name not in SETTINGS}
+    hospital = with_capacity(WhatIf.of(chosen).applied_to(hospital), capacities)
+    settings = {name: chosen[name] for name in SETTINGS if name in chosen and name not in WHAT_IFS}
+    settings.update(common)
+    if "plan" in settings:
+        settings |= {"overplanning": "none", "plan": as_plan(settings["plan"], hospital)}
+    check_settings(hospital, settings, model)
+    return settings | {"hospital": hospital}
+
+
+def _give_plans(candidates: Sequence[Candidate], progress: Progress) -> None:
+    sharing: dict[tuple[Hospital, str], list[Candidate]] = defaultdict(list)
+    for candidate in candidates:
+        sharing[candidate.settings["hospital"], candidate.settings["overplanning"]].append(candidate)
+    for done, (problem, group) in enumerate(sharing.items()):
+        plan = make_plan(
+            *problem, progress=part_of(progress, done / len(sharing), (done + 1) / len(sharing), "Planning")
+        )
+        for candidate in group:
+            candidate.settings = {"plan": plan, **candidate.settings}
 
 
 def _name(choices: Chosen, varied: Mapping[str, list[str]]) -> str:
-    parts = [(name, spelled(choices[name])) for name in varied]
-    words = [
-        f"{name.replace('_', ' ') if name in SETTINGS else name} {value}" for name, value in parts if value != "none"
-    ]
+    words = []
+    for name in varied:
+        label = name.replace("_", " ") if name in SETTINGS else name
+        if (value := spelled(choices[name])) != "none":
+            words.append(f"{label} {value}")
     return ", ".join(words) or "baseline"
 
 
-class Runner:
-    """Gives strategies their replications, from `folder` where they are saved already."""
-
-    def __init__(
-        self,
-        workers: Workers,
-        folder: Path | None,
-        model: type[HospitalModel] = HospitalModel,
-        progress: Progress = silent,
-    ) -> None:
-        self.reused = 0
-        self._workers, self._model, self._progress = workers, model, progress
-        self._folder = folder and folder / "runs"
-
-    def run(self, chosen: Sequence[Candidate], replicates: range, text: str = "Simulating") -> None:
-        todo: list[tuple[Candidate, Task]] = []
-        for strategy in chosen:
-            for task in make_tasks(self._model, strategy.settings, replicates):
-                if self._folder and (saved := load_run(self._folder, task.key)):
-                    strategy.add(task.replicate, saved)
-                    self.reused += 1
-                else:
-                    todo.append((strategy, task))
-        total = len(chosen) * len(replicates) or 1
-        self._progress(1 - len(todo) / total, text)
-        outcomes = self._workers.run(run_task, [task for _, task in todo])
-        for done, (index, outcome) in enumerate(outcomes, total - len(todo) + 1):
-            strategy, task = todo[index]
-            strategy.add(task.replicate, outcome)
-            if self._folder and not isinstance(outcome, str):
-                save_run(self._folder, task.key, outcome)
-            self._progress(done / total, text)
-
-    def run_or_fail(self, chosen: Sequence[Candidate], replicates: range, text: str = "Simulating") -> None:
-        """For the model's own rules, where a failed run is a fault and not a result."""
-        self.run(chosen, replicates, text)
-        for strategy in chosen:
-            for failure in strategy.failures.values():
-                raise RuntimeError(f"A run of {strategy.name} failed: {failure}")
-
-    def to_precision(self, chosen: Sequence[Candidate], first: int, precision: float | None, most: int) -> list[str]:
-        """Run `first` replications, then more for all until `precision` is met. Returns any warning."""
-        done = whole_number("replications", first, 1)
-        if precision is None:
-            self.run(chosen, range(done))
-            return []
-        if not 0 < precision < 1:
-            raise InputError(f"precision is a share between 0 and 1, such as 0.05; got {precision}.")
-        most = whole_number("max_replications", most, 2)
-        done = min(max(done, 5), most)  # fewer give too rough an idea of the spread to stop on
-        self.run(chosen, range(done))
-        while (worst := _relative_margin(chosen)) > precision and done < most:
-            wanted = min(math.ceil(done * (worst / precision) ** 2), 2 * done, most)
-            self.run(chosen, range(done, wanted), f"Going on to {wanted} replications")
-            done = wanted
-        missed = f"At the cap of {most} replications the widest interval is ±{worst:.1%}, not ±{precision:.1%}."
-        return [missed] if worst > precision else []
+def run_to_precision(
+    runner: Runner, chosen: Sequence[Candidate], first: int, precision: float | None, most: int
+) -> list[str]:
+    """Run `first` replications, and then more for all strategies until `precision` is met. Return any warning."""
+    done = len(replicates(first))
+    if precision is None:
+        runner.simulate(chosen, range(done))
+        return []
+    if not 0 < precision < 1:
+        raise InputError(f"precision is a share between 0 and 1, such as 0.05; got {precision}.")
+    most = whole_number("max_replications", most, 2)
+    done = min(max(done, 5), most)  # fewer give too rough an idea of the spread to stop on
+    runner.simulate(chosen, range(done))
+    while (worst := _widest_margin(chosen)) > precision:
+        if done == most:
+            return [f"At the cap of {most} replications the widest interval is ±{worst:.1%}, not ±{precision:.1%}."]
+        wanted = min(math.ceil(done * (worst / precision) ** 2), 2 * done, most)
+        runner.simulate(chosen, range(done, wanted), f"Going on to {wanted} replications")
+        done = wanted
+    return []
 
 
-def _relative_margin(chosen: Sequence[Candidate]) -> float:
-    """Lists that do not settle are left out, unless all are such: more runs would not make their means true."""
+def _widest_margin(chosen: Sequence[Candidate]) -> float:
+    """Return the widest interval of an index, as a share of its mean.
+
+    Strategies whose lists do not settle are left out, unless all are such: more runs would not make their means true.
+    """
     ran = [strategy for strategy in chosen if len(strategy.runs) > 1]
-    estimates = [s.results.indicators[name] for s in [s for s in ran if s.settles] or ran for name in INDICES]
+    judged = [strategy for strategy in ran if strategy.settles] or ran
+    estimates = [strategy.results.indicators[name] for strategy in judged for name in INDICES]
     return max((value.margin / value.mean for value in estimates if value.mean > 0), default=0.0)

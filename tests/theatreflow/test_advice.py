@@ -10,9 +10,9 @@ from abm.studies.advice import search
 from abm.studies.advice.goals import Goal, read_goals
 from abm.studies.advice.stepwise import burden
 from abm.studies.comparison import candidate, compared
+from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from abm.studies.study import efficient
-from abm.studies.sweeping import Runner
 from planning import InputError, Plan, load_hospital, load_plan, save_hospital
 from tests.support import category, clinic, hospital, session, with_sessions
 from theatreflow import advise
@@ -143,7 +143,7 @@ def test_fewer_patients_in_time_is_a_price_and_counts_against_a_change():
         candidate("", place, {"plan": Plan({"A": [slots, 0, 0, 0, 0, 0, 0]}), "cycles": 30, "seed": 0})
         for slots in (3, 9)
     ]
-    Runner(Workers(1), None).run_or_fail(sides, range(4))
+    Runner(Workers(1)).simulate(sides, range(4))
     assert re.search(r"The gain is [^T]* points more operated in time", gains_and_costs(compared(*sides)))
     assert re.search(r"The price is [^T]* points fewer operated in time", gains_and_costs(compared(*sides[::-1])))
     before = burden(sides[1], 1)

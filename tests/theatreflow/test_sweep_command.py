@@ -78,3 +78,18 @@ def test_a_sweep_names_a_winner_only_where_the_paired_interval_does(cli):
         " and hospital alike", ""
     ).replace(" among those whose lists settle", "")
     assert "no clear winner" in cli("sweep", "clinic.toml", "--vary", "IC=30,31", *small).out
+
+
+@pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="it finds the workers through /proc")
+def test_ctrl_c_just_as_the_workers_start_gives_no_traceback(cli):
+    command = ["sweep", "clinic.toml", "--vary", "flexibility=none,large", "--jobs", "2", "--cycles", "500"]
+    process = subprocess.Popen([sys.executable, "-m", "theatreflow", *command], stderr=subprocess.PIPE, process_group=0)
+
+    def a_worker_is_loading():
+        children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        return any("numpy" in Path(f"/proc/{child}/maps").read_text() for child in children)
+
+    wait_until(a_worker_is_loading)
+    os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+    said = process.communicate(timeout=60)[1].decode()
+    assert process.returncode == 130 and "Traceback" not in said

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
+from abm.strategy import USUAL_WARMUP
 from theatreflow.shell import options as o
 
 
 def reproduce(
     cycles: o.Cycles = 1000,
-    warmup: o.Warmup = o.WARMUP,
+    warmup: o.Warmup = USUAL_WARMUP,
     replications: o.Replications = 1,
     counting: Annotated[str, o.option("Count as the paper did (paper), or as `run` does (run).", "BASIS")] = "paper",
     theatre_overrun: Annotated[
@@ -24,9 +25,10 @@ def reproduce(
     from statistics import fmean
 
     from abm.studies import reproduction
+    from abm.studies.running.runner import Runner, replicates
     from abm.studies.running.workers import Workers
     from abm.studies.study import Study
-    from abm.studies.sweeping import Runner, prepare
+    from abm.studies.sweeping import prepare
     from planning.tables.output import csv_files
     from theatreflow.shell import folder, studies, terminal
     from visualisation.reports import reproduction as shown
@@ -35,7 +37,7 @@ def reproduce(
     folder.claim(out, "reproduce", [*studies.FILES, "table5.csv", "table6.csv"], [])
     with studies.resumable(out), Workers(jobs, scheduler) as workers, terminal.progress_bar() as progress:
         chosen = prepare(hospital, choices, cycles, warmup or 0, seed, progress=progress)
-        Runner(workers, out, progress=progress).run(chosen, range(replications))
+        Runner(workers, progress, folder=out, tolerant=True).simulate(chosen, replicates(replications))
     if as_paper := counting.lower() == "paper":
         reproduction.recount(chosen, hospital)
     study = Study(hospital, chosen)

@@ -39,7 +39,7 @@ def run(
     """Plan, simulate, and print what happens to patients and beds."""
     from abm.measuring.results import Results
     from abm.studies.checking import check_settings
-    from abm.studies.replications import replicated, to_the_end
+    from abm.studies.running.runner import Runner, summary_and_tables
     from abm.studies.running.workers import Workers
     from planning import InputError, load_hospital, load_plan, make_plan
     from theatreflow.shell import folder, starting, terminal
@@ -60,7 +60,9 @@ def run(
     with Workers(jobs, scheduler) as workers, terminal.progress_bar() as progress:
         chosen = given or make_plan(hospital, strategy.overplanning, progress=progress)
         whole = {**settings, "hospital": hospital, "plan": chosen, "record": record}
-        summaries, recorded = zip(*replicated(to_the_end, whole, replications, workers, progress), strict=True)
+        summaries, recorded = zip(
+            *Runner(workers, progress).read_each(summary_and_tables, whole, replications), strict=True
+        )
     results = Results(hospital, summaries)
     settings.pop("census", None)
     settings |= {**starting.as_flags(lists, opened), "replications": replications}

@@ -36,9 +36,10 @@ def sweep(
 ) -> None:
     """Compare the paper's 45 strategies, or any grid of settings."""
     from abm.studies.grid import read_grid, strategies
+    from abm.studies.running.runner import Runner
     from abm.studies.running.workers import Workers
     from abm.studies.study import Study
-    from abm.studies.sweeping import Runner, prepare
+    from abm.studies.sweeping import prepare, run_to_precision
     from planning import load_hospital, load_plan
     from theatreflow.shell import folder, starting, studies, terminal
     from visualisation.reports.study import study_finding
@@ -51,8 +52,8 @@ def sweep(
     folder.claim(out, "sweep", studies.FILES, [hospital_file, plan, lists.get("waiting_list"), lists.get("inpatients")])
     with studies.resumable(out), Workers(jobs, scheduler) as workers, terminal.progress_bar() as progress:
         chosen = prepare(hospital, choices, cycles, seed=seed, progress=progress, **opened)
-        runner = Runner(workers, out, progress=progress)
-        warnings = runner.to_precision(chosen, replications, precision, max_replications)
+        runner = Runner(workers, progress, folder=out, tolerant=True)
+        warnings = run_to_precision(runner, chosen, replications, precision, max_replications)
     if runner.reused:
         terminal.tell(f"{runner.reused} runs were already saved in {out}.")
     study = Study(hospital, chosen)

@@ -35,5 +35,3 @@ Dates = Annotated[str | None, option("day-first or month-first, if the file does
 Decimal = Annotated[str | None, option("point or comma, if the file does not show it.", "MARK")]
 Sheet = Annotated[str | None, option("The sheet to read, if several look right.", "NAME")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
-
-WARMUP = 3

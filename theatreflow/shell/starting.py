@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from abm.strategy import USUAL_WARMUP
 from planning import Hospital
 from planning.hospital.amending import with_priorities
 from planning.records.lists.reading import load_census
-from theatreflow.shell.options import WARMUP
 
 
 def opening(
@@ -14,7 +14,7 @@ def opening(
 ) -> tuple[Hospital, dict[str, Any]]:
     """The hospital with any priorities that the list adds, and the model's `warmup` and `census`."""
     if not lists:
-        return hospital, {"warmup": WARMUP if warmup is None else warmup}
+        return hospital, {"warmup": USUAL_WARMUP if warmup is None else warmup}
     census = load_census(hospital, **lists, encoding=encoding)
     return with_priorities(hospital, census.priorities), {"warmup": warmup or 0, "census": census}
 

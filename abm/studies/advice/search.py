@@ -13,9 +13,10 @@ from abm.studies.advice.effort import Effort
 from abm.studies.advice.goals import Goal, shortfall
 from abm.studies.advice.proposals import Design, Draft, Proposer, draw_up, rules_near, settings_of
 from abm.studies.grid import strategies
+from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from abm.studies.study import Candidate, efficient
-from abm.studies.sweeping import Runner, prepare
+from abm.studies.sweeping import prepare
 from planning import Hospital, InputError
 from planning.basics.progress import Progress
 
@@ -58,7 +59,7 @@ class Search:
         self.tried: dict[Candidate, Recipe] = {}  # after one run each
         self.proven: dict[Candidate, Candidate] = {}  # a tried strategy -> itself after a second look
         self._fixed, self._seed, self._workers = fixed, seed, workers
-        self._runner = Runner(workers, None)
+        self._runner = Runner(workers)
         self._proposer = Proposer(hospital, seed, effort.plan_work)
         self._drafts: list[Draft] = []
         self._seen: set[str] = set()
@@ -110,7 +111,7 @@ class Search:
         return list(dict.fromkeys([*best, *second, *thinned(efficient(pool), 6)]))[: max(_MOST_KEPT, len(best))]
 
     def simulate(self, chosen: Sequence[Candidate], replicates: range) -> None:
-        self._runner.run_or_fail(chosen, replicates)
+        self._runner.simulate(chosen, replicates)
 
     def _best(self, pool: Sequence[Candidate], rivals: Sequence[Candidate]) -> list[Candidate]:
         """For each rival and for the goals, the strategy that does best."""

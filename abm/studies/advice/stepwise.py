@@ -15,9 +15,10 @@ from abm.studies.advice.outcome import Advice, Step
 from abm.studies.advice.what_is_short import with_what_is_short
 from abm.studies.comparison import ALL_WARDS, PEAK, compared, measures
 from abm.studies.grid import PAPER_GRID, strategies
+from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from abm.studies.study import Candidate
-from abm.studies.sweeping import Runner, prepare
+from abm.studies.sweeping import prepare
 from planning import Hospital, InputError
 from planning.basics.arrays import Floats
 from planning.basics.progress import Progress
@@ -60,10 +61,8 @@ class _Trials:
         return Candidate(name, {"capacity": capacity}, settings | {"hospital": with_capacity(self._hospital, capacity)})
 
     def run(self, chosen: Sequence[Candidate], count: int, text: str, start: float, end: float) -> None:
-        runner = Runner(
-            self._workers, None, progress=lambda share, _: self._progress(start + share * (end - start), text)
-        )
-        runner.run_or_fail(chosen, range(count))
+        runner = Runner(self._workers, lambda share, _: self._progress(start + share * (end - start), text))
+        runner.simulate(chosen, range(count))
 
 
 def change_by_change(

@@ -14,12 +14,12 @@ import pandas as pd
 from abm.agents.overrun import ELECTIVE, read_overrun
 from abm.model import HospitalModel
 from abm.strategy import Strategy
-from abm.studies.replications import replicated
+from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from planning import Hospital, InputError
 from planning.basics.arrays import Floats
 from planning.basics.figures import in_digits
-from planning.basics.progress import Progress, silent
+from planning.basics.progress import Progress
 from planning.hospital.amending import with_extra_work
 from planning.tables.dates import read_date
 
@@ -124,9 +124,7 @@ class _Search:
             if open_beds:
                 usual = Strategy.of(self._hospital, settings).elective_overrun
                 settings["elective_overrun"] = f"{read_overrun('elective_overrun', usual, ELECTIVE).theatre}/inf"
-            runs = replicated(
-                partial(_run, self._days, self._standard.days), settings, self._runs, self._workers, silent
-            )
+            runs = Runner(self._workers).read_each(partial(_run, self._days, self._standard.days), settings, self._runs)
             self._known[key] = _Trial(*(np.mean(values, axis=0) for values in zip(*runs, strict=True)))
         return self._known[key]
 

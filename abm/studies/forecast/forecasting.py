@@ -16,7 +16,7 @@ from abm.studies.forecast.proposal import operating_list, propose
 from abm.studies.forecast.runs import run_ahead
 from abm.studies.forecast.starting import Start, from_log
 from abm.studies.forecast.tables import Tables
-from abm.studies.replications import replicated
+from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from planning import Hospital, InputError, Plan, load_hospital, load_plan, make_plan
 from planning.basics.errors import whole_number
@@ -178,7 +178,7 @@ def forecast_from(
 
     def of(hospital: Hospital, text: str) -> Forecast:
         settings = {**common, "hospital": hospital}
-        runs = replicated(partial(run_ahead, days), settings, replications, workers, progress, text)
+        runs = Runner(workers, progress).during(0, 1, text).read_each(partial(run_ahead, days), settings, replications)
         tables, proposal = Tables(hospital, census, runs), propose(settings)
         patients, never_fit = tables.patients(proposal.booked), set().union(*(run.never_fit for run in runs))
         return Forecast(

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from abm.studies.running.tasks import code_digest
+from abm.studies.running.store import code_digest
 from planning import InputError
 
 Item = TypeVar("Item")

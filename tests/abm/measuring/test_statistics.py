@@ -4,7 +4,7 @@ import pytest
 from abm import HospitalModel
 from abm.measuring.intervals import estimate
 from abm.measuring.results import Results
-from abm.studies.replications import to_the_end
+from abm.studies.running.runner import summary_and_tables
 from planning import Plan
 from tests.support import category, hospital
 
@@ -12,7 +12,9 @@ from tests.support import category, hospital
 def results(place, slots, replications, cycles, seed=0, **settings):
     plan = Plan({name: [*row, *[0] * (7 - len(row))] for name, row in slots.items()})
     settings |= {"plan": plan, "cycles": cycles, "warmup": 3, "seed": seed}
-    return Results(place, [to_the_end(HospitalModel(place, replicate=r, **settings))[0] for r in range(replications)])
+    return Results(
+        place, [summary_and_tables(HospitalModel(place, replicate=r, **settings))[0] for r in range(replications)]
+    )
 
 
 def test_students_interval_by_hand():

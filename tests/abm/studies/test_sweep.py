@@ -10,6 +10,7 @@ from abm import BookingRule, HospitalModel, sweep
 from abm.measuring.intervals import estimate
 from abm.studies import sweeping
 from abm.studies.grid import paper_strategies, strategies
+from abm.studies.running import runner
 from abm.studies.running.workers import Workers
 from abm.studies.study import Study, paired
 from planning import InputError
@@ -45,8 +46,8 @@ def test_each_plan_is_solved_once(monkeypatch):
 
 @pytest.fixture
 def runs(monkeypatch):
-    done, run_task = [], sweeping.run_task
-    monkeypatch.setattr(sweeping, "run_task", lambda task: done.append(task) or run_task(task))
+    done, run_task = [], runner.run_task
+    monkeypatch.setattr(runner, "run_task", lambda task: done.append(task) or run_task(task))
     return done
 
 
@@ -79,7 +80,7 @@ def test_a_precision_adds_replications_up_to_the_cap():
 
 def test_differences_are_paired():
     chosen = sweeping.prepare(clinic(), strategies(clinic(), {"overplanning": ["none", "large"]}, {}), 20, 3, 0)
-    sweeping.Runner(Workers(1), None).run(chosen, range(8))
+    runner.Runner(Workers(1)).simulate(chosen, range(8))
     none, large = ([s.runs[r].indicators["operated_electives"] for r in range(8)] for s in chosen)
     difference = paired([chosen[::-1]], "operated_electives")
     assert difference == pytest.approx(estimate(b - a for a, b in zip(none, large, strict=True)))
