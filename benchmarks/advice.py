@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from abm.studies.advice.outcome import Advice
+from abm.studies.advice.outcome import StrategyAdvice
 from abm.studies.grid import strategies
 from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
@@ -33,7 +33,9 @@ def main(folder: Path) -> None:
                 prepare(hospital, c, CYCLES, WARMUP, seed) for c in (ours, strategies(hospital, None, {}))
             )
             Runner(workers).simulate([*advised, *paper], range(REPLICATIONS))
-            matches = Advice(hospital, advised, paper, (), True, 0).matches
+            matches = StrategyAdvice(
+                hospital=hospital, finalists=advised, rivals=paper, goals=(), confirmed=True, tried=0
+            ).matches
             better = sum(all(change.mean < 0 for change in match.changes) for match in matches)
             rest = [
                 f"{m.rival.name} ({m.changes[0].mean:+.0f}, {m.changes[1].mean:+.0f})" for m in matches if not m.beaten

@@ -16,6 +16,7 @@ from abm.measuring.events import (
     SessionEnded,
     StillWaiting,
 )
+from abm.measuring.histograms import mean_of, quantile
 from planning.basics.arrays import TOLERANCE
 from planning.hospital.description import Hospital
 from planning.hospital.weights import Weights
@@ -61,6 +62,31 @@ class CategoryCounts:
 
 
 @dataclass(slots=True)
+class DailyUse:
+    """How many days had each amount of use, by weekday."""
+
+    days: dict[int, int] = field(default_factory=_histogram)  # the key is 7 × the use in tenths + the weekday
+
+    def count(self, weekday: int, used: float) -> None:
+        self.days[7 * int(10 * used + 0.5) + weekday] += 1
+
+    def mean(self, weekday: int | None = None) -> float:
+        """Return the mean use on one weekday, or on all."""
+        return mean_of(self._tenths(weekday)) / 10
+
+    def percentile(self, per_cent: float, weekday: int | None = None) -> float:
+        return quantile(self._tenths(weekday), per_cent / 100) / 10
+
+    def _tenths(self, weekday: int | None) -> dict[int, int]:
+        found: Counter[int] = Counter()
+        for key, days in self.days.items():
+            tenths, its_weekday = divmod(key, 7)
+            if weekday in (None, its_weekday):
+                found[tenths] += days
+        return found
+
+
+@dataclass(slots=True)
 class ResourceCounts:
     used: float = 0
     capacity: float = 0
@@ -68,7 +94,7 @@ class ResourceCounts:
     days_over: int = 0
     blocked: int = 0  # bed days that patients waited elsewhere for this ward
     displaced: int = 0  # bed days that its patients lay in another ward
-    levels: dict[int, int] = field(default_factory=_histogram)  # 7 × use in tenths + weekday -> days
+    daily: DailyUse = field(default_factory=DailyUse)
     cancellations: dict[int, int] = field(default_factory=_histogram)  # weekday that was short -> patients
     diversions: dict[int, int] = field(default_factory=_histogram)
 
@@ -118,7 +144,7 @@ def standard_key(team: str, priority: str | None) -> str:
     return f"{team}\n{priority}"
 
 
-Counts = TypeVar("Counts", CategoryCounts, ResourceCounts, SessionCounts, StandardCounts)
+Counts = TypeVar("Counts", DailyUse, CategoryCounts, ResourceCounts, SessionCounts, StandardCounts)
 
 
 def added(parts: Sequence[Counts]) -> Counts:
@@ -131,6 +157,8 @@ def added(parts: Sequence[Counts]) -> Counts:
             for value in values[1:]:
                 merged.update(value)
             totals[name] = dict(merged)
+        elif isinstance(values[0], DailyUse):
+            totals[name] = added(values)
         else:
             totals[name] = sum(values)
     return replace(parts[0], **totals)
@@ -151,6 +179,7 @@ class Period:
     days: int
     categories: list[CategoryCounts]
     resources: list[ResourceCounts]
+    all_wards: DailyUse  # the patients of all wards that have nights, together
     teams: dict[str, SessionCounts]  # with EMERGENCIES for the sessions that are kept for them
     rooms: dict[str, SessionCounts]
     operated: dict[str, StandardCounts]  # by standard_key
@@ -161,6 +190,7 @@ class Period:
             sum(period.days for period in periods),
             [added(parts) for parts in zip(*(period.categories for period in periods), strict=True)],
             [added(parts) for parts in zip(*(period.resources for period in periods), strict=True)],
+            added([period.all_wards for period in periods]),
             merged(period.teams for period in periods),
             merged(period.rooms for period in periods),
             merged(period.operated for period in periods),
@@ -174,6 +204,7 @@ class Tally:
         self.closed: list[Period] = []
         self._hospital = hospital
         self._team_of = {category.name: category.team_name for category in hospital.categories}
+        self._overnight = [r for r, resource in enumerate(hospital.resources) if resource.has_nights]
         self._by_weekday = weights.cancellation_by_weekday
         self._start_period()
 
@@ -205,7 +236,9 @@ class Tally:
     def current(self) -> Period:
         """The period under way. Its counts go on changing."""
         by_name = dict(self._teams), dict(self._rooms), dict(self._operated)
-        return Period(self._days, list(self._categories.values()), list(self._resources.values()), *by_name)
+        return Period(
+            self._days, list(self._categories.values()), list(self._resources.values()), self._all_wards, *by_name
+        )
 
     def close_period(self, keep: bool) -> None:
         if keep:
@@ -216,6 +249,7 @@ class Tally:
         self._days = 0
         self._categories = {category.name: CategoryCounts() for category in self._hospital.categories}
         self._resources = {resource.name: ResourceCounts() for resource in self._hospital.resources}
+        self._all_wards = DailyUse()
         self._teams: dict[str, SessionCounts] = defaultdict(SessionCounts)
         self._rooms: dict[str, SessionCounts] = defaultdict(SessionCounts)
         self._operated: dict[str, StandardCounts] = defaultdict(StandardCounts)
@@ -276,10 +310,11 @@ class Tally:
         for counts, used, capacity in zip(self._resources.values(), ended.use, ended.capacity):  # noqa: B905 (slow)
             counts.used += used
             counts.capacity += capacity
-            counts.levels[7 * int(10 * used + 0.5) + weekday] += 1
+            counts.daily.count(weekday, used)
             if used > capacity + TOLERANCE:
                 counts.excess += used - capacity
                 counts.days_over += 1
+        self._all_wards.count(weekday, sum(map(ended.use.__getitem__, self._overnight)))
         for ward in ended.blocked:
             self._resources[ward].blocked += 1
         for ward in ended.displaced:

@@ -194,14 +194,13 @@ class Results:
         rows = []
         for resource, counts in zip(self.hospital.resources, self._total.resources, strict=True):
             for weekday, name in enumerate(WEEKDAYS):
-                tenths = {key // 7: days for key, days in counts.levels.items() if key % 7 == weekday}
                 usual = resource.capacity[weekday::7]
                 rows.append({
                     "resource": resource.name,
                     "weekday": name,
                     "capacity": sum(usual) / len(usual),
-                    "mean": mean_of(tenths) / 10,
-                    **{f"p{share}": quantile(tenths, share / 100) / 10 for share in (5, 25, 50, 75, 95)},
+                    "mean": counts.daily.mean(weekday),
+                    **{f"p{share}": counts.daily.percentile(share, weekday) for share in (5, 25, 50, 75, 95)},
                     "cancellations": counts.cancellations.get(weekday, 0) * self._per_cycle,
                     "diversions": counts.diversions.get(weekday, 0) * self._per_cycle,
                 })  # fmt: skip

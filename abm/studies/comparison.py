@@ -1,99 +1,145 @@
-"""What one plan gains over another, from runs on the same patients."""
+"""What one plan or hospital gains over another, from runs on the same patients."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from abm.measuring.histograms import mean_of, quantile
+from abm.measuring.counts import DailyUse
 from abm.measuring.intervals import Estimate, estimate
 from abm.measuring.summary import Summary
 from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from abm.studies.study import Candidate
+from planning.basics.arrays import Floats
 from planning.basics.progress import Progress, silent
 from planning.hospital.description import Hospital
 from planning.planner.plan import Plan
 
-_SHOWN = (
-    *("operated_electives", "late_cancellations", "diversions", "waiting_time"),
+ALL_WARDS = "All wards"  # the patients of all wards that have nights, counted together on each day
+MEAN_BEDS, PEAK, ABOVE_MEAN, BUSY_DAY = "mean_beds", "weekday_peak", "peak_above_mean", "busy_day"
+OWN_PEAKS = "sum_of_ward_peaks"  # each ward on its own fullest weekday, which is what has to be staffed
+
+_INDICATORS = (
+    *("operated_electives", "late_cancellations", "diversions", "waiting_time", "still_waiting"),
     *("operated_in_time", "sessions_overrun", "overtime_hours"),
 )
-ALL_WARDS = "All wards"  # the sum over those with nights
-PEAK, ABOVE_MEAN, BUSY_DAY = "weekday_peak", "peak_above_mean", "busy_day"
+_DAYS_PER_LATE_POINT = 0.1  # of waiting, which are as bad as one point more of late sessions
+_YEAR, _WARMUP_DAYS, _REPLICATIONS = 364, 84, 10
 
 
-@dataclass(frozen=True)
+class Measure(NamedTuple):
+    name: str  # an indicator, or a measure of beds
+    resource: str = ""  # for beds: a ward, or ALL_WARDS
+
+
+@dataclass(frozen=True, eq=False)
 class Comparison:
-    """`table` has a row per measure: its `resource` if it is of beds, `before`, `after`, and the paired `change`."""
+    """Two candidates that have run the same replicates."""
 
     before: Candidate
     after: Candidate
-    table: pd.DataFrame
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row per measure, with its `resource` if it is of beds, `before`, `after`, and the paired `change`."""
+        rows = [(*measure, *self.level(*measure), *self.change(*measure)) for measure in self._pairs]
+        return pd.DataFrame(rows, columns=["measure", "resource", "before", "after", "change", "low", "high"])
 
     def has(self, measure: str, resource: str = "") -> bool:
-        return bool(((self.table.measure == measure) & (self.table.resource == resource)).any())
+        return Measure(measure, resource) in self._pairs
 
     def change(self, measure: str, resource: str = "") -> Estimate:
-        row = self.table.set_index(["measure", "resource"]).loc[measure, resource]
-        return Estimate(row.change, row.low, row.high)
+        """Return the mean of after minus before, with the interval of the paired differences."""
+        old, new = self._pairs[Measure(measure, resource)]
+        return estimate(new - old)
 
     def level(self, measure: str, resource: str = "") -> tuple[float, float]:
-        row = self.table.set_index(["measure", "resource"]).loc[measure, resource]
-        return row.before, row.after
+        """Return the means before and after."""
+        old, new = self._pairs[Measure(measure, resource)]
+        return estimate(old).mean, estimate(new).mean
+
+    @cached_property
+    def net_gain(self) -> Estimate:
+        """All changes weighed together, in days of waiting saved."""
+        gain = _burden(self.before, self._runs_of(self.before)) - _burden(self.after, self._runs_of(self.after))
+        if self.has(OWN_PEAKS, ALL_WARDS):  # 1% of the beds at the peak is worth a day
+            old, new = self._pairs[Measure(OWN_PEAKS, ALL_WARDS)]
+            gain += 100 * (old - new) / (old.mean() or 1)
+        return estimate(gain)
+
+    def _runs_of(self, side: Candidate) -> list[Summary]:
+        return [side.runs[replicate] for replicate in sorted(self.before.runs)]
+
+    @cached_property
+    def _pairs(self) -> dict[Measure, tuple[Floats, Floats]]:
+        """For each measure that both sides have, its value in each run before and after."""
+        old, new = (_measures(side.hospital, self._runs_of(side)) for side in (self.before, self.after))
+        return {measure: (old[measure], new[measure]) for measure in old if measure in new}
+
+
+def _measures(hospital: Hospital, runs: Sequence[Summary]) -> dict[Measure, Floats]:
+    """Return the value of each measure in every run."""
+    found = {}
+    for name in _INDICATORS:
+        if name in runs[0].indicators:
+            found[Measure(name)] = np.array([run.indicators[name] for run in runs])
+    for r, resource in enumerate(hospital.resources):
+        if resource.kind == "beds":
+            found |= _bed_measures(resource.name, [run.total.resources[r].daily for run in runs])
+    if overnight := [resource.name for resource in hospital.resources if resource.has_nights]:
+        own_peaks = np.sum([found[Measure(PEAK, ward)] for ward in overnight], axis=0)
+        found |= _bed_measures(ALL_WARDS, [run.total.all_wards for run in runs])
+        found[Measure(OWN_PEAKS, ALL_WARDS)] = own_peaks
+    return found
+
+
+def _bed_measures(resource: str, runs: Sequence[DailyUse]) -> dict[Measure, Floats]:
+    """Measure one ward in each run. Its fullest weekday is chosen on all runs together, so chance does not pick it."""
+    weeks = np.array([[use.mean(weekday) for weekday in range(7)] for use in runs])
+    peak = weeks[:, weeks.sum(axis=0).argmax()]
+    return {
+        Measure(MEAN_BEDS, resource): weeks.mean(axis=1),
+        Measure(PEAK, resource): peak,
+        Measure(ABOVE_MEAN, resource): peak - weeks.mean(axis=1),
+        Measure(BUSY_DAY, resource): np.array([use.percentile(95) for use in runs]),
+    }
+
+
+def _burden(side: Candidate, runs: Sequence[Summary]) -> Floats:
+    return np.array([burden_of(run.indicators, side.hospital) for run in runs])
+
+
+def burden_of(indicators: Mapping[str, float], hospital: Hospital) -> float:
+    """Return all that is bad in one run, apart from the peak in beds, as days of waiting."""
+    weights = hospital.weights
+    patients = max(sum(hospital.patients_per_cycle), 1)
+    excess_points = weights.capacity_excess * indicators["capacity_excess"] * 100 / patients
+    points = indicators["patient_dissatisfaction"] + excess_points
+    if math.isnan(points):  # nobody was operated
+        points = 1e9
+    # The mean wait of those operated would alone reward leaving the others on the list.
+    days_of_list = indicators["still_waiting"] * hospital.cycle_days / patients
+    overdue = np.nan_to_num(100 - indicators.get("operated_in_time", 100))
+    late = _DAYS_PER_LATE_POINT * indicators.get("sessions_overrun", 0)
+    return float(points / (weights.waiting_time or 100) + days_of_list / 2 + overdue + late)
 
 
 def candidate(name: str, hospital: Hospital, settings: Mapping[str, Any]) -> Candidate:
     return Candidate(name, {}, {**settings, "hospital": hospital})
 
 
-def compared(before: Candidate, after: Candidate) -> Comparison:
-    """Both have run the same replicates."""
-    sides = [
-        measures(side.settings["hospital"], [side.runs[r] for r in sorted(before.runs)]) for side in (before, after)
-    ]
-    rows = []
-    for key in sides[0]:
-        old, new = (side[key] for side in sides)
-        change = estimate(b - a for a, b in zip(old, new, strict=True))
-        rows.append((*key, estimate(old).mean, estimate(new).mean, *change))
-    columns = ["measure", "resource", "before", "after", "change", "low", "high"]
-    return Comparison(before, after, pd.DataFrame(rows, columns=columns))
-
-
-def measures(hospital: Hospital, runs: Sequence[Summary]) -> dict[tuple[str, str], list[float]]:
-    """Each in every run. The fullest weekday is chosen on all runs together, so that chance does not flatter it."""
-    found = {(name, ""): [run.indicators[name] for run in runs] for name in _SHOWN if name in runs[0].indicators}
-    wards = [(r, resource) for r, resource in enumerate(hospital.resources) if resource.kind == "beds"]
-    for r, resource in wards:
-        levels = [run.total.resources[r].levels for run in runs]
-        weeks = [[mean_of(_tenths(own, [day])) / 10 for day in range(7)] for own in levels]
-        fullest = max(range(7), key=lambda day: sum(week[day] for week in weeks))
-        found[PEAK, resource.name] = [week[fullest] for week in weeks]
-        found[ABOVE_MEAN, resource.name] = [week[fullest] - sum(week) / 7 for week in weeks]
-        found[BUSY_DAY, resource.name] = [quantile(_tenths(own, range(7)), 0.95) / 10 for own in levels]
-    overnight = [resource.name for _, resource in wards if not resource.day_unit]
-    for measure in (PEAK, ABOVE_MEAN, BUSY_DAY) if overnight else ():
-        found[measure, ALL_WARDS] = [
-            sum(values) for values in zip(*(found[measure, w] for w in overnight), strict=True)
-        ]
-    return found
-
-
-def _tenths(levels: Mapping[int, int], weekdays: Sequence[int]) -> dict[int, int]:
-    days: dict[int, int] = {}
-    for key, count in levels.items():
-        if key % 7 in weekdays:
-            days[key // 7] = days.get(key // 7, 0) + count
-    return days
-
-
 def compare_plans(
     hospital: Hospital, old: Plan, new: Plan, workers: Workers, progress: Progress = silent, seed: int = 0
 ) -> Comparison:
-    """A year under the hospital's own strategy, ten times."""
-    length = {"cycles": max(364 // hospital.cycle_days, 1), "warmup": -(-84 // hospital.cycle_days), "seed": seed}
-    both = [candidate(name, hospital, {**length, "plan": plan}) for name, plan in (("before", old), ("after", new))]
-    Runner(workers, progress).simulate(both, range(10), "Comparing the plans")
-    return compared(*both)
+    """Simulate a year under each plan and the hospital's own strategy, ten times."""
+    days = hospital.cycle_days
+    settings = {"cycles": max(_YEAR // days, 1), "warmup": math.ceil(_WARMUP_DAYS / days), "seed": seed}
+    before = candidate("before", hospital, {**settings, "plan": old})
+    after = candidate("after", hospital, {**settings, "plan": new})
+    Runner(workers, progress).simulate([before, after], range(_REPLICATIONS), "Comparing the plans")
+    return Comparison(before, after)

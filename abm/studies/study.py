@@ -1,8 +1,8 @@
 """Strategies that ran on the same patients, and what can be said about their differences."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from statistics import fmean
@@ -15,7 +15,7 @@ from abm.measuring.intervals import Estimate, estimate
 from abm.measuring.results import Results
 from abm.measuring.summary import Summary
 from abm.studies.grid import Chosen, spelled
-from planning import Hospital
+from planning import Hospital, Plan
 
 INDICES = ("patient_dissatisfaction", "hospital_inefficiency")
 _ALL_PAIRS_UP_TO = 60
@@ -38,9 +38,21 @@ class Candidate:
             self.runs[replicate] = outcome
             self.__dict__.pop("results", None)
 
+    def on(self, replicates: Iterable[int]) -> "Candidate":
+        """Return this candidate with only these of its runs."""
+        return replace(self, runs={replicate: self.runs[replicate] for replicate in replicates})
+
+    @property
+    def hospital(self) -> Hospital:
+        return self.settings["hospital"]
+
+    @property
+    def plan(self) -> Plan:
+        return self.settings["plan"]
+
     @cached_property
     def results(self) -> Results:
-        return Results(self.settings["hospital"], [self.runs[replicate] for replicate in sorted(self.runs)])
+        return Results(self.hospital, [self.runs[replicate] for replicate in sorted(self.runs)])
 
     @property
     def settles(self) -> bool:

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from planning.basics.limits import MAX_CATEGORIES, MAX_CYCLE_DAYS, MAX_PRIORITIES, MAX_SESSIONS, MAX_WARDS
 from planning.basics.memory import remembered
@@ -33,6 +33,8 @@ from planning.hospital.sessions import Block, Session, Team, blocks_of
 from planning.hospital.variation import Variation
 from planning.hospital.weights import Weights
 
+FORMAT_VERSION = 2  # each version only adds keys, so one reader serves all
+
 
 class Resource(NamedTuple):
     """Theatre hours, a ward's beds or a ward's nursing hours, in one shape."""
@@ -46,6 +48,11 @@ class Resource(NamedTuple):
     targets: dict[Any, tuple[float, ...]]
     guessed: bool
     day_unit: bool
+
+    @property
+    def has_nights(self) -> bool:
+        """Whether these are the beds of a ward in which patients sleep."""
+        return self.kind == "beds" and not self.day_unit
 
     @property
     def label(self) -> str:
@@ -94,6 +101,8 @@ class Hospital(Frozen):
     teams: tuple[Team, ...] = Field((), max_length=MAX_CATEGORIES)
     priorities: tuple[Priority, ...] = Field((), max_length=MAX_PRIORITIES)
 
+    _format_version: int = PrivateAttr(FORMAT_VERSION)
+
     @field_validator("operating_days")
     @classmethod
     def _some_operating_day(cls, days: tuple[str, ...]) -> tuple[str, ...]:
@@ -122,6 +131,24 @@ class Hospital(Frozen):
         if found := list(conflicts(self)):
             raise Conflicts(found)
         return self
+
+    @classmethod
+    def from_file(cls, data: dict[str, Any], format_version: int) -> Self:
+        hospital = cls.model_validate(data)
+        hospital._format_version = format_version
+        return hospital
+
+    @property
+    def format_version(self) -> int:
+        """That of the file from which it was read."""
+        return self._format_version
+
+    def __eq__(self, other: object) -> bool:
+        """Compare what is described, whatever the version of the file."""
+        return isinstance(other, Hospital) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
 
     @property
     @remembered

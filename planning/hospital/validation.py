@@ -12,9 +12,7 @@ from planning.basics.names import fold, header_key, hint
 from planning.hospital.capacities import Nursing, Theatre, Ward
 from planning.hospital.categories import Category
 from planning.hospital.conflicts import Conflicts, Place, conflicts
-from planning.hospital.description import Hospital
-
-FORMAT_VERSION = 2  # it only adds keys to version 1, so one reader serves both
+from planning.hospital.description import FORMAT_VERSION, Hospital
 
 _NAMING_WARDS = {"pathway", "preop_ward", "preop_presence", "nursing_hours", "presence", "mean", "spread"}
 _JUDGED_BY = {"cycle_days", "operating_days", "sessions"}  # without these, the other parts cannot be judged
@@ -49,16 +47,11 @@ def section_of(model: type[BaseModel], key: str) -> type[BaseModel] | None:
 def validated(data: dict[str, Any], describe: Callable[[Place], str]) -> Hospital:
     """The hospital. `describe` turns a path of keys into words that locate it in the user's file."""
     data = dict(data)
-    versions = [data.pop(key) for key in list(data) if header_key(key) == "formatversion"]
-    if versions and str(versions[0]) not in ("1", "1.0", "2", "2.0"):
-        raise InputError(
-            f"{describe(('format_version',))}: is {versions[0]}, and this release reads up to {FORMAT_VERSION}. "
-            "If a later release wrote the file, upgrade theatreflow."
-        )
+    version = _popped_version(data, describe)
     found: list[tuple[Place, str]] = []
     data = _with_names_respelled(_with_keys_respelled(data, Hospital, (), found))
     try:
-        hospital = Hospital.model_validate(data)
+        hospital = Hospital.from_file(data, version)
     except ValidationError as failure:
         found += _causes(failure, data)
     if found:
@@ -66,6 +59,18 @@ def validated(data: dict[str, Any], describe: Callable[[Place], str]) -> Hospita
             *dict.fromkeys(f"{describe(place)}: {cause.rstrip('.')}.".replace("?.", "?") for place, cause in found)
         )
     return hospital
+
+
+def _popped_version(data: dict[str, Any], describe: Callable[[Place], str]) -> int:
+    """Take the format version out of the data. A file that states none may be as old as any."""
+    stated = [data.pop(key) for key in list(data) if header_key(key) == "formatversion"] or [1]
+    for version in range(1, FORMAT_VERSION + 1):
+        if str(stated[0]) in (f"{version}", f"{version}.0"):
+            return version
+    raise InputError(
+        f"{describe(('format_version',))}: is {stated[0]}, and this release reads up to {FORMAT_VERSION}. "
+        "If a later release wrote the file, upgrade theatreflow."
+    )
 
 
 def _with_keys_respelled(data: Any, model: type[BaseModel], place: Place, found: list[tuple[Place, str]]) -> Any:

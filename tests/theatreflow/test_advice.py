@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from abm.studies.advice import search
 from abm.studies.advice.goals import Goal, read_goals
-from abm.studies.advice.stepwise import burden
-from abm.studies.comparison import candidate, compared
+from abm.studies.advice.outcome import distance
+from abm.studies.advice.strategy_search import StrategySearch
+from abm.studies.comparison import Comparison, candidate
 from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from abm.studies.study import efficient
@@ -90,7 +90,7 @@ def test_stopped_early_it_gives_the_best_so_far(cli, monkeypatch):
     def interrupted(self, turn):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(search.Search, "_offspring", interrupted)
+    monkeypatch.setattr(StrategySearch, "_offspring", interrupted)
     save_hospital(clinic(), "clinic.toml")
     found = cli("advise", "clinic.toml", "--paper", *QUICK).json
     assert not found["confirmed"] and "stopped early" in found["finding"][0]
@@ -102,7 +102,7 @@ def test_stopped_early_it_gives_the_best_so_far(cli, monkeypatch):
 )
 def test_what_beating_means(point, beats):
     ours, theirs = (type("Point", (), {"point": p}) for p in (point, (100, 100)))
-    assert (search.distance(ours, theirs) <= 1) == beats
+    assert (distance(ours, theirs) <= 1) == beats
 
 
 def test_a_hospital_of_ones_own_gets_at_most_three_changes_that_run_repeats(cli):
@@ -144,12 +144,12 @@ def test_fewer_patients_in_time_is_a_price_and_counts_against_a_change():
         for slots in (3, 9)
     ]
     Runner(Workers(1)).simulate(sides, range(4))
-    assert re.search(r"The gain is [^T]* points more operated in time", gains_and_costs(compared(*sides)))
-    assert re.search(r"The price is [^T]* points fewer operated in time", gains_and_costs(compared(*sides[::-1])))
-    before = burden(sides[1], 1)
+    assert re.search(r"The gain is [^T]* points more operated in time", gains_and_costs(Comparison(*sides)))
+    assert re.search(r"The price is [^T]* points fewer operated in time", gains_and_costs(Comparison(*sides[::-1])))
+    gain = Comparison(*sides).net_gain.mean
     for run in sides[1].runs.values():
         run.indicators["operated_in_time"] -= 10
-    assert burden(sides[1], 1) - before == pytest.approx(10)
+    assert gain - Comparison(*sides).net_gain.mean == pytest.approx(10)
 
 
 def test_the_recommended_strategy_lies_on_its_front_and_no_labels_overlap():

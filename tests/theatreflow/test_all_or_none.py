@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from abm.studies.advice import search
+from abm.studies.advice.strategy_search import StrategySearch
 from planning import save_hospital
 from tests.support import ROOT, clinic
 
@@ -40,6 +40,6 @@ def test_with_one_file_open_in_another_program_nothing_is_replaced(cli, monkeypa
     before = snapshot()
     monkeypatch.setattr(Path, "replace", replace_unless_locked)
     monkeypatch.setattr("time.sleep", lambda seconds: None)
-    monkeypatch.setattr(search.Search, "_offspring", interrupted)  # one stage of `advise` is enough
+    monkeypatch.setattr(StrategySearch, "_offspring", interrupted)  # one stage of `advise` is enough
     error = cli(command, *COMMANDS[command], code=2).err.splitlines()[-1]
     assert any(name in error for name in LOCKED) and "nothing was replaced" in error and snapshot() == before

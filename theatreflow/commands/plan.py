@@ -120,6 +120,7 @@ def _compared(hospital: Any, old: Any, new: Any, jobs: int | None) -> Any:
 
 def _show_json(hospital: Any, problem: Any, solved: Any, stopped: bool, gain: Any) -> None:
     from theatreflow.shell import terminal
+    from visualisation.text.comparison import comparison_finding, is_worth_changing
 
     use = problem.use(solved.counts(hospital))
     resources = {
@@ -127,7 +128,10 @@ def _show_json(hospital: Any, problem: Any, solved: Any, stopped: bool, gain: An
         for r, resource in enumerate(hospital.resources)
     }
     quality = {name: getattr(solved, name) for name in ("objective", "bound", "gap", "status")}
-    against = {"against": gain.table.to_dict("records")} if gain else {}
+    against = {}
+    if gain:
+        against = {"against": gain.table.to_dict("records"), "finding": comparison_finding(gain)}
+        against["keep_current_plan"] = not is_worth_changing(gain)
     schedule = {
         "sessions": [_plain(session) for session in solved.sessions],
         "swaps": [s._asdict() | {"first": _plain(s.first), "second": _plain(s.second)} for s in solved.swaps],

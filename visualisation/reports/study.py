@@ -11,7 +11,8 @@ from abm.studies.study import INDICES, Candidate, Study, contenders, paired
 from visualisation.charts.summaries import Front, trade_off_chart
 from visualisation.reports import common as c
 from visualisation.text import tables
-from visualisation.text.markup import figure, in_words, plural, tag
+from visualisation.text.comparison import in_brief
+from visualisation.text.markup import figure, plural, tag
 from visualisation.text.tables import UNSETTLED, marked_name, with_margin
 
 _EFFECTS = (
@@ -50,14 +51,6 @@ def study_report(study: Study, warnings: Sequence[str] = (), extra: Any = None) 
         c.section("Every strategy", c.table(*tables.strategy_rows(study.strategies), "dense"), unsettled),
         c.inputs(study.hospital, {**first.settings, **first.choices}, study.factors),
     )
-
-
-def in_brief(strategy: Candidate) -> str:
-    wait, cancelled, diverted = (figure(strategy.mean(name), 1) for name in _EFFECTS[:3])
-    parts = [f"a wait of {wait} days", f"{cancelled}% cancelled on the day"]
-    if strategy.results.hospital.priorities:
-        parts.insert(0, f"{figure(strategy.mean('operated_in_time'), 1)}% operated in time")
-    return in_words(parts + [f"{diverted}% of emergencies diverted"] * bool(strategy.mean("diversions")))
 
 
 def study_finding(study: Study) -> list[str]:

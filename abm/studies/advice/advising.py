@@ -1,24 +1,27 @@
 """Advice for a hospital, by whichever search suits it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from abm.strategy import Strategy
-from abm.studies.advice.effort import Effort
+from abm.strategy import OPTIONS, Strategy, WhatIf
+from abm.studies.advice.change_search import ChangeSearch
 from abm.studies.advice.goals import read_goals
-from abm.studies.advice.outcome import Advice
-from abm.studies.advice.paper import beat_the_paper
-from abm.studies.advice.search import Search
-from abm.studies.advice.stepwise import change_by_change
+from abm.studies.advice.outcome import Advice, Brief, Keep
+from abm.studies.advice.strategy_search import StrategySearch
 from abm.studies.checking import check_settings
-from abm.studies.grid import PAPER_GRID
+from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from planning import Hospital, InputError, Plan, load_hospital, make_plan
+from planning.basics.names import hint
 from planning.basics.progress import Progress, silent
 from planning.files.public import as_hospital, as_plan
 
-SEARCHED = (*PAPER_GRID, "admission")
+_MOST_MINUTES = 10_000
+
+
+def _keep_nothing(advice: Advice) -> None:
+    pass
 
 
 def advise(
@@ -33,32 +36,41 @@ def advise(
     scheduler: str | None = None,
     cache: bool = True,
     progress: Progress = silent,
-    keep: Callable[[Advice], None] = lambda advice: None,
+    keep: Keep = _keep_nothing,
     **options: Any,
 ) -> Advice:
-    """At most three changes to the current plan, each with its gain in `.changes`.
+    """Find at most three changes to the current plan, and give each with its gain in `.changes`.
 
     The current plan is `plan`, or else what `run` would use, under the hospital's rules or the model's `options`.
-    `paper` compares with the paper's strategies, which is the default for the Thorax Centre. `minutes` is the most
-    effort, on two ordinary cores. `keep` is given the best advice so far. `jobs=None` uses all cores.
+    After a what-if, the advice is for the changed hospital. `paper` compares with the paper's strategies, which is the
+    default for the Thorax Centre. `minutes` is the most effort, on two ordinary cores. `keep` is given the best advice
+    so far. `jobs=None` uses all cores.
     """
-    place, wanted = as_hospital(hospital), read_goals([goals] if isinstance(goals, str) else goals)
-    if not 0 < minutes <= 10_000:
-        raise InputError(f"--minutes must be above 0 and at most 10000; got {minutes}.")
-    check_settings(place, options)
-    strategy = Strategy.of(place, options)
-    paper = plan is None and place == load_hospital() if paper is None else paper
-    like_the_papers = not (place.sessions or place.has_current_plan or strategy.emergency_overrun == "unlimited")
+    if not 0 < minutes <= _MOST_MINUTES:
+        raise InputError(f"--minutes must be above 0 and at most {_MOST_MINUTES}; got {minutes}.")
+    for name in options.keys() - OPTIONS:
+        raise TypeError(f'advise has no setting "{name}". {hint(name, OPTIONS)}')
+    wanted = read_goals([goals] if isinstance(goals, str) else goals)
+    described = as_hospital(hospital)
+    changed = WhatIf.of(options).applied_to(described)
+    strategy = Strategy.of(changed, options)
+    check_settings(changed, strategy.keywords())
+    brief = Brief(changed, strategy, wanted, minutes, seed, keep)
+
+    comparable = _is_like_the_papers(changed, strategy)
+    if paper is None and described == load_hospital():
+        paper = plan is None
     with Workers(jobs, scheduler) as workers:
-        if paper and like_the_papers and plan is None:
-            fixed = {name: value for name, value in strategy.keywords().items() if name not in SEARCHED}
-            return beat_the_paper(
-                Search(place, fixed, wanted, Effort.of(place, minutes), seed, workers), progress, keep
-            )
-        now = (
-            make_plan(place, strategy.overplanning, cache=cache, progress=progress)
-            if plan is None
-            else as_plan(plan, place)
-        )
-        settings = {**strategy.keywords(), "plan": now}
-        return change_by_change(place, settings, wanted, minutes, seed, paper, cache, workers, progress, keep)
+        runner = Runner(workers, progress)
+        if paper and comparable and plan is None:
+            return StrategySearch(brief, runner).advice()
+        if paper is None:  # the release of version 1 always gave the paper's tables
+            paper = comparable and described.format_version == 1
+        if plan is None:
+            plan = make_plan(changed, strategy.overplanning, cache=cache, progress=progress)
+        return ChangeSearch(brief, as_plan(plan, changed), runner, cache).advice(beside_the_paper=paper)
+
+
+def _is_like_the_papers(hospital: Hospital, strategy: Strategy) -> bool:
+    """Return whether the hospital plans slots in a pool of hours and may divert, as the paper's strategies assume."""
+    return not (hospital.day_shift.teams or hospital.has_current_plan or strategy.emergency_overrun == "unlimited")

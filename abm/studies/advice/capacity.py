@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from statistics import fmean
 
 from abm.measuring.intervals import Estimate
-from abm.strategy import WhatIf
 from abm.studies.advice.goals import Goal, shortfall
 from abm.studies.study import INDICES, Candidate, paired
-from planning import Hospital
+from planning import Hospital, InputError
 from planning.basics.figures import in_digits
-from planning.hospital.fields import THEATRE
+from planning.hospital.description import Resource
+from planning.what_ifs.capacity import with_capacity
 
 Simulate = Callable[[Sequence[Candidate]], None]
-_MOST_STEPS = 10
-_WORTH_NAMING = 0.002  # of the patients, turned away
+Steps = dict[str, int]  # how many are added of each thing that a what-if can name
+
 BOUGHT = ("late_cancellations", "diversions", "waiting_time", *INDICES)
+_MOST_ROUNDS, _ROUNDS_OF_ONE_STEP = 10, 5
+_WORTH_NAMING = 0.002  # of the patients, turned away
+_MARGIN = 0.03  # within the goals, which makes it likely that fresh seeds agree
 
 
 @dataclass(frozen=True)
@@ -29,79 +33,109 @@ class Bottleneck:
     buys: dict[str, Estimate]  # paired changes with one more unit on that weekday
 
 
-def units(hospital: Hospital) -> dict[str, float]:
-    """One more patient's worth of each resource: a bed, a typical operation's hours, a typical day's nursing."""
-    counts = [count + 1e-9 for count in hospital.patients_per_cycle]
-    found = {}
-    for resource in hospital.resources:
-        needs = [
-            c.operation_hours if resource.ward is None else c.nursing_hours.get(resource.ward, (0,))[0]
-            for c in hospital.categories
-        ]
-        found[resource.name] = 1.0 if resource.kind == "beds" else max(math.ceil(fmean(needs, counts) - 1e-6), 1)
-    return found
+def one_patients_worth(hospital: Hospital, resource: Resource) -> float:
+    """Return a bed, a typical operation's hours, or a typical day's nursing."""
+    if resource.kind == "beds":
+        return 1.0
+    if resource.ward is None:
+        needs = [category.operation_hours for category in hospital.categories]
+    else:
+        needs = [category.nursing_hours.get(resource.ward, (0,))[0] for category in hospital.categories]
+    patients = [count + 1e-9 for count in hospital.patients_per_cycle]
+    return max(math.ceil(fmean(needs, patients) - 1e-6), 1)
 
 
-def with_capacity(strategy: Candidate, added: Mapping[str, float]) -> Candidate:
-    """The same plan and rules in a larger hospital, not yet run."""
-    capacity = {name: f"+{in_digits(amount, grouped=False)}" for name, amount in added.items()}
-    settings = {**strategy.settings, "hospital": WhatIf(capacity).applied_to(strategy.settings["hospital"])}
+def step_sizes(hospital: Hospital) -> dict[str, float]:
+    """Return each thing that can be added, under its name in a what-if, with the size of one step of it."""
+    theatre, *of_wards = hospital.resources
+    sessions = {f"{team} sessions": 1.0 for team in hospital.day_shift.teams}
+    sizes = sessions or {theatre.name: one_patients_worth(hospital, theatre)}
+    return sizes | {resource.name: one_patients_worth(hospital, resource) for resource in of_wards}
+
+
+def as_what_if(added: Mapping[str, float]) -> str:
+    return ", ".join(f"{name}=+{in_digits(amount, grouped=False)}" for name, amount in added.items())
+
+
+def enlarged(strategy: Candidate, added: Mapping[str, float]) -> Candidate:
+    """Return the same plan and rules in a larger hospital, not yet run."""
+    settings = {**strategy.settings, "hospital": with_capacity(strategy.hospital, as_what_if(added))}
     return Candidate(strategy.name, strategy.choices, settings)
 
 
 def bottlenecks(strategy: Candidate, simulate: Simulate) -> list[Bottleneck]:
-    hospital = strategy.results.hospital
-    table, unit = strategy.results.weekday_table(), units(hospital)
-    table = table[(table.resource != THEATRE) | (table.capacity > 0) | (not hospital.sessions)]  # none to lengthen
-    least = _WORTH_NAMING * sum(hospital.patients_per_cycle)
-    worst = {
-        kind: table.loc[table[kind].idxmax()] for kind in ("cancellations", "diversions") if table[kind].sum() > least
-    }
-    larger = [with_capacity(strategy, {f"{row.resource}@{row.weekday}": unit[row.resource]}) for row in worst.values()]
-    simulate(larger)
-    return [
-        Bottleneck(
-            kind, row.resource, row.weekday, row[kind] / table[kind].sum(), unit[row.resource],
-            {name: paired([(relieved, strategy)], name) for name in BOUGHT},
-        )
-        for (kind, row), relieved in zip(worst.items(), larger, strict=True)
-    ]  # fmt: skip
+    """Find the resource and weekday behind most cancellations and most diversions, and what more of it buys."""
+    hospital, table = strategy.hospital, strategy.results.weekday_table()
+    found = []
+    for kind in ("cancellations", "diversions"):
+        refused = table[kind].sum()
+        if refused <= _WORTH_NAMING * sum(hospital.patients_per_cycle):
+            continue
+        for row in table[table[kind] > 0].sort_values(kind, ascending=False, kind="stable").itertuples():
+            unit = one_patients_worth(hospital, hospital.resource(row.resource))
+            relieved = None
+            with suppress(InputError):  # as on a day without any session to lengthen
+                relieved = enlarged(strategy, {f"{row.resource}@{row.weekday}": unit})
+            if relieved:
+                simulate([relieved])
+                buys = {name: paired([(relieved, strategy)], name) for name in BOUGHT}
+                found.append(Bottleneck(kind, row.resource, row.weekday, getattr(row, kind) / refused, unit, buys))
+                break
+    return found
 
 
-def smallest_addition(strategy: Candidate, goals: Sequence[Goal], simulate: Simulate) -> dict[str, float] | None:
-    """Add what helps most for its size until the goals are met, then take back whatever is not needed.
+class AdditionSearch:
+    """Looks for a small addition of capacity with which a strategy settles and meets the goals."""
 
-    None if adding stops helping first.
-    """
-    hospital = strategy.settings["hospital"]
-    unit = units(hospital)
-    # A bed is no use without its nursing, and sometimes only everything together helps.
-    staffed = [[ward.name, f"{ward.name} nursing"] for ward in hospital.wards if ward.nursing]
-    bundles = [*([name] for name in unit), *staffed, list(unit)]
+    def __init__(self, strategy: Candidate, goals: Sequence[Goal], simulate: Simulate) -> None:
+        self._strategy, self._goals, self._simulate = strategy, goals, simulate
+        self._sizes = step_sizes(strategy.hospital)
 
-    def missed(options: Sequence[dict[str, int]]) -> list[float]:
-        larger = [with_capacity(strategy, {name: n * unit[name] for name, n in counts.items()}) for counts in options]
-        simulate(larger)
-        # The small margin makes it likely that fresh seeds agree.
-        return [max(shortfall(goals, s.results) + 0.03, 0) + (not s.settles) for s in larger]
+    def smallest(self) -> dict[str, float] | None:
+        """Add what helps most for its size until the goals are met, and then take back whatever is not needed.
 
-    counts = dict.fromkeys(unit, 0)
-    (left,) = missed([counts])
-    for step in range(_MOST_STEPS):
-        size = 1 if step < 5 else 2 ** (step - 4)
-        options = [{name: n + size * (name in bundle) for name, n in counts.items()} for bundle in bundles]
-        after = missed(options)
-        best = max(range(len(options)), key=lambda i: (left - after[i]) / len(bundles[i]))
-        if not left - after[best] > 0.01:
-            best = len(options) - 1
-        counts, left = options[best], after[best]
-        if left == 0:
-            break
-    if left > 0:
+        The result is None if the goals are still missed after the last round.
+        """
+        steps = dict.fromkeys(self._sizes, 0)
+        (missed,) = self._missed([steps])
+        for turn in range(_MOST_ROUNDS):
+            size = 2 ** max(turn + 1 - _ROUNDS_OF_ONE_STEP, 0)
+            steps, missed = self._grown(steps, missed, size)
+            if missed == 0:
+                return self._amounts(self._trimmed(steps))
         return None
-    while options := [{**counts, name: n - 1} for name, n in counts.items() if n]:
-        enough = [option for option, gap in zip(options, missed(options), strict=True) if gap == 0]
-        if not enough:
-            break
-        counts = enough[0]
-    return {name: n * unit[name] for name, n in counts.items() if n}
+
+    def _bundles(self) -> list[list[str]]:
+        """Return what may be added at once. A bed is no use without its nursing, and sometimes only all of it helps."""
+        singles = [[name] for name in self._sizes]
+        staffed = [[ward.name, f"{ward.name} nursing"] for ward in self._strategy.hospital.wards if ward.nursing]
+        return [*singles, *staffed, list(self._sizes)]
+
+    def _grown(self, steps: Steps, missed: float, size: int) -> tuple[Steps, float]:
+        bundles = self._bundles()
+        options = [steps | {name: steps[name] + size for name in bundle} for bundle in bundles]
+        after = self._missed(options)
+        best = max(range(len(options)), key=lambda at: (missed - after[at]) / len(bundles[at]))
+        if not missed - after[best] > 0.01:
+            best = -1  # nothing helps alone, so add everything
+        return options[best], after[best]
+
+    def _trimmed(self, steps: Steps) -> Steps:
+        while True:
+            options = [steps | {name: count - 1} for name, count in steps.items() if count]
+            missed = self._missed(options)
+            if 0 not in missed:
+                return steps
+            steps = options[missed.index(0)]
+
+    def _amounts(self, steps: Steps) -> dict[str, float]:
+        return {name: count * self._sizes[name] for name, count in steps.items() if count}
+
+    def _missed(self, options: Sequence[Steps]) -> list[float]:
+        larger = [enlarged(self._strategy, self._amounts(steps)) for steps in options]
+        self._simulate(larger)
+        return [self._missed_by(strategy) for strategy in larger]
+
+    def _missed_by(self, strategy: Candidate) -> float:
+        missed = max(shortfall(self._goals, strategy.results) + _MARGIN, 0) if self._goals else 0
+        return missed if strategy.settles else missed + 1

@@ -6,16 +6,19 @@ from typing import Any
 import pandas as pd
 
 from abm.measuring.indicators import INDICATORS
-from abm.studies.advice.outcome import Advice
+from abm.strategy import WHAT_IFS
+from abm.studies.advice.capacity import as_what_if
+from abm.studies.advice.outcome import Advice, ChangeAdvice, Match
 from abm.studies.run_arguments import run_arguments
 from abm.studies.study import INDICES, Candidate, efficient, with_ends
-from planning.basics.figures import in_digits
 from planning.files.hospital_toml import toml_text
 from planning.files.plan_file import plan_bytes
 from planning.tables.output import Content, csv_files
 
-FILES: tuple[str, ...] = ("front.csv", "paper.csv", "against_paper.csv", "addition.csv", "hospital.toml")
-FILES += ("changes.csv", "advised-plan.csv", "advised-plan.xlsx")
+FILES = (
+    *("changes.csv", "advised-plan.csv", "advised-plan.xlsx", "hospital.toml"),
+    *("front.csv", "paper.csv", "against_paper.csv", "addition.csv"),
+)
 _ENLARGED = "A0"
 
 
@@ -24,45 +27,55 @@ def plan_files(out: Path) -> list[Path]:
 
 
 def advice_tables(advice: Advice, out: Path) -> dict[str, pd.DataFrame]:
-    """`out` is the folder of the files that the arguments name."""
-    folder = out.resolve()
-
-    def row(strategy: Candidate, name: str | None, capacity: str | None = None) -> dict[str, Any]:
-        """`name` is that of its plan file; without one it has the planner's own plan."""
-        settings = {key: value for key, value in strategy.settings.items() if key not in ("hospital", "plan")}
-        if name:
-            settings = {"plan": (folder / "plans" / f"{name}.csv").as_posix(), **settings, "overplanning": None}
-        capacities = [*(strategy.choices.get("capacity") or ()), *filter(None, [capacity])]
-        settings |= {"capacity": capacities, "replications": len(strategy.runs)}
-        arguments = run_arguments((folder / "hospital.toml").as_posix(), settings)
-        found = {"strategy": name or strategy.name, "description": strategy.name, "settles": strategy.settles}
-        return found | with_ends(strategy.results.indicators) | {"confirmed": advice.confirmed, "run_args": arguments}
-
-    front = [row(strategy, advice.label(strategy)) for strategy in advice.front]
+    """Return the tables by name. `out` is the folder of the files that their arguments name."""
+    front = [_row(advice, out, strategy, advice.label(strategy)) for strategy in advice.front]
     tables = {
         "front": pd.DataFrame(front) if front else pd.DataFrame(columns=["strategy", *INDICATORS, "run_args"]),
-        "paper": pd.DataFrame(row(strategy, None) for strategy in efficient(advice.rivals)),
-        "against_paper": pd.DataFrame(
-            {"paper": match.rival.name, "ours": advice.label(match.ours), "beaten": match.beaten}
-            | with_ends({f"{name}_change": change for name, change in zip(INDICES, match.changes, strict=True)})
-            for match in advice.matches
-        ),
+        "paper": pd.DataFrame(_row(advice, out, strategy) for strategy in efficient(advice.rivals)),
+        "against_paper": pd.DataFrame(_match_row(advice, match) for match in advice.matches),
     }
-    tables |= {"changes": advice.changes} if advice.current else {}
+    if isinstance(advice, ChangeAdvice):
+        tables["changes"] = advice.changes
     if advice.enlarged and advice.addition:
-        capacity = ", ".join(f"{name}=+{in_digits(amount, grouped=False)}" for name, amount in advice.addition.items())
-        tables["addition"] = pd.DataFrame([row(advice.enlarged, _ENLARGED, capacity)])
+        tables["addition"] = pd.DataFrame([_row(advice, out, advice.enlarged, _ENLARGED, as_what_if(advice.addition))])
     return tables
 
 
-def advice_files(advice: Advice, out: Path) -> dict[str, Content]:
-    """By their names within `out`. What only an earlier stage or an earlier run wrote is None."""
-    plans = {advice.label(strategy): strategy for strategy in advice.front}
-    plans |= {_ENLARGED: advice.enlarged} if advice.enlarged else {}
+def _row(advice: Advice, out: Path, strategy: Candidate, label: str = "", more_capacity: str = "") -> dict[str, Any]:
+    """Describe one strategy. `label` names its plan file; without one it has the planner's own plan."""
+    folder = out.resolve()
+    settings = {name: value for name, value in strategy.settings.items() if name not in ("hospital", "plan")}
+    if label:
+        settings = {"plan": (folder / "plans" / f"{label}.csv").as_posix(), **settings, "overplanning": None}
+    settings |= {name: strategy.choices.get(name) for name in WHAT_IFS}
+    if more_capacity:
+        settings["capacity"] = [*strategy.choices.get("capacity", ()), more_capacity]
+    settings["replications"] = len(strategy.runs)
     return {
-        **dict.fromkeys([*FILES, *(f"plans/{path.name}" for path in plan_files(out))]),
-        **csv_files({name: table for name, table in advice_tables(advice, out).items() if len(table.columns)}),
-        **{f"advised-plan.{kind}": plan_bytes(advice.plan, kind == "xlsx") for kind in ("csv", "xlsx") if advice.plan},
-        **{f"plans/{name}.csv": plan_bytes(strategy.settings["plan"]) for name, strategy in plans.items()},
-        "hospital.toml": toml_text(advice.hospital),
+        "strategy": label or strategy.name,
+        "description": strategy.name,
+        "settles": strategy.settles,
+        **with_ends(strategy.results.indicators),
+        "confirmed": advice.confirmed,
+        "run_args": run_arguments((folder / "hospital.toml").as_posix(), settings),
     }
+
+
+def _match_row(advice: Advice, match: Match) -> dict[str, Any]:
+    changes = {f"{name}_change": change for name, change in zip(INDICES, match.changes, strict=True)}
+    return {"paper": match.rival.name, "ours": advice.label(match.ours), "beaten": match.beaten, **with_ends(changes)}
+
+
+def advice_files(advice: Advice, out: Path) -> dict[str, Content]:
+    """Return the files by their names within `out`. What only an earlier stage or an earlier run wrote is None."""
+    files: dict[str, Content] = dict.fromkeys([*FILES, *(f"plans/{path.name}" for path in plan_files(out))])
+    files |= csv_files({name: table for name, table in advice_tables(advice, out).items() if len(table.columns)})
+    files["hospital.toml"] = toml_text(advice.hospital)
+    if advice.plan:
+        files["advised-plan.csv"] = plan_bytes(advice.plan)
+        files["advised-plan.xlsx"] = plan_bytes(advice.plan, workbook=True)
+    for strategy in advice.front:
+        files[f"plans/{advice.label(strategy)}.csv"] = plan_bytes(strategy.plan)
+    if advice.enlarged:
+        files[f"plans/{_ENLARGED}.csv"] = plan_bytes(advice.enlarged.plan)
+    return files

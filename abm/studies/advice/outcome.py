@@ -1,27 +1,64 @@
-"""What `advise` found: changes to the current plan, or strategies set against the paper's."""
+"""What `advise` is asked, and what it finds: changes to the current plan, or strategies set against the paper's."""
 
 import math
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
 
 from abm.measuring.intervals import Estimate
+from abm.strategy import Strategy
 from abm.studies.advice.capacity import Bottleneck
 from abm.studies.advice.goals import Goal, shortfall
-from abm.studies.advice.search import distance
-from abm.studies.comparison import ALL_WARDS, PEAK, Comparison
+from abm.studies.comparison import ALL_WARDS, OWN_PEAKS, Comparison, Measure
 from abm.studies.study import INDICES, Candidate, efficient, paired, with_ends
 from planning import Hospital, Plan
 from planning.basics.notebook import shown_as
 
+GAIN = 0.10  # on one index, with the other no worse, for one strategy to beat another
 GAINS = {
-    "operated": ("operated_electives", ""), "cancelled": ("late_cancellations", ""), "diverted": ("diversions", ""),
-    "mean_wait": ("waiting_time", ""), "peak_beds": (PEAK, ALL_WARDS), "late_sessions": ("sessions_overrun", ""),
-    "in_time": ("operated_in_time", ""),
-}  # fmt: skip
+    "operated": Measure("operated_electives"),
+    "cancelled": Measure("late_cancellations"),
+    "diverted": Measure("diversions"),
+    "mean_wait": Measure("waiting_time"),
+    "peak_beds": Measure(OWN_PEAKS, ALL_WARDS),
+    "late_sessions": Measure("sessions_overrun"),
+    "in_time": Measure("operated_in_time"),
+}
+
+Keep = Callable[["Advice"], None]
+
+
+class Brief(NamedTuple):
+    """What a search is asked to do. `keep` is given the best advice so far, so that an early stop loses little."""
+
+    hospital: Hospital
+    strategy: Strategy
+    goals: Sequence[Goal]
+    minutes: float
+    seed: int
+    keep: Keep
+
+    @property
+    def fresh_seed(self) -> int:
+        """The seed of the final figures, which the search itself never uses."""
+        return self.seed + 1
+
+
+def distance(strategy: Candidate, rival: Candidate) -> float:
+    """Return a number that is at most 1 when `strategy` beats `rival`. A lower one is a wider margin."""
+    patients, hospital = map(_relative, strategy.point, rival.point)
+    if math.isnan(patients + hospital):
+        return math.inf
+    better_for_patients = max(patients / (1 - GAIN), hospital)
+    better_for_hospital = max(patients, hospital / (1 - GAIN))
+    return min(better_for_patients, better_for_hospital)
+
+
+def _relative(ours: float, theirs: float) -> float:
+    return ours / theirs if theirs else 1 + ours
 
 
 class Match(NamedTuple):
@@ -31,6 +68,17 @@ class Match(NamedTuple):
     ours: Candidate
     beaten: bool
     changes: tuple[Estimate, ...]  # of the two indices, paired, in per cent of the rival's
+
+    @classmethod
+    def of(cls, rival: Candidate, answers: Sequence[Candidate]) -> "Match":
+        """Choose the best answer, judged on the replicates that the rival has run."""
+        distances = [distance(answer.on(rival.runs), rival) for answer in answers]
+        ours = answers[distances.index(min(distances))]
+        changes = []
+        for name in INDICES:
+            base = rival.mean(name) or math.nan
+            changes.append(Estimate(*(100 * end / base for end in paired([(ours, rival)], name))))
+        return cls(rival, ours, min(distances) <= 1, tuple(changes))
 
     @property
     def surely_better(self) -> bool:
@@ -45,83 +93,146 @@ class Step(NamedTuple):
     gain: Comparison
 
 
-@dataclass(frozen=True, repr=False)
-class Advice:
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Advice(ABC):
+    """What `advise` found. `changes` is a table of what to do, and `plan` is the plan after all of it."""
+
     hospital: Hospital
-    ours: list[Candidate]  # every one is fit to be advice
-    rivals: list[Candidate]
     goals: Sequence[Goal]
     confirmed: bool  # whether the figures come from seeds that the search never used
     tried: int
+    steps: Sequence[Step] = ()
+    rivals: Sequence[Candidate] = ()  # the paper's strategies, if they were run
     bottlenecks: list[Bottleneck] = field(default_factory=list)
     addition: dict[str, float] | None = None  # of capacity, to meet the goals; empty if it was a near miss
     enlarged: Candidate | None = None  # the strategy with that addition
-    current: Candidate | None = None  # the hospital as it is, if the advice is a list of changes to that
-    steps: Sequence[Step] = ()
+
+    @property
+    @abstractmethod
+    def front(self) -> list[Candidate]:
+        """The advised strategies, from the best for patients to the best for the hospital."""
+
+    @property
+    @abstractmethod
+    def meeting_goals(self) -> Candidate | None:
+        """The strategy to follow for the goals, if there are any and one meets them."""
+
+    @property
+    @abstractmethod
+    def recommended(self) -> Candidate | None:
+        """The strategy to follow. There is none if the lists settle under none."""
+
+    @property
+    @abstractmethod
+    def examined(self) -> Candidate:
+        """The strategy whose bottleneck and warnings are reported."""
+
+    @property
+    @abstractmethod
+    def plan(self) -> Plan | None:
+        """The advised plan."""
 
     @property
     def changes(self) -> pd.DataFrame:
         """A row per change, with its gain in patients per cycle, in days of waiting and in beds."""
         rows = []
         for step in self.steps:
-            gains = {name: step.gain.change(*key) for name, key in GAINS.items() if step.gain.has(*key)}
+            gains = {name: step.gain.change(*measure) for name, measure in GAINS.items() if step.gain.has(*measure)}
             rows.append({"change": step.text, **with_ends(gains)})
         return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["change", *GAINS])
 
     @property
-    def plan(self) -> Plan | None:
-        """That of the changes, or of the recommended strategy."""
-        best = self.last or self.recommended
-        return best.settings["plan"] if best else None
+    def matches(self) -> list[Match]:
+        return [Match.of(rival, self.front) for rival in efficient(self.rivals) if self.front]
 
     @property
-    def last(self) -> Candidate | None:
-        """The current plan with all the changes."""
-        return self.steps[-1].gain.after if self.steps else self.current
-
-    def __repr__(self) -> str:
-        what = f"{len(self.steps)} changes" if self.current else f"{len(self.front)} strategies"
-        return f"<Advice for {self.hospital.name}: {what}, the best of {self.tried} tried>"
-
-    def _repr_html_(self) -> str:
-        front = [{"strategy": s.name, **dict(zip(INDICES, s.point, strict=True))} for s in self.front]
-        return shown_as(self, self.changes if self.current else front)
-
-    @property
-    def meeting_goals(self) -> Candidate | None:
-        meeting = self._meeting
-        return meeting[-1] if meeting and self.current else min(meeting, key=lambda s: s.point[::-1], default=None)
-
-    @property
-    def _meeting(self) -> list[Candidate]:
-        return [s for s in self.ours if self.goals and shortfall(self.goals, s.results) <= 0]
-
-    @property
-    def front(self) -> list[Candidate]:
-        """The plan after each change; or our efficient strategies, among those that meet the goals if any do."""
-        return sorted(
-            self.ours if self.current else efficient(self._meeting or self.ours), key=lambda s: (s.point, s.name)
-        )
+    def warnings(self) -> list[str]:
+        return self.examined.results.other_warnings
 
     def label(self, strategy: Candidate) -> str:
         return f"A{self.front.index(strategy) + 1}"
 
+    def _meeting(self, strategies: Sequence[Candidate]) -> list[Candidate]:
+        if not self.goals:
+            return []
+        return [strategy for strategy in strategies if shortfall(self.goals, strategy.results) <= 0]
+
+
+def _by_indices(strategies: Sequence[Candidate]) -> list[Candidate]:
+    return sorted(strategies, key=lambda strategy: (strategy.point, strategy.name))
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ChangeAdvice(Advice):
+    """A few `steps` that begin from the hospital as it is."""
+
+    current: Candidate
+
     @property
-    def warnings(self) -> list[str]:
-        return (self.recommended or self.current or self.rivals[0]).results.other_warnings
+    def last(self) -> Candidate:
+        """The current plan with all the changes."""
+        return self.steps[-1].gain.after if self.steps else self.current
+
+    @property
+    def front(self) -> list[Candidate]:
+        """The plan after each change, or the current one if nothing is advised."""
+        return _by_indices([step.gain.after for step in self.steps] or [self.current])
+
+    @property
+    def meeting_goals(self) -> Candidate | None:
+        return self.last if self.last.settles and self._meeting([self.last]) else None
 
     @property
     def recommended(self) -> Candidate | None:
-        """The one that meets the goals. Without one, that with all the changes, or the lowest sum of the indices."""
-        best = self.ours[-1:] if self.current else sorted(self.front, key=lambda s: sum(s.point))
-        return self.meeting_goals or next(iter(best), None)
+        return self.last if self.last.settles else None
 
     @property
-    def matches(self) -> list[Match]:
-        found = []
-        for rival in efficient(self.rivals) if self.ours else ():
-            ours = min(self.front, key=partial(distance, rival=rival))
-            differences = [(paired([(ours, rival)], name), rival.mean(name) or math.nan) for name in INDICES]
-            changes = tuple(Estimate(*(100 * end / base for end in value)) for value, base in differences)
-            found.append(Match(rival, ours, distance(ours, rival) <= 1, changes))
-        return found
+    def examined(self) -> Candidate:
+        return self.last
+
+    @property
+    def plan(self) -> Plan:
+        return self.last.plan
+
+    def __repr__(self) -> str:
+        return f"<Advice for {self.hospital.name}: {len(self.steps)} changes, the best of {self.tried} tried>"
+
+    def _repr_html_(self) -> str:
+        return shown_as(self, self.changes)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class StrategyAdvice(Advice):
+    """Whole strategies that trade the paper's two indices better than its own do."""
+
+    finalists: Sequence[Candidate]
+
+    @property
+    def front(self) -> list[Candidate]:
+        """The efficient finalists, among those that meet the goals if any do."""
+        return _by_indices(efficient(self._meeting(self.finalists) or self.finalists))
+
+    @property
+    def meeting_goals(self) -> Candidate | None:
+        """Of those that meet them, the best for the hospital."""
+        return min(self._meeting(self.finalists), key=lambda strategy: strategy.point[::-1], default=None)
+
+    @property
+    def recommended(self) -> Candidate | None:
+        """Without goals, it is the one with the lowest sum of the indices."""
+        return self.meeting_goals or min(self.front, key=lambda strategy: sum(strategy.point), default=None)
+
+    @property
+    def examined(self) -> Candidate:
+        return self.recommended or (efficient(self.rivals) or self.rivals)[0]
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.recommended.plan if self.recommended else None
+
+    def __repr__(self) -> str:
+        return f"<Advice for {self.hospital.name}: {len(self.front)} strategies, the best of {self.tried} tried>"
+
+    def _repr_html_(self) -> str:
+        rows = [{"strategy": one.name, **dict(zip(INDICES, one.point, strict=True))} for one in self.front]
+        return shown_as(self, rows)

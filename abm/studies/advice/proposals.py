@@ -52,6 +52,9 @@ class Draft:
     plan: Plan
     scores: tuple[float, ...]  # exact, and each better when lower
 
+    def is_as_good_as(self, other: "Draft") -> bool:
+        return all(own <= theirs for own, theirs in zip(self.scores, other.scores, strict=True))
+
 
 def draw_up(design: Design) -> Draft:
     hospital = design.hospital

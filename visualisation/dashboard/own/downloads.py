@@ -10,11 +10,11 @@ from planning.files.hospital_toml import toml_text
 from planning.files.hospital_workbook import hospital_workbook
 from planning.files.plan_file import plan_bytes
 from visualisation.reports import common as c
-from visualisation.reports.advice import advice_finding
 from visualisation.reports.backtest import backtest_sections
 from visualisation.reports.fit import fit_sections
 from visualisation.reports.forecast import forecast_sections, lists_workbook
 from visualisation.reports.schedule import gain_sections, schedule_page, schedule_sections
+from visualisation.text.advice import advice_finding
 from visualisation.text.markup import tag
 
 

@@ -11,11 +11,11 @@ from visualisation.dashboard.controls import button, field, form, number, select
 from visualisation.dashboard.own.export_page import export_page, without_flags
 from visualisation.dashboard.own.workspace import Findings, Workspace
 from visualisation.reports import common as c
-from visualisation.reports.advice import advice_finding, change_rows
 from visualisation.reports.backtest import backtest_sections
 from visualisation.reports.fit import fit_sections
 from visualisation.reports.forecast import forecast_sections
 from visualisation.reports.schedule import gain_sections
+from visualisation.text.advice import advice_finding, change_rows
 from visualisation.text.markup import joined, tag
 from visualisation.text.schedule import swap_rows
 
