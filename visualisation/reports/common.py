@@ -13,10 +13,11 @@ from planning import Hospital
 from planning.basics.figures import in_digits
 from planning.hospital.fields import WEEKDAYS
 from planning.hospital.review import guesses
+from planning.hospital.weights import Weights
 from visualisation.charts.summaries import weekday_chart
 from visualisation.text.assumptions import assumptions_of
 from visualisation.text.markup import figure, html_table, plural, stylesheet, tag
-from visualisation.text.tables import UNSETTLED
+from visualisation.text.tables import UNSETTLED, Rows
 
 UNSETTLED_NOTE = (
     f"{UNSETTLED} A waiting list does not settle: it keeps growing, or wanders for decades. The wait then depends "
@@ -31,6 +32,7 @@ _TERMS = {
 
 
 def page(title: str, subtitle: str, *sections: Any, class_: str = "") -> str:
+    """Return a whole HTML page, which needs no other file and may load none."""
     credit = (
         f"Made with theatreflow {version('theatreflow')}, which implements the model of Adan, Bekkers, Dellaert, "
         "Jeunet and Vissers. These are simulated figures: they are as good as the inputs and assumptions."
@@ -65,9 +67,11 @@ def table(header: Iterable[Any], rows: Iterable[Iterable[Any]], class_: str = ""
 
 
 def glossary(factors: Iterable[str]) -> Markup | None:
-    terms = [
-        [tag("b", name.replace("_", " ").capitalize()), f": {_TERMS[name]}. "] for name in factors if name in _TERMS
-    ]
+    """Explain those of the varied options that are the paper's."""
+    terms = []
+    for name in factors:
+        if name in _TERMS:
+            terms.append([tag("b", name.replace("_", " ").capitalize()), f": {_TERMS[name]}. "])
     return note(tag("small", terms, "An option that is not named is off.")) if terms else None
 
 
@@ -80,70 +84,75 @@ def run_length(hospital: Hospital, settings: Mapping[str, Any], replications: in
 
 def weekday_charts(results: Results) -> Markup:
     rows = results.weekday_table()
-    charts = [weekday_chart(r.label, rows[rows.resource == r.name]) for r in results.hospital.resources]
+    charts = [
+        weekday_chart(resource.label, rows[rows.resource == resource.name]) for resource in results.hospital.resources
+    ]
     return tag("div", charts, class_="pair")
 
 
 def inputs(hospital: Hospital, settings: Mapping[str, Any], varied: Iterable[str] = ()) -> Markup:
-    """The hospital, the assumptions, and the settings that are not `varied`."""
-    fixed = {**Strategy.of(hospital, {}).keywords(), **settings}
-    fixed = {
-        name: value
-        for name, value in fixed.items()
-        if name not in (*varied, "hospital", "plan", "census") and value is not None
-    }
-    categories = [
-        [
-            c.name,
-            figure(c.electives_per_cycle, 1),
-            figure(sum(hospital.daily(c.emergencies_per_day)), 1),
-            in_digits(c.operation_hours, 2),
-            in_digits(sum(map(sum, c.before.values())), 1),
-            ", then ".join(
-                f"{ward} {days:.1f}" for ward, days in zip(c.pathway, c.stays.means, strict=True) if days >= 0.05
-            )
-            or "no bed",
-        ]
-        for c in hospital.categories
-    ]
-    capacity = [
-        [r.label, *("/".join(dict.fromkeys(in_digits(v) for v in r.capacity[d::7])) for d in range(7))]
-        for r in hospital.resources
-    ]
-    weights = hospital.weights if not fixed.get("weights") else type(hospital.weights).read(fixed["weights"])
-    assumptions = [
-        *assumptions_of(hospital),
-        *(
-            f"{option.label}: {option.choices[fixed[name]].lower()}."
-            for name, option in STRATEGY.items()
-            if isinstance(fixed.get(name), str) and fixed[name] in option.choices
-        ),
-        f"Patient dissatisfaction is {in_digits(weights.waiting_time)} points per day of waiting, "
-        f"{in_digits(weights.weighted_late_cancellations)} per weighted per cent cancelled and "
-        f"{in_digits(weights.diverted_emergencies)} "
-        f"per per cent diverted. Hospital inefficiency is {in_digits(weights.capacity_excess)} × use beyond capacity + "
-        f"{in_digits(weights.schedule_changes)} × schedule changes.",
-        *guesses(hospital),
-    ]
+    """Return the section on the hospital, the assumptions, and the settings that are not `varied`."""
+    left_out = {*varied, "hospital", "plan", "census"}
+    everything = {**Strategy.of(hospital, {}).keywords(), **settings}
+    given = {name: value for name, value in everything.items() if value is not None}
+    fixed = {name: value for name, value in given.items() if name not in left_out}
+
+    weights = Weights.read(fixed["weights"]) if fixed.get("weights") else hospital.weights
+    assumptions = [*assumptions_of(hospital), *_choices_in_words(fixed), _indices_in_words(weights), *guesses(hospital)]
+    spelled_out = ", ".join(f"{name.replace('_', ' ')} {spelled(value)}" for name, value in fixed.items())
     return section(
         "Inputs and assumptions",
         note(hospital.note) if hospital.note else None,
-        table(
-            [
-                "Category",
-                "Electives per cycle",
-                "Emergencies per cycle",
-                "Operation hours",
-                "Days before",
-                "Mean stay (days)",
-            ],
-            categories,
-        ),
-        table(["Capacity", *(day[:3] for day in WEEKDAYS)], capacity),
+        table(*_demand_rows(hospital)),
+        table(*_capacity_rows(hospital)),
         tag("ul", [tag("li", text) for text in assumptions]),
-        note(
-            "Settings: "
-            + ", ".join(f"{name.replace('_', ' ')} {spelled(value)}" for name, value in fixed.items())
-            + "."
-        ),
+        note(f"Settings: {spelled_out}."),
+    )
+
+
+def _demand_rows(hospital: Hospital) -> Rows:
+    rows = []
+    for category in hospital.categories:
+        stays = zip(category.pathway, category.stays.means, strict=True)
+        wards = [f"{ward} {days:.1f}" for ward, days in stays if days >= 0.05]
+        row = {
+            "Category": category.name,
+            "Electives per cycle": figure(category.electives_per_cycle, 1),
+            "Emergencies per cycle": figure(sum(hospital.daily(category.emergencies_per_day)), 1),
+            "Operation hours": in_digits(category.operation_hours, 2),
+            "Days before": in_digits(sum(map(sum, category.before.values())), 1),
+            "Mean stay (days)": ", then ".join(wards) or "no bed",
+        }
+        rows.append(row)
+    return Rows(list(rows[0]), [list(row.values()) for row in rows])
+
+
+def _capacity_rows(hospital: Hospital) -> Rows:
+    """Return each resource's capacity by weekday. Where the weeks of the cycle differ, a cell lists their values."""
+    rows = []
+    for resource in hospital.resources:
+        row = [resource.label]
+        for weekday in range(7):
+            in_each_week = map(in_digits, resource.capacity[weekday::7])
+            row.append("/".join(dict.fromkeys(in_each_week)))
+        rows.append(row)
+    return Rows(["Capacity", *(day[:3] for day in WEEKDAYS)], rows)
+
+
+def _choices_in_words(settings: Mapping[str, Any]) -> list[str]:
+    sentences = []
+    for name, option in STRATEGY.items():
+        chosen = settings.get(name)
+        if isinstance(chosen, str) and chosen in option.choices:
+            sentences.append(f"{option.label}: {option.choices[chosen].lower()}.")
+    return sentences
+
+
+def _indices_in_words(weights: Weights) -> str:
+    return (
+        f"Patient dissatisfaction is {in_digits(weights.waiting_time)} points per day of waiting, "
+        f"{in_digits(weights.weighted_late_cancellations)} per weighted per cent cancelled and "
+        f"{in_digits(weights.diverted_emergencies)} per per cent diverted. "
+        f"Hospital inefficiency is {in_digits(weights.capacity_excess)} × use beyond capacity + "
+        f"{in_digits(weights.schedule_changes)} × schedule changes."
     )

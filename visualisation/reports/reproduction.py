@@ -9,11 +9,11 @@ from abm.studies.study import INDICES, Study
 from visualisation.reports import common as c
 from visualisation.reports.study import option_name
 from visualisation.text.markup import figure, tag
-from visualisation.text.tables import UNSETTLED, Rows
+from visualisation.text.tables import Rows, marked
 
 
 def table_5_rows(study: Study) -> Rows:
-    """Each cell is "ours / the paper's"; the last row has each column's mean relative distance."""
+    """Return Table 5, with "ours / the paper's" in each cell. The last row has the mean relative distances."""
     cells = reproduction.table_5(study)
     distances = reproduction.distances(cells)
     rows = [
@@ -25,23 +25,31 @@ def table_5_rows(study: Study) -> Rows:
 
 
 def table_6_rows(study: Study) -> Rows:
-    rows = [
-        [
-            " / ".join(row[name] for name in PAPER_GRID) + (f" {UNSETTLED}" if row["unsettled"] else ""),
-            *(f"{figure(row[name], 0)} / {figure(row[f'{name}_paper'], 0)}" for name in INDICES),
-            "both" if row["efficient"] and row["efficient_paper"] else "ours" if row["efficient"] else "paper",
-        ]
-        for row in reproduction.table_6(study).to_dict("records")
-    ]
+    """Return the strategies that are efficient here or in the paper, with "ours / the paper's" for both indices."""
+    rows = []
+    for row in reproduction.table_6(study).to_dict("records"):
+        name = marked(" / ".join(row[factor] for factor in PAPER_GRID), row["unsettled"])
+        indices = [f"{figure(row[index], 0)} / {figure(row[f'{index}_paper'], 0)}" for index in INDICES]
+        rows.append([name, *indices, _efficient_in(row["efficient"], row["efficient_paper"])])
     return Rows(["Overplanning / flexibility / elective / emergency overrun", "DRE", "HI", "Efficient in"], rows)
 
 
+def _efficient_in(ours: bool, papers: bool) -> str:
+    if ours and papers:
+        return "both"
+    return "ours" if ours else "paper"
+
+
 def conclusion_rows(study: Study) -> Rows:
-    rows = [[x.claim, "holds" if x.holds else "not shown", x.evidence] for x in reproduction.conclusions(study)]
+    rows = [
+        [conclusion.claim, "holds" if conclusion.holds else "not shown", conclusion.evidence]
+        for conclusion in reproduction.conclusions(study)
+    ]
     return Rows(["The paper's conclusion", "Here", "Paired difference from none (95% interval)"], rows)
 
 
 def basis(as_paper: bool) -> str:
+    """Say how the figures were counted."""
     if not as_paper:
         return "These figures are counted as `run` counts them. The paper used other denominators for WLCO and CE."
     return (
@@ -62,7 +70,7 @@ def beside_the_paper(study: Study, as_paper: bool) -> Markup:
         c.note(basis(as_paper)),
         c.table(*conclusion_rows(study), "words"),
         tag("h3", "Table 5: ours above, the paper's below"),
-        c.table(header, [[row[0], *map(stacked, row[1:])] for row in rows], "dense"),
+        c.table(header, [[name, *map(stacked, cells)] for name, *cells in rows], "dense"),
         tag("h3", "Table 6: ours / the paper's"),
         c.table(*table_6_rows(study)),
     )

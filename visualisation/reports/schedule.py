@@ -22,7 +22,10 @@ def team_style(hospital: Hospital, team: str | None) -> str | None:
 
 
 def week_grid(week: Week, cell: Callable[[Held], Any], class_: str = "") -> Markup:
-    rows = [[room, *([cell(session) for session in day] for day in days)] for room, days in week.rooms.items()]
+    """Return a week as a table of rooms by days, in which `cell` draws each session."""
+    rows = []
+    for room, days in week.rooms.items():
+        rows.append([room, *(list(map(cell, sessions)) for sessions in days)])
     return html_table(["", *(WEEKDAYS[day] for day in week.weekdays)], rows, f"schedule {class_}")
 
 
@@ -38,6 +41,7 @@ def with_list(hospital: Hospital, session: Held) -> Markup:
 
 
 def schedule_sections(hospital: Hospital, plan: Plan, with_lists: bool) -> list[Markup]:
+    """Return one grid for all weeks if they are alike. Otherwise, or `with_lists`, each week has its own with slots."""
     plain, listed = partial(with_times, hospital), partial(with_list, hospital)
     weeks = weeks_of(hospital, plan)
     sections = [c.section("Every week", week_grid(weeks[0], plain))] if len(weeks) > 1 and alike(weeks) else []
@@ -47,20 +51,20 @@ def schedule_sections(hospital: Hospital, plan: Plan, with_lists: bool) -> list[
 
 
 def schedule_page(hospital: Hospital, plan: Plan) -> str:
-    held = plural(sum(bool(session.team) for session in plan.sessions), "session")
-    return c.page(
-        f"{hospital.name}: the theatre schedule",
-        f"{held} and {plural(sum(map(sum, plan.slots.values())), 'slot')} in a cycle of {hospital.cycle_days} days.",
-        schedule_sections(hospital, plan, True),
-        c.note("Only the weekdays with elective sessions are shown.")
-        if any(b.emergency for b in hospital.blocks)
-        else None,
-        c.section("What changes, in order of gain", c.table(*swap_rows(plan))) if plan.swaps else None,
-        c.section("Demand that does not fit", c.table(*missing_rows(plan))) if plan.missing else None,
-        class_="wall",
-    )
+    held = [session for session in plan.sessions if session.team]
+    slots = sum(map(sum, plan.slots.values()))
+    sections = schedule_sections(hospital, plan, with_lists=True)
+    if any(block.emergency for block in hospital.blocks):
+        sections.append(c.note("Only the weekdays with elective sessions are shown."))
+    if plan.swaps:
+        sections.append(c.section("What changes, in order of gain", c.table(*swap_rows(plan))))
+    if plan.missing:
+        sections.append(c.section("Demand that does not fit", c.table(*missing_rows(plan))))
+    subtitle = f"{plural(len(held), 'session')} and {plural(slots, 'slot')} in a cycle of {hospital.cycle_days} days."
+    return c.page(f"{hospital.name}: the theatre schedule", subtitle, sections, class_="wall")
 
 
 def gain_sections(gain: Comparison) -> list[Markup]:
+    """Return the finding on a new plan against the current one, and then the details."""
     details = c.note("A year under each, ten times, on the same patients."), c.table(*comparison_rows(gain))
     return [c.finding([comparison_finding(gain)]), c.section("Before and after", details, before_and_after(gain))]

@@ -9,44 +9,47 @@ from visualisation.text.markup import in_words, plural
 
 
 def assumptions_of(hospital: Hospital) -> list[str]:
-    variation, categories = hospital.variation, hospital.categories
+    """Return a sentence for each assumption that a reader of the results should know of."""
     order = "by due date" if hospital.priorities else "in order of arrival"
-    durations = "vary around their means" if any(c.operation_spread for c in categories) else "take their planned time"
+    durations_vary = any(category.operation_spread for category in hospital.categories)
+    durations = "vary around their means" if durations_vary else "take their planned time"
     found = [
         f"Patients arrive at random, and are booked {plural(hospital.notice_days, 'day')} ahead, {order}.",
         f"Operations {durations}. Night emergencies are always operated.",
-        *_swings("Emergency arrivals", variation.emergencies),
-        *_swings("The electives done in a day", variation.electives),
+        *_swings("Emergency arrivals", hospital.variation.emergencies),
+        *_swings("The electives done in a day", hospital.variation.electives),
     ]
     if hospital.sessions:
+        weekly = in_digits(len(hospital.blocks) * 7 / hospital.cycle_days, 1)
         turnover = plural(hospital.theatre.turnover_minutes, "minute")
-        found.append(
-            f"There are {in_digits(len(hospital.blocks) * 7 / hospital.cycle_days, 1)} sessions a week, with "
-            f"{turnover} between cases."
-        )
+        found.append(f"There are {weekly} sessions a week, with {turnover} between cases.")
     if hospital.priorities:
         due = [f"{priority.name} within {plural(priority.due_days, 'day')}" for priority in hospital.priorities]
         found.append(f"Patients are due as follows: {in_words(due)}.")
-    weights = [category.electives_per_cycle for category in categories]
-    for key, text in (
-        ("leaving_per_week", "of those waiting leave the list each week"),
-        ("lost_on_the_day", "of bookings are lost on the day"),
-    ):
-        if total := sum(getattr(category, key) * weight for category, weight in zip(categories, weights, strict=True)):
-            found.append(f"{total / sum(weights):.1%} {text}.")
+    if leaving := _mean_over_electives(hospital, "leaving_per_week"):
+        found.append(f"{leaving:.1%} of those waiting leave the list each week.")
+    if lost := _mean_over_electives(hospital, "lost_on_the_day"):
+        found.append(f"{lost:.1%} of bookings are lost on the day.")
     if hospital.country:
         found.append(f'There are no electives on the public holidays of "{hospital.country}".')
     return found + [change.in_words() for change in hospital.changes]
 
 
+def _mean_over_electives(hospital: Hospital, share: str) -> float:
+    """Return the mean of a share that each category has, weighted by the categories' electives."""
+    electives = sum(category.electives_per_cycle for category in hospital.categories)
+    affected = sum(getattr(category, share) * category.electives_per_cycle for category in hospital.categories)
+    return affected / electives if electives else 0.0
+
+
 def _swings(what: str, swings: Swings) -> list[str]:
-    parts = (
-        [f"follow the seasons, from {min(swings.seasons):.0%} to {max(swings.seasons):.0%} of the mean"]
-        if swings.seasons
-        else []
-    )
+    """Return one sentence on how a rate varies, or none if it is steady."""
+    parts = []
+    if swings.seasons:
+        parts.append(f"follow the seasons, from {min(swings.seasons):.0%} to {max(swings.seasons):.0%} of the mean")
     if swings.drifts:
         drift = math.hypot(swings.drift, swings.slow_drift)
         parts.append(f"drift by about {drift:.0%}, and were last at {swings.level:.0%} of the mean")
-    parts += [f"vary by {swings.day_to_day:.0%} from day to day beyond chance"] * bool(swings.day_to_day)
+    if swings.day_to_day:
+        parts.append(f"vary by {swings.day_to_day:.0%} from day to day beyond chance")
     return [f"{what} {'; they '.join(parts)}."] if parts else []

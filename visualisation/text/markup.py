@@ -10,6 +10,7 @@ from typing import Any
 from markupsafe import Markup, escape
 
 from planning.basics.figures import in_digits
+from planning.hospital.fields import WEEKDAYS
 
 # The first eight stay apart for colour-blind eyes, on light and on dark.
 _COLOURS = (
@@ -24,7 +25,10 @@ def colour(index: int) -> str:
 
 
 def tag(name: str, /, *children: Any, **attributes: Any) -> Markup:
-    """An element. Children are escaped unless they are Markup; `class_` and `data_x` give `class` and `data-x`."""
+    """Return an element. Children are escaped unless they are Markup.
+
+    The keywords `class_` and `data_x` give `class` and `data-x`. Children and attributes that are None are left out.
+    """
     written = ""
     for key, value in attributes.items():
         if value is not None:
@@ -34,27 +38,40 @@ def tag(name: str, /, *children: Any, **attributes: Any) -> Markup:
 
 
 def joined(children: Iterable[Any]) -> Markup:
-    parts = (
-        joined(child) if isinstance(child, list | tuple) else escape(child) for child in children if child is not None
-    )
+    """Return the children one after another, with nested lists flattened and all but Markup escaped."""
+    parts = []
+    for child in children:
+        if isinstance(child, list | tuple):
+            parts.append(joined(child))
+        elif child is not None:
+            parts.append(escape(child))
     return Markup("".join(parts))
+
+
+def classes(**holds: object) -> str:
+    """Return a class attribute with those of the names that hold."""
+    return " ".join(name for name, does in holds.items() if does)
 
 
 def html_table(header: Iterable[Any], rows: Iterable[Iterable[Any]], class_: str = "") -> Markup:
     head = tag("thead", tag("tr", [tag("th", cell) for cell in header]))
-    body = tag("tbody", [tag("tr", [tag("td", cell) for cell in row]) for row in rows])
-    return tag("table", head, body, class_=f"tf-table {class_}".strip())
+    body = []
+    for row in rows:
+        body.append(tag("tr", [tag("td", cell) for cell in row]))
+    return tag("table", head, tag("tbody", body), class_=f"tf-table {class_}".strip())
 
 
 def figure(value: float | None, digits: int | None = None) -> str:
-    """A number for people: about three significant digits, and a dash where there is none."""
+    """Write a number for people, with about three significant digits, or a dash if there is none."""
     if value is None or math.isnan(value):
         return "–"
     return f"{value:,.{_digits(value) if digits is None else digits}f}"
 
 
 def _digits(value: float) -> int:
-    return 0 if abs(value) >= 200 or value == 0 else 1 if abs(value) >= 2 else 2
+    if abs(value) >= 200 or value == 0:
+        return 0
+    return 1 if abs(value) >= 2 else 2
 
 
 def interval(low: float, high: float) -> str:
@@ -63,7 +80,9 @@ def interval(low: float, high: float) -> str:
 
 
 def plural(count: float, noun: str, nouns: str = "") -> str:
-    return f"{in_digits(count)} {noun if count == 1 else nouns or noun + 's'}"
+    """Write a count with its noun. `nouns` is the plural, if that does not just add an s."""
+    several = nouns or f"{noun}s"
+    return f"{in_digits(count)} {noun if count == 1 else several}"
 
 
 @cache
@@ -76,5 +95,17 @@ def short_date(when: date) -> str:
 
 
 def in_words(items: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    """Join items as a sentence would: "a, b and c"."""
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def weekday_of(day: int) -> str:
+    """Return the name of a day's weekday. Day 1 is a Monday."""
+    return WEEKDAYS[(day - 1) % 7]
+
+
+def week_of(day: int) -> int:
+    """Return the number of a day's week. Days 1 to 7 are week 1."""
+    return (day - 1) // 7 + 1

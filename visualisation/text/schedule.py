@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from planning import Hospital, Plan
@@ -22,16 +23,21 @@ class Week(NamedTuple):
 
 
 def weeks_of(hospital: Hospital, plan: Plan, emergencies: bool = True) -> list[Week]:
-    held: list[Held] = [*plan.sessions, *(block for block in hospital.blocks if block.emergency and emergencies)]
-    weekdays = sorted({(session.day - 1) % 7 for session in plan.sessions})
-    by_place = defaultdict(list)
+    """Return each week of the cycle as a grid of rooms by the weekdays that have elective sessions."""
+    held: list[Held] = list(plan.sessions)
+    if emergencies:
+        held += [block for block in hospital.blocks if block.emergency]
+    by_room_and_day = defaultdict(list)
     for session in sorted(held, key=lambda session: session.start):
-        by_place[session.room, session.day].append(session)
-    rooms = dict.fromkeys(session.room for session in hospital.sessions if emergencies or not session.emergency)
-    return [
-        Week(week + 1, weekdays, {room: [by_place[room, 7 * week + day + 1] for day in weekdays] for room in rooms})
-        for week in range(hospital.cycle_days // 7)
-    ]
+        by_room_and_day[session.room, session.day].append(session)
+
+    rooms = [session.room for session in hospital.sessions if emergencies or not session.emergency]
+    weekdays = sorted({(session.day - 1) % 7 for session in plan.sessions})
+    weeks = []
+    for number, monday in enumerate(range(1, hospital.cycle_days, 7), 1):
+        grid = {room: [by_room_and_day[room, monday + weekday] for weekday in weekdays] for room in rooms}
+        weeks.append(Week(number, weekdays, grid))
+    return weeks
 
 
 def holder(session: Held) -> str:
@@ -43,32 +49,38 @@ def times(session: Held) -> str:
 
 
 def alike(weeks: Sequence[Week]) -> bool:
-    """Whether the same teams hold the same sessions in every week."""
-    return (
-        len({repr([[(holder(s), times(s)) for s in day] for days in w.rooms.values() for day in days]) for w in weeks})
-        == 1
-    )
+    """Return whether the same teams hold the same sessions in every week."""
+    first = _holders(weeks[0])
+    return all(_holders(week) == first for week in weeks[1:])
+
+
+def _holders(week: Week) -> list[list[tuple[str, str]]]:
+    cells = chain.from_iterable(week.rooms.values())
+    return [[(holder(session), times(session)) for session in cell] for cell in cells]
 
 
 def grid_rows(weeks: Sequence[Week]) -> Rows:
-    """For one week, or for several that are alike. Brackets hold the slots."""
+    """Return the grid of one week, or of several that are alike. Brackets hold each session's slots."""
+    weekdays = weeks[0].weekdays
+    rows = []
+    for room in weeks[0].rooms:
+        row = [room]
+        for at in range(len(weekdays)):
+            through_the_weeks = zip(*(week.rooms[room][at] for week in weeks), strict=True)
+            row.append(" / ".join(map(_holder_and_slots, through_the_weeks)))
+        rows.append(row)
+    return Rows(["Room", *(WEEKDAYS[day] for day in weekdays)], rows)
 
-    def cell(sessions: Sequence[Held]) -> str:
-        counts = sorted({sum(s.slots.values()) for s in sessions if isinstance(s, PlannedSession) and s.team})
-        slots = f" ({counts[0]}{f'–{counts[-1]}' * (len(counts) > 1)})" if counts else ""
-        return holder(sessions[0]) + slots
 
-    rows = [
-        [
-            room,
-            *(
-                " / ".join(map(cell, zip(*(week.rooms[room][at] for week in weeks), strict=True)))
-                for at in range(len(weeks[0].weekdays))
-            ),
-        ]
-        for room in weeks[0].rooms
-    ]
-    return Rows(["Room", *(WEEKDAYS[day] for day in weeks[0].weekdays)], rows)
+def _holder_and_slots(same_session: Sequence[Held]) -> str:
+    """Name who holds a weekly session, with the fewest and the most slots that it has in any week."""
+    name = holder(same_session[0])
+    planned = [session for session in same_session if isinstance(session, PlannedSession)]
+    counts = [sum(session.slots.values()) for session in planned if session.team]
+    if not counts:
+        return name
+    fewest, most = min(counts), max(counts)
+    return f"{name} ({fewest})" if fewest == most else f"{name} ({fewest}–{most})"
 
 
 def swap_rows(plan: Plan) -> Rows:
@@ -80,5 +92,7 @@ def swap_rows(plan: Plan) -> Rows:
 
 
 def missing_rows(plan: Plan) -> Rows:
-    rows = [[m.team, str(m.slots), in_digits(m.hours, 1), plural(m.sessions, "session")] for m in plan.missing]
+    rows = []
+    for lack in plan.missing:
+        rows.append([lack.team, str(lack.slots), in_digits(lack.hours, 1), plural(lack.sessions, "session")])
     return Rows(["Team", "Slots that do not fit", "Their hours", "Missing in each cycle"], rows)

@@ -1,10 +1,11 @@
 """A plan's exact score in words."""
 
+from statistics import fmean
 from typing import Any
 
 from planning.basics.figures import in_digits
-from planning.hospital.fields import WEEKDAYS
-from visualisation.text.markup import figure, in_words
+from visualisation.text.markup import figure, in_words, weekday_of
+from visualisation.text.tables import Rows
 
 ASSUMPTIONS = (
     "Beds and hours assume that every slot is used and nobody is turned away. Waits assume no cancellations, and "
@@ -13,32 +14,45 @@ ASSUMPTIONS = (
 )
 
 
-def score_finding(found: dict[str, Any]) -> list[str]:
-    sentences = []
-    for name, ward in found["wards"].items():
-        day = ward["over_capacity"].index(max(ward["over_capacity"]))
-        if ward["over_capacity"][day] < 0.005:
-            sentences.append(f"{name} has under a 0.5% chance of passing capacity on any day.")
-            continue
-        sentences.append(
-            f"{name} is most at risk on day {day + 1}, a {WEEKDAYS[day % 7]}: a {ward['over_capacity'][day]:.0%} "
-            f"chance of more than {in_digits(ward['capacity'][day])} patients, with a mean of {ward['mean'][day]:.1f}."
-        )
-    left_out = [f"These figures leave out {in_words(found['left_out'])}; `run` has them."] * bool(found["left_out"])
-    if sessions := found.get("sessions"):
-        worst = max(sessions, key=lambda session: session["chance_late"])
-        late = sum(session["chance_late"] for session in sessions) / len(sessions)
-        where = f"{worst['room']} on day {worst['day']} ({worst['chance_late']:.0%})"
-        return [*sentences, f"Full lists end late in {late:.0%} of sessions, most often in {where}.", *left_out]
-    short = found["totals"]["theatre_turned_away"]
-    theatre = f"has no time for {short:.1f} patients a cycle" if short >= 0.05 else "has time for everyone"
-    return [*sentences, f"The theatre {theatre}.", *left_out]
+def score_finding(score: dict[str, Any]) -> list[str]:
+    """Say when each ward is most at risk, how the theatre fares, and what the figures leave out."""
+    sentences = [_ward_risk(name, ward) for name, ward in score["wards"].items()]
+    if score.get("sessions"):
+        sentences.append(_late_lists(score["sessions"]))
+    elif (short := score["totals"]["theatre_turned_away"]) >= 0.05:
+        sentences.append(f"The theatre has no time for {short:.1f} patients a cycle.")
+    else:
+        sentences.append("The theatre has time for everyone.")
+    if score["left_out"]:
+        sentences.append(f"These figures leave out {in_words(score['left_out'])}; `run` has them.")
+    return sentences
 
 
-def wait_rows(found: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+def _ward_risk(name: str, ward: dict[str, list[float]]) -> str:
+    chance = max(ward["over_capacity"])
+    if chance < 0.005:
+        return f"{name} has under a 0.5% chance of passing capacity on any day."
+    at = ward["over_capacity"].index(chance)
+    return (
+        f"{name} is most at risk on day {at + 1}, a {weekday_of(at + 1)}: a {chance:.0%} "
+        f"chance of more than {in_digits(ward['capacity'][at])} patients, with a mean of {ward['mean'][at]:.1f}."
+    )
+
+
+def _late_lists(sessions: list[dict[str, Any]]) -> str:
+    share = fmean(session["chance_late"] for session in sessions)
+    worst = max(sessions, key=lambda session: session["chance_late"])
+    where = f"{worst['room']} on day {worst['day']} ({worst['chance_late']:.0%})"
+    return f"Full lists end late in {share:.0%} of sessions, most often in {where}."
+
+
+def wait_rows(score: dict[str, Any]) -> Rows:
     rows = []
-    for name, c in found["categories"].items():
-        waits = [figure(c["mean_wait"], 1), str(c["median_wait"]), str(c["p90_wait"])] if c["settles"] else ["–"] * 3
-        state = "does not settle" if not c["settles"] else "on the edge" if c["on_the_edge"] else "settles"
-        rows.append([name, figure(c["arrivals"], 1), str(c["slots"]), *waits, state])
-    return ["Category", "Arrivals", "Slots", "Mean", "Median", "9 in 10", "List"], rows
+    for name, category in score["categories"].items():
+        if category["settles"]:
+            waits = [figure(category["mean_wait"], 1), str(category["median_wait"]), str(category["p90_wait"])]
+            state = "on the edge" if category["on_the_edge"] else "settles"
+        else:
+            waits, state = ["–"] * 3, "does not settle"
+        rows.append([name, figure(category["arrivals"], 1), str(category["slots"]), *waits, state])
+    return Rows(["Category", "Arrivals", "Slots", "Mean", "Median", "9 in 10", "List"], rows)
