@@ -68,12 +68,15 @@ def redraw_general() -> Iterator[Row]:
 
 
 def redraw() -> Iterator[Row]:
-    """Two tabs, one and ten years old, take turns."""
+    """Time two tabs in turn, whose runs are one and ten years old."""
     with tabs(2, "--overplanning", "large") as pages:
         for page, years in zip(pages, (1, 10), strict=True):
             page.evaluate(_CLICKS, ["week", 52 * years])
-        turns = [[page.evaluate(_CLICKS, ["shift", 14]) for page in pages] for _ in range(8)]
-    young, old = (statistics.median(ms for turn in turns for ms in turn[tab]) for tab in (0, 1))
+        taken: list[list[float]] = [[], []]
+        for _ in range(8):
+            for page, own in zip(pages, taken, strict=True):
+                own += page.evaluate(_CLICKS, ["shift", 14])
+    young, old = map(statistics.median, taken)
     met = old < 100 and young < 100 and old <= 1.1 * young
     yield Row(
         "Click to redraw after ten years",

@@ -1,8 +1,8 @@
 """One model that can be stepped forwards and backwards."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 from abm.measuring.results import Results
 from abm.model import HospitalModel
@@ -13,14 +13,19 @@ Intervention = Callable[[HospitalModel], object]
 _FRAMES_KEPT = 112
 
 
+class PastIntervention(NamedTuple):
+    position: int  # the shifts that had run since the warm-up
+    act: Intervention
+
+
 class Playback:
     """A model cannot run backwards. So recent frames are kept, and anything else is replayed from the seed."""
 
-    def __init__(
-        self, settings: Mapping[str, Any], interventions: list[tuple[int, Intervention]] | None = None
-    ) -> None:
+    def __init__(self, settings: Mapping[str, Any], interventions: Iterable[PastIntervention] = ()) -> None:
         self.settings = dict(settings)
-        self.interventions = list(interventions or [])  # each with the shifts shown before it
+        self.interventions = list(interventions)
+        self.position = 0  # of the moment shown, in shifts since the warm-up
+        self._head = 0  # likewise of the model, which is further on after a step back
         self._frames: deque[Frame] = deque(maxlen=_FRAMES_KEPT)
         self._replay(0)
 
@@ -49,11 +54,11 @@ class Playback:
         return self.settled().results()
 
     def tables(self) -> dict[str, Any]:
-        """All of them, up to the moment shown."""
+        """Return every table, up to the moment shown."""
         return self.results().all_tables() | self.settled().recorded_tables()
 
     def settled(self) -> HospitalModel:
-        """The model as it is at the moment shown."""
+        """Return the model as it is at the moment shown."""
         if self.stepped_back:
             self._replay(self.position)
         return self.model
@@ -61,8 +66,8 @@ class Playback:
     def intervene(self, intervention: Intervention) -> None:
         """Act on the moment shown. What had been done later is forgotten."""
         intervention(self.settled())
-        self.interventions = [done for done in self.interventions if done[0] <= self.position]
-        self.interventions.append((self.position, intervention))
+        self.interventions = [done for done in self.interventions if done.position <= self.position]
+        self.interventions.append(PastIntervention(self.position, intervention))
         self._frames[-1] = take_frame(self.model, self._frames[-1])
 
     def _replay(self, position: int) -> None:
@@ -84,6 +89,7 @@ class Playback:
             self._arrive(position)
 
     def _arrive(self, destination: int) -> None:
+        """Repeat what was done at the model's present moment, and keep a frame if the destination is near."""
         for position, intervention in self.interventions:
             if position == self._head:
                 intervention(self.model)

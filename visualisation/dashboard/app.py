@@ -16,5 +16,5 @@ def Page() -> None:
 
 @solara.component
 def Layout(children: Any = ()) -> None:
-    """In place of Solara's own, which adds a bar and margins."""
+    """Stand in for Solara's own layout, which adds a bar and margins."""
     solara.Div(children=list(children))

@@ -35,9 +35,10 @@ class Guard:
             self.names = [host.lower()]
 
     def addresses(self) -> list[str]:
-        """What to open. The first works on this machine; a second is for other machines."""
+        """Return what to open. The first works on this machine; a second is for other machines."""
         hosts = [f"[{name}]" if ":" in name else name for name in self.names]
-        return [f"http://{host}:{self.port}" + (f"/?token={self.token}" if self.token else "") for host in hosts]
+        query = f"/?token={self.token}" if self.token else ""
+        return [f"http://{host}:{self.port}{query}" for host in hosts]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -68,9 +69,10 @@ class Guard:
         return None
 
     def _is_our_host(self, header: str) -> bool:
-        """Anyone can point a name of their own at this machine, and their page would then count as ours.
+        """Return whether a Host header names this server.
 
-        Any port will do, because a tunnel may change it.
+        Anyone can point a name of their own at this machine, and their page would then count as ours. Any port will
+        do, because a tunnel may change it.
         """
         if not (match := _HOST_HEADER.fullmatch(header)):
             return False

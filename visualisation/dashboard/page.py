@@ -1,4 +1,4 @@
-"""The dashboard as a Solara component, for the server and for Jupyter."""
+"""The dashboard as Solara components: whole for the server and for Jupyter, and in parts for Mesa's SolaraViz."""
 
 import base64
 from collections.abc import Callable, Mapping
@@ -6,13 +6,19 @@ from pathlib import Path
 from typing import Any
 
 import solara
+from markupsafe import Markup
 
+from abm import HospitalModel
+from abm.watching.frame import take_frame
 from planning import Hospital, Plan
 from planning.basics.limits import MAX_TABLE_BYTES
 from planning.files.public import as_hospital, as_plan
+from planning.hospital.fields import CURRENT
+from visualisation.dashboard import figures, story
+from visualisation.dashboard.floor import floor_of
 from visualisation.dashboard.offline import stop_calling_home
 from visualisation.dashboard.screen import panes
-from visualisation.dashboard.setup import WARMUP, Setup
+from visualisation.dashboard.setup import IN_FORMS, WARMUP, Setup
 from visualisation.dashboard.state import DashboardState
 from visualisation.text.markup import stylesheet
 
@@ -75,7 +81,44 @@ def Dashboard(
     warmup: int = WARMUP,
     **strategy: Any,
 ) -> Any:
-    """The dashboard, to show in a Jupyter cell. `strategy` takes HospitalModel's options, agent classes and census."""
-    place = as_hospital(hospital)
-    given = None if plan is None else as_plan(plan, place)
-    return DashboardPage(Setup.of(place, given, seed, warmup, **strategy), full=False)
+    """Return the dashboard for a Jupyter cell. `strategy` takes HospitalModel's options, agent classes and census."""
+    loaded = as_hospital(hospital)
+    given = None if plan is None else as_plan(plan, loaded)
+    return DashboardPage(Setup.of(loaded, given, seed, warmup, **strategy), full=False)
+
+
+# For Mesa's SolaraViz
+
+
+def _model_params() -> dict[str, Any]:
+    params: dict[str, Any] = {}
+    for name, option in IN_FORMS.items():
+        values = [choice for choice in option.choices if choice != CURRENT]
+        params[name] = {"type": "Select", "label": option.label, "value": option.default, "values": values}
+    params["replicate"] = {"type": "SliderInt", "label": "Replicate", "value": 0, "min": 0, "max": 20, "step": 1}
+    params["record"] = "decisions"
+    return params
+
+
+MODEL_PARAMS = _model_params()
+
+
+def floor_component(model: HospitalModel) -> Any:
+    """Show the lists, the theatre and the beds."""
+    floor = floor_of(take_frame(model))
+    return _part(floor.compact() + floor.legend())
+
+
+def charts_component(model: HospitalModel) -> Any:
+    """Show the beds and lists over the last eight weeks."""
+    return _part(figures.live_charts(take_frame(model)))
+
+
+def story_component(model: HospitalModel) -> Any:
+    """Show the headline figures, and this shift in sentences."""
+    frame = take_frame(model)
+    return _part(figures.headlines(frame) + story.shift_story(frame))
+
+
+def _part(html: Markup) -> Any:
+    return solara.Div(children=[Styles(), solara.HTML(unsafe_innerHTML=str(html), classes=["tf", "tf-screen", "part"])])

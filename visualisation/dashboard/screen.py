@@ -3,12 +3,12 @@
 from markupsafe import Markup
 
 from abm.watching.frame import Frame
-from planning.hospital.fields import WEEKDAYS
-from visualisation.dashboard import controls, figures, story, tabs
-from visualisation.dashboard.floor import Floor, card, legend
+from visualisation.dashboard import figures, forms, story, tabs
+from visualisation.dashboard.controls import button, card, form, submit
+from visualisation.dashboard.floor import floor_of
 from visualisation.dashboard.own.pages import own_panes
 from visualisation.dashboard.state import DashboardState
-from visualisation.text.markup import joined, tag
+from visualisation.text.markup import joined, tag, week_of, weekday_of
 
 TABS = {
     "hospital": "Hospital",
@@ -33,33 +33,33 @@ def panes(state: DashboardState) -> dict[str, str]:
 
 
 def _around_the_tab(state: DashboardState) -> dict[str, Markup]:
-    buttons = [controls.button(text, "tab", name, "on" if name == state.tab else None) for name, text in TABS.items()]
+    buttons = [button(text, "tab", name, "on" if name == state.tab else None) for name, text in TABS.items()]
     can_stop = state.jobs.running and state.main
     return {
         "title": tag("h1", state.setup.hospital.name),
         "clock": _clock(state.main.frame) if state.main else Markup(),
-        "strategy": tag("small", controls.strategy_words(state.setup)),
-        "transport": controls.transport(state.playing),
+        "strategy": tag("small", forms.strategy_words(state.setup)),
+        "transport": forms.transport(state.playing),
         "tabs": joined(buttons),
         "messages": _messages(state),
-        "stop": controls.button("Stop", "stop") if can_stop else Markup(),
+        "stop": button("Stop", "stop") if can_stop else Markup(),
     }
 
 
 def _clock(frame: Frame) -> Markup:
-    day = frame.day + 1 if frame.opening else frame.day
+    day = frame.day_shown
     date = frame.calendar.date(day)
     dated = tag("small", f"{date.day} {date:%b %Y}") if date else None
-    week = tag("span", f"Week {(day - 1) // 7 + 1}", dated)
+    week = tag("span", f"Week {week_of(day)}", dated)
     shift = "Ready" if frame.opening else frame.shift.capitalize()
-    return week + tag("b", WEEKDAYS[(day - 1) % 7]) + tag("span", shift, class_=f"shift-name {shift.lower()}")
+    return week + tag("b", weekday_of(day)) + tag("span", shift, class_=f"shift-name {shift.lower()}")
 
 
 def _messages(state: DashboardState) -> Markup:
     parts = []
     if state.errors:
         lines = [tag("p", error) for error in state.errors[:_MOST_ERRORS]]
-        parts.append(tag("div", lines, controls.button("Dismiss", "dismiss"), class_="problem", role="alert"))
+        parts.append(tag("div", lines, button("Dismiss", "dismiss"), class_="problem", role="alert"))
     if state.notice:
         parts.append(tag("div", state.notice, role="status"))
     if job := state.jobs.running:
@@ -72,7 +72,7 @@ def _open_tab(state: DashboardState) -> dict[str, Markup]:
     if state.tab == "own":
         return own_panes(state.own)
     if state.main is None:  # the first model is on its way, or it failed and needs other settings
-        return {} if state.jobs.running else {"page": controls.settings_page(state.setup)}
+        return {} if state.jobs.running else {"page": forms.settings_page(state.setup)}
     match state.tab:
         case "plan":
             return {"page": tabs.plan_page(state.main)}
@@ -81,7 +81,7 @@ def _open_tab(state: DashboardState) -> dict[str, Markup]:
         case "indicators":
             return {"page": tabs.indicators_page(state.main)}
         case "settings":
-            return {"page": controls.settings_page(state.setup)}
+            return {"page": forms.settings_page(state.setup)}
         case "compare":
             return _compare_tab(state)
         case _:
@@ -89,26 +89,27 @@ def _open_tab(state: DashboardState) -> dict[str, Markup]:
 
 
 def _hospital_tab(frame: Frame, followed: int | None) -> dict[str, Markup]:
+    floor = floor_of(frame, followed)
     their_story = story.patient_story(frame, followed) if followed else None
     return {
         "headlines": figures.headlines(frame),
-        "floor": Floor(frame, followed).whole(),
-        "legend": legend(bool(frame.hospital.sessions)),
+        "floor": floor.whole(),
+        "legend": floor.legend(),
         "story": joined([their_story, story.shift_story(frame)]),
-        "actions": controls.interventions(frame.hospital),
+        "actions": forms.interventions(frame.hospital),
         "charts": figures.live_charts(frame),
     }
 
 
 def _compare_tab(state: DashboardState) -> dict[str, Markup]:
     ours, rival = state.setup, state.rival_setup
-    run = controls.submit("Run side by side", class_="main")
-    stop = controls.button("Stop", "uncompare") if rival else None
-    chooser = controls.form("compare", controls.strategy_fields(rival or ours), run, stop, class_="chooser card")
+    run = submit("Run side by side", class_="main")
+    stop = button("Stop", "uncompare") if rival else None
+    chooser = form("compare", forms.strategy_fields(rival or ours), run, stop, class_="chooser card")
     if rival is None:
         invitation = (
             "Choose a second strategy above. It meets the very same patients, so every difference is its own doing."
         )
         return {"top": chooser, "page": card("Two strategies, side by side", "", tag("p", invitation))}
-    titles = [f"Now · {controls.strategy_words(ours, rival)}", f"Instead · {controls.strategy_words(rival, ours)}"]
+    titles = [f"Now · {forms.strategy_words(ours, rival)}", f"Instead · {forms.strategy_words(rival, ours)}"]
     return {"top": chooser, "page": tabs.compare_page(state.playbacks, titles)}

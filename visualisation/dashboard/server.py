@@ -61,7 +61,7 @@ def _scripts() -> Path:
 
 
 def _solara_app(scripts: Path) -> ASGIApp:
-    """Solara's server, set up for our page. Its modules read the settings as they are imported."""
+    """Return Solara's server, set up for our page. Its modules read the settings as they are imported."""
     import solara.settings
     from solara.server import settings
 

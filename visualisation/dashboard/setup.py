@@ -32,19 +32,16 @@ class Setup:
 
     @classmethod
     def of(cls, hospital: Hospital, plan: Plan | None, seed: int, warmup: int, **settings: Any) -> "Setup":
+        """Return the set-up for these settings, which may be what-ifs, options or other keywords of the model."""
         more = {name: value for name, value in settings.items() if name not in (*OPTIONS, "census")}
-        place = WhatIf.of(settings).applied_to(hospital)
-        setup = cls(
-            place, Strategy.of(place, settings), seed=seed, warmup=warmup, census=settings.get("census"), more=more
-        )
+        changed = WhatIf.of(settings).applied_to(hospital)
+        strategy = Strategy.of(changed, settings)
+        setup = cls(changed, strategy, seed=seed, warmup=warmup, census=settings.get("census"), more=more)
         return setup.with_plan(plan) if plan else setup
 
     def model_settings(self, progress: Progress) -> dict[str, Any]:
-        """The model's arguments. This solves the plan if need be."""
-        hospital, level = (
-            WhatIf(self.beds, self.demand, self.stays).applied_to(self.hospital),
-            self.strategy.overplanning,
-        )
+        """Return the model's arguments. This solves the plan if need be."""
+        hospital = WhatIf(self.beds, self.demand, self.stays).applied_to(self.hospital)
         settings = {
             **self.strategy.keywords(),
             **self.more,
@@ -54,11 +51,10 @@ class Setup:
             "census": self.census,
         }
         check_settings(hospital, settings)
-        plan = (
-            self.plan
-            if level == GIVEN_PLAN and self.plan
-            else make_plan(hospital, level, cache=self.cache, progress=progress)
-        )
+        if self.plan and self.strategy.overplanning == GIVEN_PLAN:
+            plan = self.plan
+        else:
+            plan = make_plan(hospital, self.strategy.overplanning, cache=self.cache, progress=progress)
         return {**settings, "hospital": hospital, "plan": plan}
 
     def with_plan(self, plan: Plan) -> "Setup":
@@ -71,10 +67,15 @@ class Setup:
         return replace(self, strategy=replace(self.strategy, **chosen))
 
     def with_form(self, form: Form) -> "Setup":
-        beds = {w.name: whole(form, f"beds{i}", f"{w.name} beds", 0, 5000) for i, w in enumerate(self.hospital.wards)}
+        """Return the set-up that the form of the Settings tab asks for."""
+        changed_beds = {}
+        for at, ward in enumerate(self.hospital.wards):
+            beds = whole(form, f"beds{at}", f"{ward.name} beds", 0, 5000)
+            if beds != max(ward.beds):
+                changed_beds[ward.name] = beds
         return replace(
             self.with_strategy(form),
-            beds={ward.name: beds[ward.name] for ward in self.hospital.wards if beds[ward.name] != max(ward.beds)},
+            beds=changed_beds,
             demand=whole(form, "demand", "Demand", 0, 500) / 100,
             seed=whole(form, "seed", "The seed", 0, 2**53),
             warmup=0 if self.census else whole(form, "warmup", "The warm-up", 0, 50),
@@ -83,6 +84,7 @@ class Setup:
 
 
 def whole(form: Form, name: str, label: str, least: int, most: int) -> int:
+    """Read a whole number from a form's field. `label` names the field if it holds anything else."""
     text = str(form.get(name, "")).strip()
     if not (text.isdecimal() and len(text) < 20 and least <= int(text) <= most):
         raise InputError(f'{label} must be a whole number from {least} to {most}; got "{text}".')

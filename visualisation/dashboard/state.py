@@ -19,10 +19,10 @@ from planning.files.plan_file import plan_bytes
 from planning.tables.output import frame_bytes
 from planning.tables.sources import Upload
 from planning.tables.text import refuse_too_large
-from visualisation.dashboard.editor import Editor, editor_for
+from visualisation.dashboard.editors import Editor, editor_for
 from visualisation.dashboard.jobs import Jobs
+from visualisation.dashboard.own.downloads import content_of
 from visualisation.dashboard.own.workspace import Workspace
-from visualisation.dashboard.schedule_editor import ScheduleEditor
 from visualisation.dashboard.setup import WARMUP, Form, Setup, whole
 from visualisation.text.markup import plural
 
@@ -46,7 +46,7 @@ class DashboardState:
         self.patient: int | None = None  # the one who is followed
         self.errors: tuple[str, ...] = ()
         self.notice = ""
-        self._editor: Editor | ScheduleEditor | None = None
+        self._editor: Editor | None = None
         self._comparing = False
         self._set_aside: tuple[Setup, Playback | None] | None = None  # while a hospital from exports is shown
         self._start(setup)
@@ -78,10 +78,12 @@ class DashboardState:
     def download(self, name: str) -> tuple[str, bytes] | None:
         """Return the name and content of a file to save: without `name`, the run's tables. None if that fails."""
         with self.lock, self.showing_failures():
-            return self.own.download(name) if name else ("theatreflow-tables.zip", self._zipped_tables())
+            if name:
+                return name, content_of(name, self.own.found())
+            return "theatreflow-tables.zip", self._zipped_tables()
         return None
 
-    def editor(self) -> Editor | ScheduleEditor:
+    def editor(self) -> Editor:
         main = self._running_model()
         if self._editor is None:
             self._editor = editor_for(main.frame.hospital, main.plan)
@@ -167,7 +169,7 @@ class DashboardState:
             self.own.add(kind, file)
 
     def on_slot(self, action: Form) -> None:
-        self.editor().click(*map(int, str(action.get("value")).split(",")))
+        self.editor().click(str(action.get("value")))
 
     def on_undo(self, action: Form) -> None:
         self._editor = None

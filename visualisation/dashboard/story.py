@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from enum import IntEnum, auto
+from typing import NamedTuple
 
 from markupsafe import Markup
 
@@ -9,13 +11,15 @@ from abm.measuring.events import Event
 from abm.watching.frame import Frame
 from planning.basics.figures import in_digits
 from planning.hospital.description import shown_lists
-from planning.hospital.fields import WEEKDAYS
-from visualisation.dashboard.floor import badge, card
-from visualisation.text.markup import joined, plural, tag
+from visualisation.dashboard.controls import badge, card
+from visualisation.text.markup import plural, tag, week_of, weekday_of
 
 _REFUSALS = {"cancelled": "cancelled", "diverted": "sent to another hospital", "set aside": "can never fit"}
 _LOST_DATES = {"missed": "could not come on the day", "postponed": "gave up their date to someone more urgent"}
-_MOST_NAMED = 8
+_UNITS = {"theatre": "hour", "beds": "bed", "nursing": "nursing hour"}
+_MOST_NAMED = 8  # patients in one sentence
+_MOST_EARLIER = 6  # refusals of the last fortnight
+_EVENTS_SEARCHED = 1500  # for those
 _OPENING = (
     "Patients move from left to right: they wait, get a date, are operated, and recover in a bed.",
     "Emergencies take the same theatre hours and beds. When those would run out, an operation is cancelled or an "
@@ -25,25 +29,186 @@ _OPENING = (
 )
 
 
-def day_name(day: int) -> str:
-    weekday, week = WEEKDAYS[(day - 1) % 7][:3], (day - 1) // 7 + 1
+class Topic(IntEnum):
+    """The order in which a shift's news is told."""
+
+    THEATRE = auto()
+    WARDS = auto()
+    DISCHARGES = auto()
+    ADMISSIONS = auto()
+    LISTS = auto()
+    BOOKINGS = auto()
+
+
+class News(NamedTuple):
+    """Something that happened. All the patients to whom it did are named in one sentence."""
+
+    topic: Topic
+    who: str
+    what: str
+
+
+# The story of a shift
+
+
+def shift_story(frame: Frame) -> Markup:
+    if not frame.records.decisions:
+        content = tag("p", 'Create the model with record="decisions" to see this.')
+    elif frame.opening:
+        first = f"It is the {weekday_of(frame.day)} evening before the start. Press Next shift or Play to begin."
+        content = tag("ul", [tag("li", text) for text in (first, *_OPENING)])
+    else:
+        sentences = _sentences(frame) or [tag("li", "A quiet shift.")]
+        content = tag("div", tag("ul", sentences), _earlier_refusals(frame), class_="scroll")
+    return card("This shift", "", content, class_="story")
+
+
+def _sentences(frame: Frame) -> list[Markup]:
+    """Return a sentence for each patient who was turned away, and then one for each piece of other news."""
+    events = frame.records.events[frame.events.start : frame.events.stop]
+    newcomers = {event.patient for event in events if event.action in ("operated", "admitted")}
+    patients: dict[News, list[int]] = defaultdict(list)
+    for event in events:
+        if news := _news_of_care(event, event.patient in newcomers) or _news_of_lists(event):
+            patients[news].append(event.patient)
+    refusals = [_refusal(frame, event) for event in events if event.action in _REFUSALS]
+    return refusals + [_sentence(news, patients[news]) for news in sorted(patients)]
+
+
+def _news_of_care(event: Event, newcomer: bool) -> News | None:
+    """Return what an event in the theatre or a ward means. A newcomer's first bed is news only if it has a reason."""
+    ward = event.resource
+    match event.action:
+        case "operated":
+            return News(Topic.THEATRE, event.urgency, "operated")
+        case "admitted":
+            return News(Topic.THEATRE, "patient", "admitted without an operation")
+        case "moved" if not newcomer:
+            return News(Topic.WARDS, "patient", f"moved to {ward}{_because(event)}")
+        case "moved" if event.note:
+            return News(Topic.WARDS, "patient", f"went to {ward}{_because(event)}")
+        case "blocked":
+            return News(Topic.WARDS, "patient", f"could not move on, because {ward} is full")
+        case "stay changed":
+            return News(Topic.WARDS, "patient", f"had their stay in {ward} changed")
+        case "discharged":
+            return News(Topic.DISCHARGES, "patient", "went home")
+        case "preop":
+            return News(Topic.ADMISSIONS, "patient", f"came into {ward} ahead of the operation")
+    return None
+
+
+def _news_of_lists(event: Event) -> News | None:
+    if event.action in _LOST_DATES:
+        return News(Topic.THEATRE, "patient", _LOST_DATES[event.action])
+    if event.action == "left":
+        return News(Topic.LISTS, "patient", "left the list")
+    if event.urgency != "elective":
+        return None
+    if event.action == "arrived":
+        return News(Topic.LISTS, "patient", "joined the waiting lists")
+    if event.action == "booked" and event.for_day is not None:
+        weekday = weekday_of(event.for_day)
+        when = f"next {weekday}" if event.for_day - event.day >= 7 else weekday
+        spare = " in place of another category" if event.note == "spare slot" else ""
+        return News(Topic.BOOKINGS, "patient", f"booked for {when}{spare}")
+    return None
+
+
+def _sentence(news: News, patients: Sequence[int]) -> Markup:
+    count = plural(len(patients), news.who, "emergencies" if news.who == "emergency" else "")
+    named = Markup(", ").join(map(_link, patients[:_MOST_NAMED]))
+    more = ", …" if len(patients) > _MOST_NAMED else ""
+    return tag("li", f"{count} {news.what} ", tag("span", "(", named, more, ")", class_="soft"))
+
+
+def _earlier_refusals(frame: Frame) -> Markup | None:
+    """Return the latest refusals of the last fortnight, but none of the warm-up."""
+    recent = frame.records.events[max(frame.events.start - _EVENTS_SEARCHED, 0) : frame.events.start]
+    since = max(frame.day - 14, 0)
+    refusals = [event for event in reversed(recent) if event.action in _REFUSALS]
+    latest = [event for event in refusals if event.day > since][:_MOST_EARLIER]
+    if not latest:
+        return None
+    lines = [_refusal(frame, event, dated=True) for event in latest]
+    return tag("h3", "Turned away earlier") + tag("ul", lines, class_="earlier")
+
+
+def _refusal(frame: Frame, event: Event, dated: bool = False) -> Markup:
+    who = "Emergency patient " if event.urgency == "emergency" else "Patient "
+    when = tag("small", _day_name(event.day)) if dated else None
+    text = f" {_REFUSALS[event.action]}: {_reason(frame, event)}."
+    return tag("li", when, who, _link(event.patient), text, class_="refusal")
+
+
+# The story of a patient
+
+
+def patient_story(frame: Frame, number: int) -> Markup:
+    """Return what has happened to a patient up to the moment shown, the latest first."""
+    title, close = f"Patient {number}", tag("button", "Stop following", data_act="unfollow", type="button")
+    history = [event for event in frame.records.histories.get(number, []) if frame.has_seen(event)]
+    if not history:
+        return card(title, close, tag("p", "Has not arrived yet."), class_="story patient")
+    first = history[0]
+    group = next(at for at, names in enumerate(shown_lists(frame.hospital).values()) if first.category in names)
+    about = tag("p", badge(group), f" {first.category} · {first.urgency}")
+    lines = []
+    for event in reversed(history):
+        when = tag("small", _day_name(event.day))
+        if event.action in _REFUSALS:
+            text = f"{_REFUSALS[event.action].capitalize()}: {_reason(frame, event)}."
+            lines.append(tag("li", when, text, class_="refusal"))
+        else:
+            lines.append(tag("li", when, _step(event)))
+    return card(title, close, about, tag("ul", lines, class_="scroll"), class_="story patient")
+
+
+def _step(event: Event) -> str:
+    """Put one event of a patient's history in a sentence."""
+    for_day, waited = _day_name(event.for_day or 0), plural(event.waited, "day")
+    spare = ", in a slot that another category left" if event.note == "spare slot" else ""
+    sentences = {
+        "arrived": f"Arrived as an emergency, by {event.shift}.",
+        "booked": f"Booked for {for_day}{spare}.",
+        "preop": f"Came into {event.resource} ahead of the operation.",
+        "moved": f"Went to {event.resource}{_because(event)}.",
+        "blocked": f"Kept their bed, because {event.resource} is full.",
+        "stay changed": f"Now stays in {event.resource} until {for_day}.",
+        "left": "Left the list without an operation.",
+        "admitted": "Admitted without an operation.",
+        "discharged": "Went home.",
+    }
+    if event.urgency == "elective":
+        earlier = f" {waited} before this" if event.waited else ""
+        sentences["arrived"] = f"Joined the waiting list{earlier}."
+        sentences["operated"] = f"Operated after {waited} of waiting."
+    plainly = _LOST_DATES.get(event.action, event.action)
+    return sentences.get(event.action, f"{plainly.capitalize()}.")
+
+
+# Words that both use
+
+
+def _day_name(day: int) -> str:
+    weekday, week = weekday_of(day)[:3], week_of(day)
     return f"{weekday}, week {week}" if week > 0 else f"{weekday}, {plural(1 - week, 'week')} before the start"
 
 
-def reason(frame: Frame, event: Event) -> str:
-    kinds = {resource.name: resource for resource in frame.hospital.resources}
-    if event.resource not in kinds or event.projected is None or event.limit is None or event.for_day is None:
+def _reason(frame: Frame, event: Event) -> str:
+    """Say which resource turned a patient away: how much of it would be needed, and how much there is."""
+    resources = {resource.name: resource for resource in frame.hospital.resources}
+    if event.resource not in resources or event.projected is None or event.limit is None or event.for_day is None:
         return event.note or "the admission rule gave no reason"
-    resource = kinds[event.resource]
-    when = "today" if event.for_day == event.day else f"on {WEEKDAYS[(event.for_day - 1) % 7]}"
-    digits = 1 if round(event.projected, 1) > round(event.limit, 1) else 2
-    unit = {"theatre": "hour", "beds": "bed", "nursing": "nursing hour"}[resource.kind]
-    if resource.kind == "theatre" and event.note:  # the room
-        hours = (in_digits(amount, digits) for amount in (event.projected, event.limit))
-        return "the list in {} would need {} hours and may take {}".format(event.note, *hours)
+    resource = resources[event.resource]
+    digits = 1 if round(event.projected, 1) > round(event.limit, 1) else 2  # enough to show that it is more
+    limit = in_digits(event.limit, digits)
+    if resource.kind == "theatre" and (room := event.note):
+        return f"the list in {room} would need {in_digits(event.projected, digits)} hours and may take {limit}"
+    needed = plural(round(event.projected, digits), _UNITS[resource.kind])
+    when = "today" if event.for_day == event.day else f"on {weekday_of(event.for_day)}"
     verb = "has" if frame.within_capacity[event.urgency] else "may use"
-    needed = plural(round(event.projected, digits), unit)
-    return f"{resource.ward or 'the theatre'} would need {needed} {when} and {verb} {in_digits(event.limit, digits)}"
+    return f"{resource.ward or 'the theatre'} would need {needed} {when} and {verb} {limit}"
 
 
 def _because(event: Event) -> str:
@@ -52,113 +217,3 @@ def _because(event: Event) -> str:
 
 def _link(number: int) -> Markup:
     return tag("a", number, data_patient=number)
-
-
-def _refusal(frame: Frame, event: Event, dated: bool = False) -> Markup:
-    who = "Emergency patient " if event.urgency == "emergency" else "Patient "
-    when = tag("small", day_name(event.day)) if dated else None
-    text = f" {_REFUSALS[event.action]}: {reason(frame, event)}."
-    return tag("li", when, who, _link(event.patient), text, class_="refusal")
-
-
-def _group(events: Sequence[Event], noun: str, text: str) -> Markup:
-    links = Markup(", ").join(_link(event.patient) for event in events[:_MOST_NAMED])
-    count = plural(len(events), noun, "emergencies" if noun == "emergency" else "")
-    return tag(
-        "li", f"{count} {text} ", tag("span", "(", links, ", …" * (len(events) > _MOST_NAMED), ")", class_="soft")
-    )
-
-
-def _sentences(frame: Frame, events: Sequence[Event]) -> list[Markup]:
-    operated = {event.patient for event in events if event.action in ("operated", "admitted")}
-    groups: dict[tuple[int, str, str], list[Event]] = defaultdict(list)
-    for event in events:
-        day = WEEKDAYS[((event.for_day or 1) - 1) % 7]
-        if event.action == "operated":
-            groups[0, event.urgency, "operated"].append(event)
-        elif event.action == "admitted":
-            groups[0, "patient", "admitted without an operation"].append(event)
-        elif event.action == "moved" and event.patient not in operated:
-            groups[1, "patient", f"moved to {event.resource}{_because(event)}"].append(event)
-        elif event.action == "moved" and event.note:
-            groups[1, "patient", f"went to {event.resource}{_because(event)}"].append(event)
-        elif event.action == "blocked":
-            groups[1, "patient", f"could not move on, because {event.resource} is full"].append(event)
-        elif event.action == "stay changed":
-            groups[1, "patient", f"had their stay in {event.resource} changed"].append(event)
-        elif event.action == "left":
-            groups[4, "patient", "left the list"].append(event)
-        elif event.action in _LOST_DATES:
-            groups[0, "patient", _LOST_DATES[event.action]].append(event)
-        elif event.action == "discharged":
-            groups[2, "patient", "went home"].append(event)
-        elif event.action == "preop":
-            groups[3, "patient", f"came into {event.resource} ahead of the operation"].append(event)
-        elif event.action == "arrived" and event.urgency == "elective":
-            groups[4, "patient", "joined the waiting lists"].append(event)
-        elif event.action == "booked" and event.urgency == "elective":
-            spare = " in place of another category" if event.note == "spare slot" else ""
-            when = f"next {day}" if (event.for_day or 0) - event.day >= 7 else day
-            groups[5, "patient", f"booked for {when}{spare}"].append(event)
-    refusals = [_refusal(frame, event) for event in events if event.action in _REFUSALS]
-    return refusals + [_group(groups[key], *key[1:]) for key in sorted(groups)]
-
-
-def shift_story(frame: Frame) -> Markup:
-    events = frame.records.events
-    if not frame.records.decisions:
-        return card("This shift", "", tag("p", 'Create the model with record="decisions" to see this.'), class_="story")
-    if frame.opening:
-        first = (
-            f"It is the {WEEKDAYS[(frame.day - 1) % 7]} evening before the start. Press Next shift or Play to begin."
-        )
-        return card("This shift", "", tag("ul", [tag("li", text) for text in (first, *_OPENING)]), class_="story")
-    now = _sentences(frame, events[frame.events.start : frame.events.stop]) or [tag("li", "A quiet shift.")]
-    recent = events[max(frame.events.start - 1500, 0) : frame.events.start]
-    earlier = [e for e in reversed(recent) if e.action in _REFUSALS and e.day > max(frame.day - 14, 0)][:6]
-    past = [tag("h3", "Turned away earlier"), tag("ul", [_refusal(frame, e, True) for e in earlier], class_="earlier")]
-    return card(
-        "This shift", "", tag("div", tag("ul", now), past if earlier else None, class_="scroll"), class_="story"
-    )
-
-
-def patient_story(frame: Frame, number: int) -> Markup:
-    moment = (frame.day, frame.shift == "day")
-    history = [e for e in frame.records.histories.get(number, []) if (e.day, e.shift == "day") <= moment]
-    close = tag("button", "Stop following", data_act="unfollow", type="button")
-    if not history:
-        return card(f"Patient {number}", close, tag("p", "Has not arrived yet."), class_="story patient")
-    first = history[0]
-    c = next(at for at, names in enumerate(shown_lists(frame.hospital).values()) if first.category in names)
-    lines = [
-        tag(
-            "li",
-            tag("small", day_name(e.day)),
-            _step(frame, e),
-            class_="refusal" if e.action in _REFUSALS else None,
-        )
-        for e in reversed(history)
-    ]
-    about = tag("p", joined([badge(c), f" {first.category} · {first.urgency}"]))
-    return card(f"Patient {number}", close, about, tag("ul", lines, class_="scroll"), class_="story patient")
-
-
-def _step(frame: Frame, event: Event) -> str:
-    if event.action in _REFUSALS:
-        return f"{_REFUSALS[event.action].capitalize()}: {reason(frame, event)}."
-    elective = event.urgency == "elective"
-    spare = ", in a slot that another category left" if event.note == "spare slot" else ""
-    earlier = f" {plural(event.waited, 'day')} before this" * bool(event.waited)
-    return {
-        **{action: f"{text.capitalize()}." for action, text in _LOST_DATES.items()},
-        "arrived": f"Joined the waiting list{earlier}." if elective else f"Arrived as an emergency, by {event.shift}.",
-        "booked": f"Booked for {day_name(event.for_day or 0)}{spare}.",
-        "preop": f"Came into {event.resource} ahead of the operation.",
-        "operated": f"Operated after {plural(event.waited, 'day')} of waiting." if elective else "Operated.",
-        "moved": f"Went to {event.resource}{_because(event)}.",
-        "blocked": f"Kept their bed, because {event.resource} is full.",
-        "stay changed": f"Now stays in {event.resource} until {day_name(event.for_day or 0)}.",
-        "left": "Left the list without an operation.",
-        "admitted": "Admitted without an operation.",
-        "discharged": "Went home.",
-    }.get(event.action, f"{event.action.capitalize()}.")

@@ -11,8 +11,8 @@ from tests.support import category, hospital
 from tests.visualisation.known import in_rooms, pooled
 from tests.visualisation.support import table_rows, words
 from visualisation.dashboard import figures, story, tabs
-from visualisation.dashboard.editor import editor_for
-from visualisation.dashboard.floor import Floor
+from visualisation.dashboard.editors import editor_for
+from visualisation.dashboard.floor import floor_of
 
 
 def shown(model, stepped_back=False):
@@ -47,7 +47,7 @@ def test_the_tiles_with_sessions_and_priorities():
 
 def test_the_floor_and_the_story_of_a_day():
     frame = take_frame(pooled(12))
-    floor = words(Floor(frame).whole())
+    floor = words(floor_of(frame).whole())
     for part in (
         "1 without a date A A 0 B B 1",
         "Booked week 3 patients",
@@ -59,7 +59,7 @@ def test_the_floor_and_the_story_of_a_day():
         assert part in floor
     assert "5 electives operated" in words(story.shift_story(frame))
     assert "1 patient booked for next Friday" in words(story.shift_story(frame))
-    assert "Night B B B 9 of 15" in words(Floor(take_frame(pooled(3))).whole())
+    assert "Night B B B 9 of 15" in words(floor_of(take_frame(pooled(3))).whole())
 
 
 def test_a_patients_story(at_the_end):
@@ -70,7 +70,7 @@ def test_a_patients_story(at_the_end):
 
 
 def test_the_timeline_has_each_case_at_its_time():
-    floor = Floor(take_frame(in_rooms(8))).whole()
+    floor = floor_of(take_frame(in_rooms(8))).whole()
     pattern = r'class="actual" style="left:([\d.]+)%;width:([\d.]+)%[^>]*Knee, ([^"]*)'
     assert re.findall(pattern, floor) == [  # the clock runs from 8 to 18
         ("0.00", "30.00", "08:00 to 11:00"),
@@ -106,7 +106,7 @@ def test_the_comparison_ticks_the_better_side(at_the_end):
 def test_moving_a_slot_shows_the_exact_figures_before_and_after():
     coin = category("A", 2, {"observed": [[0, 0, 1], [1, 0, 1]]})  # half of the patients need a bed for a night
     editor = editor_for(hospital(coin, ic=1), Plan({"A": [3, 0, 0, 0, 0, 0, 0]}))
-    editor.click(0, 1), editor.click(0, 2)
+    editor.click("0,1"), editor.click("0,2")
     page = editor.page()
     assert "IC: worst day's risk (%) 25.00 was 50.00" in words(page)
     assert "Bed days short per cycle 0.25 was 0.62" in words(page)  # 3/8 + 2/8 before
@@ -120,6 +120,6 @@ def test_moving_a_slot_shows_the_exact_figures_before_and_after():
 def test_exchanging_sessions_shows_the_beds_before_and_after():
     model = in_rooms(1)
     editor = editor_for(model.hospital, model.plan)
-    editor.click(0), editor.click(1)
+    editor.click("0"), editor.click("1")
     beds = next(row[1:] for row in table_rows(editor.page()) if row[0] == "MC beds")
     assert beds == ["0.0 -3.0", "3.0", "3.0 +3.0", "0.0", "0.0", "0.0", "0.0", "3.0"]

@@ -10,7 +10,7 @@ from abm.watching.frame import take_frame
 from tests.support import category, clinic, hospital, run_to, scripted
 from tests.visualisation.support import do, started
 from visualisation import Dashboard
-from visualisation.dashboard.floor import Floor
+from visualisation.dashboard.floor import floor_of
 from visualisation.dashboard.screen import TABS, panes
 from visualisation.dashboard.setup import Setup
 from visualisation.dashboard.state import DashboardState
@@ -29,7 +29,7 @@ def test_closed_beds_and_patients_beyond_capacity_are_drawn_as_such():
     for _ in range(3):
         model.add_emergency("A")
     run_to(model, 1, "night").close_beds("IC", 2)
-    html = Floor(take_frame(model)).wards()
+    html = floor_of(take_frame(model)).wards()
     assert [html.count(kind) for kind in ("bed beyond", "bed closed", "mark emergency")] == [1, 1, 3]
 
 

@@ -1,14 +1,12 @@
 """What a user can save of their work."""
 
-from abm.studies.advice.outcome import Advice
-from abm.studies.comparison import Comparison
-from abm.studies.fitting import Fit
-from abm.studies.forecast.backtesting import Backtest
-from abm.studies.forecast.forecasting import Forecast
-from planning import Plan
+from typing import Any
+
+from planning import InputError, Plan
 from planning.files.hospital_toml import toml_text
 from planning.files.hospital_workbook import hospital_workbook
 from planning.files.plan_file import plan_bytes
+from visualisation.dashboard.own.workspace import Findings
 from visualisation.reports import common as c
 from visualisation.reports.backtest import backtest_sections
 from visualisation.reports.fit import fit_sections
@@ -18,35 +16,42 @@ from visualisation.text.advice import advice_finding
 from visualisation.text.markup import tag
 
 
-def download(
-    what: str,
-    fit: Fit,
-    new: Plan | None,
-    gain: Comparison | None,
-    forecast: Forecast | None,
-    backtest: Backtest | None,
-    advice: Advice | None,
-) -> tuple[str, bytes]:
-    """`what` is the file's name. The schedule is the new one if there is one."""
-    hospital, plan = fit.hospital, new or fit.current_plan
-    if what == "hospital.toml":
-        return what, toml_text(hospital).encode()
-    if what == "hospital.xlsx":
-        return what, hospital_workbook(hospital)
-    if what == "schedule.xlsx":
-        return what, plan_bytes(plan, workbook=True)
-    if what == "schedule.html":
-        return what, schedule_page(hospital, plan).encode()
-    if what == "operating_lists.xlsx" and forecast:
-        return what, lists_workbook(forecast)
-    parts = {
-        "The new schedule": gain
-        and [gain_sections(gain), schedule_sections(hospital, plan, False) if plan.sessions else None],
-        "What to change": advice and c.finding(advice_finding(advice)),
-        "The forecast": forecast and forecast_sections(forecast),
-        "Would the forecast have held?": backtest and backtest_sections(backtest),
-        "The check on the fit": fit_sections(fit),
-    }
-    named = " This report names patients." * bool(forecast and forecast.census.waiting)
-    content = [[tag("h1", title, class_="part"), sections] for title, sections in parts.items() if sections]
-    return "report.html", c.page(hospital.name, hospital.note + named, content, c.inputs(hospital, {})).encode()
+def content_of(name: str, found: Findings) -> bytes:
+    """Return the file of this name. The schedule is the new one if there is one."""
+    hospital = found.fit.hospital
+    plan = found.editor.plan if found.editor else found.fit.current_plan
+    match name:
+        case "hospital.toml":
+            return toml_text(hospital).encode()
+        case "hospital.xlsx":
+            return hospital_workbook(hospital)
+        case "schedule.xlsx":
+            return plan_bytes(plan, workbook=True)
+        case "schedule.html":
+            return schedule_page(hospital, plan).encode()
+        case "operating_lists.xlsx" if found.forecast:
+            return lists_workbook(found.forecast)
+        case "report.html":
+            return _report(found, plan).encode()
+    raise InputError(f"There is no {name} to download yet.")
+
+
+def _report(found: Findings, plan: Plan) -> str:
+    """Return one page with all that the user has made."""
+    hospital = found.fit.hospital
+    subtitle = hospital.note
+    parts: dict[str, Any] = {}
+    if found.gain:
+        grid = schedule_sections(hospital, plan, with_lists=False) if plan.sessions else None
+        parts["The new schedule"] = [gain_sections(found.gain), grid]
+    if found.advice:
+        parts["What to change"] = c.finding(advice_finding(found.advice))
+    if found.forecast:
+        parts["The forecast"] = forecast_sections(found.forecast)
+        if found.forecast.census.waiting:
+            subtitle += " This report names patients."
+    if found.backtest:
+        parts["Would the forecast have held?"] = backtest_sections(found.backtest)
+    parts["The check on the fit"] = fit_sections(found.fit)
+    content = [[tag("h1", title, class_="part"), sections] for title, sections in parts.items()]
+    return c.page(hospital.name, subtitle, content, c.inputs(hospital, {}))

@@ -6,8 +6,7 @@ from typing import Any
 from markupsafe import Markup
 
 from planning.basics.errors import Question
-from visualisation.dashboard.controls import button, field, form, number, select, submit
-from visualisation.dashboard.floor import card
+from visualisation.dashboard.controls import button, card, field, form, number, select, submit
 from visualisation.dashboard.own.exports import KINDS, Exports
 from visualisation.dashboard.own.meanings import menu_of
 from visualisation.dashboard.own.workspace import Workspace

@@ -112,10 +112,8 @@ def _schedule(found: Findings) -> list[Any]:
         swaps = select("swaps", "Swaps", _SWAPS, found.asked.get("swaps", "5"))
         wall = button("Download the page for the wall", "download", "schedule.html")
         ask = _ask("schedule", field("Sessions that may change places", swaps), find, wall)
-        layout = "editor-rooms"
     else:
         ask = _ask("schedule", find)
-        layout = "editor"
     editor = found.editor
     if editor is None:
         return [ask]
@@ -128,7 +126,7 @@ def _schedule(found: Findings) -> list[Any]:
         details += more
     else:
         weigh = button("Work out the gain", "weigh", class_="main")
-    moving = tag("div", editor.bar(weigh), editor.side_by_side("move"), editor.beds(), class_=layout)
+    moving = tag("div", editor.bar(weigh), editor.grid("move"), editor.effects(), class_=editor.css_class)
     return [ask, finding, moving, _document(details) if details else None]
 
 

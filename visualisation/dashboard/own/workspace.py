@@ -19,11 +19,9 @@ from planning.basics.errors import Question
 from planning.basics.progress import Progress
 from planning.tables.numbers import read_numbers
 from planning.tables.sources import Upload
-from visualisation.dashboard.editor import Editor, editor_for
+from visualisation.dashboard.editors import Editor, editor_for
 from visualisation.dashboard.jobs import Job, Jobs, Result
-from visualisation.dashboard.own.downloads import download
 from visualisation.dashboard.own.exports import Exports
-from visualisation.dashboard.schedule_editor import ScheduleEditor
 from visualisation.dashboard.setup import WARMUP, Form, Setup, whole
 
 OPTIONS = ("name", "country", "dates", "decimal", "session_hours", "operation_hours", "days", "sheet", "encoding")
@@ -51,7 +49,7 @@ class Findings:
     forecast: Forecast | None = None
     backtest: Backtest | None = None
     advice: Advice | None = None
-    editor: Editor | ScheduleEditor | None = None  # holds the new schedule
+    editor: Editor | None = None  # holds the new schedule
     gain: Comparison | None = None  # of the new schedule over the current one
     asked: dict[str, str] = field(default_factory=dict)  # what was last typed into the forms
 
@@ -67,6 +65,12 @@ class Workspace:
         self._jobs, self._show, self._withdraw = jobs, show, withdraw
         self._fitted_on: Sources | None = None  # since the last fit began
         self._job: Job | None = None  # the last that was started here
+
+    def found(self) -> Findings:
+        """Return the findings, or tell the user that there are none yet."""
+        if self.findings is None:
+            raise InputError("First build the hospital from your exports.")
+        return self.findings
 
     def add(self, kind: str, file: Upload) -> None:
         self.question = None
@@ -87,11 +91,6 @@ class Workspace:
             self._withdraw()
         self.findings = self._fitted_on = None
         self.step = "exports"
-
-    def download(self, what: str) -> tuple[str, bytes]:
-        found = self._found()
-        plan = found.editor.plan if found.editor else None
-        return download(what, found.fit, plan, found.gain, found.forecast, found.backtest, found.advice)
 
     def on_own_step(self, action: Form) -> None:
         self.step = str(action.get("value"))
@@ -135,7 +134,7 @@ class Workspace:
 
     def on_beds_of_wards(self, action: Form) -> None:
         beds = {}
-        for at, ward in enumerate(self._found().fit.hospital.wards):
+        for at, ward in enumerate(self.found().fit.hospital.wards):
             if typed := str(action.get(f"beds{at}", "")).strip():
                 beds[ward.name] = read_numbers(f"The beds of {ward.name}", typed, whole=True)
         self._fit(beds)
@@ -171,7 +170,7 @@ class Workspace:
     # What is made from the fit
 
     def on_forecast(self, action: Form) -> None:
-        found = self._found()
+        found = self.found()
         if found.start is None:
             raise InputError("A forecast needs a log with dates.")
         start = found.start._replace(notes=[])
@@ -188,7 +187,7 @@ class Workspace:
         self._start(work, lambda made: setattr(found, "forecast", made))
 
     def on_backtest(self, action: Form) -> None:
-        found = self._found()
+        found = self.found()
         count = whole(action, "forecasts", "The forecasts", 1, 52)
         options = found.fit.choices.model_dump(exclude_unset=True)
 
@@ -198,7 +197,7 @@ class Workspace:
         self._start(work, lambda made: setattr(found, "backtest", made))
 
     def on_schedule(self, action: Form) -> None:
-        found = self._found()
+        found = self.found()
         hospital = found.fit.hospital
         found.asked["swaps"] = swaps = str(action.get("swaps", "0"))
         aims: dict[str, Any] = {"swaps": swaps} if hospital.sessions else {"risk_weight": 5, "spread_weight": 0.5}
@@ -207,16 +206,16 @@ class Workspace:
     def on_move(self, action: Form) -> None:
         editor = self._new_schedule()
         before = editor.plan
-        editor.click(*map(int, str(action.get("value")).split(",")))
+        editor.click(str(action.get("value")))
         if editor.plan is not before:
-            self._found().gain = None
+            self.found().gain = None
 
     def on_weigh(self, action: Form) -> None:
         plan = self._new_schedule().plan
         self._weigh(lambda progress: plan)
 
     def on_advise(self, action: Form) -> None:
-        found = self._found()
+        found = self.found()
 
         def work(progress: Progress) -> Advice:
             return advise(found.fit.hospital, minutes=2, jobs=None, cache=False, progress=progress)
@@ -225,16 +224,16 @@ class Workspace:
 
     def _weigh(self, new_plan: Callable[[Progress], Plan]) -> None:
         """Get a new plan, and work out its gain over the current one."""
-        found = self._found()
+        found = self.found()
         hospital, current = found.fit.hospital, found.fit.current_plan
 
-        def work(progress: Progress) -> tuple[Editor | ScheduleEditor, Comparison]:
+        def work(progress: Progress) -> tuple[Editor, Comparison]:
             plan = new_plan(_part_of(progress, 0, 0.4))
             with Workers() as workers:
                 gain = compare_plans(hospital, current, plan, workers, _part_of(progress, 0.4, 1))
             return editor_for(hospital, plan, current), gain
 
-        def install(made: tuple[Editor | ScheduleEditor, Comparison]) -> None:
+        def install(made: tuple[Editor, Comparison]) -> None:
             found.editor, found.gain = made
 
         self._start(work, install)
@@ -242,13 +241,8 @@ class Workspace:
     def _start(self, work: Callable[[Progress], Result], install: Callable[[Result], None]) -> None:
         self._job = self._jobs.start(work, install)
 
-    def _found(self) -> Findings:
-        if self.findings is None:
-            raise InputError("First build the hospital from your exports.")
-        return self.findings
-
-    def _new_schedule(self) -> Editor | ScheduleEditor:
-        editor = self._found().editor
+    def _new_schedule(self) -> Editor:
+        editor = self.found().editor
         if editor is None:
             raise InputError("First ask for a better schedule.")
         return editor
