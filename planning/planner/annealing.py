@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planning.basics.arrays import Ints
-from planning.planner.kernels import compiled, next_random, stopped
+from planning.planner.kernels.compiling import compiled, next_random, stopped
 from planning.planner.problem import Problem
 from planning.planner.stopping import Stop, new_stop
 

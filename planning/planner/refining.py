@@ -12,7 +12,7 @@ from planning.exact.occupancy import Complexes, ward_spectra
 from planning.exact.theatre import hour_step, turned_away
 from planning.hospital.demand import elective_rates
 from planning.hospital.description import Hospital
-from planning.planner.kernels import compiled, next_random, stopped
+from planning.planner.kernels.compiling import compiled, next_random, stopped
 from planning.planner.problem import Problem
 from planning.planner.stopping import Stop, Tick, ignore, run_stoppably
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from planning.basics.arrays import Floats
 from planning.planner.annealing import whole_cells
-from planning.planner.kernels import compiled, next_random, stopped
+from planning.planner.kernels.compiling import compiled, next_random, stopped
 from planning.planner.sessions.problem import FIXED_WEIGHT, NOBODY, Schedule, SessionProblem
 from planning.planner.stopping import Stop
 

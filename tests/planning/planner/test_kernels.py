@@ -8,7 +8,7 @@ from planning import make_plan
 from planning.planner import cache, solving
 from tests.support import clinic
 
-SOURCE = "from planning.planner.kernels import compiled\n\n@compiled\ndef double(x):\n    return 2 * x\n"
+SOURCE = "from planning.planner.kernels.compiling import compiled\n\n@compiled\ndef double(x):\n    return 2 * x\n"
 
 
 @pytest.fixture

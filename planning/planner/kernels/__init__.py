@@ -1,0 +1,1 @@
+"""What the three annealers share, as code that Numba compiles."""
