@@ -32,13 +32,20 @@ class WardSpectrum:
             total += np.roll(np.tensordot(slots[:, day], self.per_slot, 1), day, axis=0)
         return np.exp(total)
 
+    def shortage_weights(self, beds: Floats) -> Complexes:
+        """Return weights as [day, frequency]. The real part of their product with `of` sums to the beds short."""
+        short = np.maximum(np.arange(self.size) - beds[:, None], 0)
+        weights = np.conj(np.fft.rfft(short))
+        weights[:, 1:] *= 2  # each stands for its mirror image too
+        return np.asarray(weights / self.size, dtype=np.complex128)
 
-def ward_spectra(hospital: Hospital, slots: Ints, room: float = 1.0) -> dict[str, WardSpectrum]:
-    """By ward, for plans whose fullest day is at most `room` times that of `slots`."""
+
+def ward_spectra(hospital: Hospital, slots: Ints, growth: float = 1.0) -> dict[str, WardSpectrum]:
+    """By ward, for plans whose fullest day is at most `growth` times that of `slots`."""
     emergencies = emergency_use(hospital)
     use = around_cycle(slot_footprints(hospital), slots.astype(float)) + emergencies
     return {
-        resource.name: _spectrum(hospital, resource.name, emergencies[r], room * use[r].max())
+        resource.name: _spectrum(hospital, resource.name, emergencies[r], growth * use[r].max())
         for r, resource in enumerate(hospital.resources)
         if resource.kind == "beds"
     }

@@ -14,6 +14,7 @@ from planning.files.hospital_file import hospital_bytes, read_hospital
 from planning.files.plan_file import plan_bytes, read_plan
 from planning.hospital.description import Hospital
 from planning.hospital.fields import CURRENT, OVERPLANNING
+from planning.planner.driver import SolveOptions
 from planning.planner.plan import Plan
 from planning.planner.solving import solve_plan
 from planning.tables.output import write_files
@@ -60,10 +61,10 @@ def make_plan(
         if str(swaps) != "0":
             raise InputError('The "current" plan is the hospital\'s own, so it takes no swaps. Leave overplanning out.')
         return Plan.current(as_hospital(hospital))
+    options = SolveOptions(time_limit, cache, progress)
     return solve_plan(
-        as_hospital(hospital), overplanning, swaps=swaps, risk_weight=risk_weight, spread_weight=spread_weight,
-        time_limit=time_limit, cache=cache, progress=progress,
-    )  # fmt: skip
+        as_hospital(hospital), overplanning, options, swaps=swaps, risk_weight=risk_weight, spread_weight=spread_weight
+    )
 
 
 def load_plan(

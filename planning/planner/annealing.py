@@ -1,146 +1,114 @@
-"""Simulated annealing for the tactical plan.
-
-It counts in whole numbers and has its own random generator, so every machine finds the same plan.
-"""
+"""Simulated annealing of the paper's objective, by moving slots between days."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from planning.basics.arrays import Ints
-from planning.planner.kernels.compiling import compiled, next_random, stopped
+from planning.planner.kernels.compiling import Kernel, inlined
+from planning.planner.kernels.frame import (
+    NO_MOVE,
+    NO_SLOT,
+    SEED_STEP,
+    Cooling,
+    Dice,
+    Draw,
+    Move,
+    copy_into,
+    new_dice,
+    one_of,
+    run_trials,
+)
+from planning.planner.kernels.levels import Levels, levels_of, make_trade, objective_after, trade_of, typical_slot
+from planning.planner.kernels.placement import Placement, move_slots, placement_of, within_limits
 from planning.planner.problem import Problem
 from planning.planner.stopping import Stop, new_stop
 
-Cells = NDArray[np.int32]
-
 _HOT, _COLD = 0.15, 0.005  # temperatures, as shares of what one typical slot adds to the objective
+_ONE_FOR_ONE, _ONE_FOR_TWO = 2, 5  # the kinds of draw from which one slot comes back, and two
+
+
+class _DayWalk(NamedTuple):
+    placement: Placement
+    levels: Levels
 
 
 def even_start(problem: Problem) -> Ints:
-    """A feasible plan: the fixed slots, and the rest dealt round the allowed days."""
+    """Return a feasible plan: the fixed slots, and the rest dealt round the allowed days."""
     slots = problem.lower.copy()
-    for c, volume in enumerate(problem.volumes):
-        for _ in range(volume - slots[c].sum()):
-            free = np.flatnonzero(slots[c] < problem.upper[c])
-            slots[c, free[np.lexsort((slots.sum(axis=0)[free], slots[c, free]))[0]]] += 1
+    for category, volume in enumerate(problem.volumes):
+        own = slots[category]
+        for _ in range(volume - own.sum()):
+            free_days = np.flatnonzero(own < problem.upper[category])
+            emptiest_first = np.lexsort((slots.sum(axis=0)[free_days], own[free_days]))
+            own[free_days[emptiest_first[0]]] += 1
     return slots
 
 
-def anneal(problem: Problem, start: Ints, moves: int, seed: int, heat: float = 1.0, stop: Stop | None = None) -> Ints:
-    """The best plan in `moves` trials or until `stop`, cooling from `heat` times the usual starting temperature."""
-    movable = np.repeat(np.arange(start.size), (start - problem.lower).ravel())
-    if not movable.size or not (problem.footprints * problem.alpha[:, None]).any():
+def anneal(problem: Problem, start: Ints, trials: int, seed: int, stop: Stop | None = None) -> Ints:
+    """Return the best plan that is found in so many trials, or until `stop` is set."""
+    placement = placement_of(problem, start)
+    if not placement.days.size or not problem.slot_weights.any():
         return start
-    categories, days = np.divmod(movable, start.shape[1])
-    twice, deviation, headroom, _, typical = whole_cells(problem, start, categories)
-    slots = start.copy()
-    _search(
-        twice, deviation, headroom, float(problem.penalty), slots, problem.upper, categories, days,
-        moves, np.uint64(seed), typical * _HOT * heat, typical * _COLD, new_stop() if stop is None else stop,
-    )  # fmt: skip
-    return slots
+    levels = levels_of(problem, start)
+    typical = typical_slot(problem, levels, placement.categories)
+    cooling = Cooling(trials, temperature=typical * _HOT, fall=_COLD / _HOT)
+    dice = new_dice(seed * SEED_STEP + 1)
+    _anneal(_DayWalk(placement, levels), cooling, dice, new_stop() if stop is None else stop)
+    return placement.best
 
 
-def whole_cells(problem: Problem, start: Ints, categories: Ints) -> tuple[Cells, Cells, Cells, float, float]:
-    """The footprints twice over, the deviation from target and the headroom above it, weighted and in whole numbers.
-
-    Then their scale, and what a typical one of these slots adds.
-    """
-    alpha = problem.alpha[:, None]
-    weighted = problem.footprints * alpha
-    per_slot = weighted.sum(axis=(1, 2))
-    # No sum over the cells can pass 2**31, whatever the plan.
-    reach = (per_slot * problem.volumes).sum() + (alpha * (problem.base + problem.target)).sum()
-    scale = 2**29 / (reach or 1)
-
-    def cells(values: NDArray[np.float64]) -> Cells:
-        return np.ascontiguousarray(np.clip(values * scale, -(2**30), 2**30).round().swapaxes(-1, -2), np.int32)
-
-    twice = np.tile(cells(weighted).reshape(len(weighted), -1), 2)
-    deviation = cells(alpha * (problem.use(start) - problem.target)).ravel()
-    headroom = cells(alpha * (problem.capacity - problem.target)).ravel()
-    return twice, deviation, headroom, scale, float(per_slot[categories].mean()) * scale
+@Kernel
+def _anneal(walk: _DayWalk, cooling: Cooling, dice: Dice, stop: Stop) -> None:
+    """Run the trials. The start is not priced, so the first move is always made."""
+    run_trials(walk, math.inf, cooling, dice, stop, _propose, _cost_after, _make, _keep_as_best)
 
 
-@compiled
-def _search(
-    twice: Cells, deviation: Cells, headroom: Cells, penalty: float, best: Ints, upper: Ints,
-    categories: Ints, days: Ints, moves: int, seed: np.uint64, hot: float, cold: float, stop: Stop,
-) -> None:  # fmt: skip
-    """Improve `best` in place. Slot i belongs to `categories[i]` and lies on `days[i]`.
+@inlined
+def _propose(walk: _DayWalk, draw: Draw, dice: Dice) -> Move:
+    """Move one slot to another day, or swap it for one or two slots of other categories."""
+    categories, days = walk.placement.categories, walk.placement.days
+    first = one_of(len(days), draw.slot)
+    second = third = NO_SLOT
+    if draw.kind < _ONE_FOR_ONE:
+        destination = one_of(walk.levels.cycle_days, draw.destination)
+    else:
+        second = one_of(len(days), draw.destination)
+        destination = days[second]
+        if categories[second] == categories[first]:
+            return NO_MOVE
+    if destination == days[first]:
+        return NO_MOVE
+    if draw.kind >= _ONE_FOR_TWO:
+        third = _next_on_its_day(days, second)
+        if third == second or categories[third] == categories[first]:
+            return NO_MOVE
+    move = Move(first, second, third, days[first], destination)
+    return move if within_limits(walk.placement, move) else NO_MOVE
 
-    Cells run day by day, and `twice` holds each footprint twice over, so a footprint on any day is a slice.
-    A trial moves one slot, swaps two, or swaps one for two of the same day.
-    """
-    size, count, cycle = len(deviation), len(days), best.shape[1]
-    width = size // cycle
-    slots = best.copy()
-    nothing = np.zeros(size, np.int32)
-    state = seed * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
-    cost = lowest = math.inf
-    temperature, cooling = hot, (cold / hot) ** (1 / moves)
-    for _ in range(moves):
-        if stopped(stop):
-            break
-        temperature *= cooling
-        state, bits = next_random(state)
-        first = ((bits & 0xFFFFF) * count) >> 20
-        pick = (bits >> 20) & 0xFFFFF
-        kind = (bits >> 40) & 7
-        second = third = -1
-        if kind < 2:
-            to = (pick * cycle) >> 20
-        else:
-            second = (pick * count) >> 20
-            to = days[second]
-            if categories[second] == categories[first]:
-                continue
-        origin, a = days[first], categories[first]
-        if to == origin or slots[a, to] >= upper[a, to]:
-            continue
-        if kind >= 5:
-            third = second
-            for _step in range(count):  # the next slot on that day
-                third = third + 1 if third + 1 < count else 0
-                if days[third] == to:
-                    break
-            if third == second or categories[third] == a:
-                continue
-        here, there = size - origin * width, size - to * width
-        a_off, a_on = twice[a, here : here + size], twice[a, there : there + size]
-        b_off = b_on = c_off = c_on = nothing
-        b = c = -1
-        if second >= 0:
-            b = categories[second]
-            if slots[b, origin] >= upper[b, origin]:
-                continue
-            b_off, b_on = twice[b, there : there + size], twice[b, here : here + size]
-        if third >= 0:
-            c = categories[third]
-            if slots[c, origin] + (b == c) >= upper[c, origin]:
-                continue
-            c_off, c_on = twice[c, there : there + size], twice[c, here : here + size]
-        off_target = over = np.int32(0)
-        for i in range(size):
-            value = np.int32(deviation[i] + a_on[i] - a_off[i] + b_on[i] - b_off[i] + c_on[i] - c_off[i])
-            off_target = np.int32(off_target + max(value, np.int32(-value)))
-            over = np.int32(over + max(np.int32(value - headroom[i]), np.int32(0)))
-        trial = off_target + penalty * over
-        rise = trial - cost
-        if rise > 0 and (rise > 14 * temperature or (bits >> 43) >= 2**20 * math.exp(-rise / temperature)):
-            continue
-        for i in range(size):
-            deviation[i] += a_on[i] - a_off[i] + b_on[i] - b_off[i] + c_on[i] - c_off[i]
-        for slot, day in ((first, to), (second, origin), (third, origin)):
-            if slot >= 0:
-                slots[categories[slot], days[slot]] -= 1
-                slots[categories[slot], day] += 1
-                days[slot] = day
-        cost = trial
-        if cost < lowest:
-            lowest = cost
-            for c in range(len(slots)):
-                for day in range(cycle):
-                    best[c, day] = slots[c, day]
+
+@inlined
+def _next_on_its_day(days: Ints, slot: int) -> int:
+    """Return the next slot with the same day, going round the list. A slot that is alone on its day is its own next."""
+    other = slot
+    while True:
+        other = other + 1 if other + 1 < len(days) else 0
+        if days[other] == days[slot]:
+            return other
+
+
+@inlined
+def _cost_after(walk: _DayWalk, move: Move) -> float:
+    return objective_after(walk.levels, trade_of(move, walk.placement.categories, move.origin, move.destination))
+
+
+@inlined
+def _make(walk: _DayWalk, move: Move) -> None:
+    make_trade(walk.levels, trade_of(move, walk.placement.categories, move.origin, move.destination))
+    move_slots(walk.placement, move)
+
+
+@inlined
+def _keep_as_best(walk: _DayWalk) -> None:
+    copy_into(walk.placement.best, walk.placement.slots)

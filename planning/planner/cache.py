@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -24,7 +25,16 @@ from planning.tables.output import write_files
 _LONGEST_WAIT_SECONDS = 300
 
 
+class Answer(NamedTuple):
+    """What a solver found, in its own form, and the proven lower bound on the objective."""
+
+    found: Ints
+    bound: float
+    failure: str = ""  # why nothing could be proven, if HiGHS failed
+
+
 def has_home() -> bool:
+    """Return whether the user has a home folder, which one in a container may lack."""
     try:
         return Path.home().is_absolute()
     except RuntimeError:
@@ -42,7 +52,7 @@ def _folder() -> Path:
 
 @cache
 def _temporary_folder() -> Path:
-    """A cache that lasts as long as this process, so that it at least solves each plan only once."""
+    """Make a cache that lasts as long as this process, so that it at least solves each plan only once."""
     folder = tempfile.mkdtemp(prefix="theatreflow-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
@@ -52,24 +62,27 @@ def _path(key: str) -> Path:
     return _folder() / "plans" / f"{key}.json"
 
 
-def _checksum(key: str, slots: list[list[int]], bound: float) -> str:
-    return hashlib.sha256(json.dumps([key, slots, bound]).encode()).hexdigest()
+def _checksum(key: str, found: list[Any], bound: float) -> str:
+    return hashlib.sha256(json.dumps([key, found, bound]).encode()).hexdigest()
 
 
 def cached(
-    inputs: str, allows: Callable[[Ints], bool], solve: Callable[[], tuple[Ints, float]], waiting: Callable[[], None]
-) -> tuple[Ints, float]:
-    """The slots and bound for these inputs, solved only if they are not stored. If `solve` raises, nothing is kept.
+    inputs: str, allows: Callable[[Ints], bool], solve: Callable[[], Answer], waiting: Callable[[], None]
+) -> Answer:
+    """Return the answer for these inputs, and solve only if it is not stored. One that failed is not stored.
 
     `waiting` is called four times a second while another run solves the same.
     """
     key = hashlib.sha256(inputs.encode()).hexdigest()[:40]
-    if (found := _load(key, allows)) is None:
-        with _one_solver(key, waiting):
-            if (found := _load(key, allows)) is None:
-                found = solve()
-                _store(key, *found)
-    return found
+    if answer := _load(key, allows):
+        return answer
+    with _one_solver(key, waiting):
+        if answer := _load(key, allows):
+            return answer
+        answer = solve()
+        if not answer.failure:
+            _store(key, answer)
+        return answer
 
 
 @contextmanager
@@ -84,34 +97,25 @@ def _one_solver(key: str, waiting: Callable[[], None]) -> Iterator[None]:
                 break
             except Timeout:
                 pass
-            except (OSError, NotImplementedError):  # a place where no lock can be had
+            except (OSError, NotImplementedError):  # a folder where no lock can be had
                 break
             waiting()
         yield
 
 
-def _load(key: str, allows: Callable[[Ints], bool]) -> tuple[Ints, float] | None:
-    """The stored slots and bound, if they are there and whole."""
+def _load(key: str, allows: Callable[[Ints], bool]) -> Answer | None:
+    """Return the stored answer, if it is there and whole."""
     with suppress(OSError, ValueError, LookupError, TypeError):
         stored = json.loads(_path(key).read_bytes())
         if stored["checksum"] == _checksum(key, stored["slots"], stored["bound"]):
-            slots = np.array(stored["slots"], dtype=np.int64)
-            if allows(slots):
-                return slots, float(stored["bound"])
+            found = np.array(stored["slots"], dtype=np.int64)
+            if allows(found):
+                return Answer(found, float(stored["bound"]))
     return None
 
 
-def _store(key: str, slots: Ints, bound: float) -> None:
-    entry = {"slots": slots.tolist(), "bound": bound, "checksum": _checksum(key, slots.tolist(), bound)}
+def _store(key: str, answer: Answer) -> None:
+    found = answer.found.tolist()
+    entry = {"slots": found, "bound": answer.bound, "checksum": _checksum(key, found, answer.bound)}
     with suppress(InputError, OSError):
         write_files({_path(key): json.dumps(entry)})
-
-
-class UnprovenError(Exception):
-    """The MILP failed after `slots` were found. As an exception, the failure passes the cache without being stored."""
-
-    def __init__(self, cause: Exception, slots: Ints) -> None:
-        super().__init__(
-            f"{cause}. The plan can be used, but nothing is proven about how good it is, and it is not cached."
-        )
-        self.slots = slots

@@ -1,32 +1,74 @@
 """Running HiGHS through PuLP 3 or PuLP 4. Everything that differs between the two is here."""
 
 import math
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import highspy
 import numpy as np
 import pulp
 
-from planning.planner.stopping import Stop
+from planning.basics.arrays import Floats
+from planning.planner.driver import SolverError
+from planning.planner.stopping import Stop, Tick, run_stoppably
 
-Values = list[float] | None  # of the wanted variables; None without an integer solution
+Result = TypeVar("Result")
+Variable: TypeAlias = Any  # PuLP's types differ between its versions
+Expression: TypeAlias = Any
 
 _STATUS = highspy.HighsModelStatus
 _SOUND = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt)  # the third: node limit
 
 
-class SolverError(RuntimeError):
-    """HiGHS gave no answer that can be trusted."""
+class MilpLimits(NamedTuple):
+    nodes: int | None
+    seconds: float | None
+    relaxed: bool  # whether to drop integrality, which gives only a bound
 
 
-def _column(variable: Any) -> int:
+class Programme(ABC, Generic[Result]):
+    """A mixed integer programme in PuLP, with the value of each variable in a solution to start from."""
+
+    def __init__(self, name: str, has_start: bool) -> None:
+        self.model = pulp.LpProblem(name, pulp.LpMinimize)
+        self.has_start = has_start
+        self.start_values: list[tuple[Variable, float]] = []
+
+    def variable(self, name: str, at_start: float, least: int = 0, most: int | None = None, *, whole: bool) -> Variable:
+        """Add a variable, and note its value in the starting solution."""
+        variable = self.model.add_variable(name, least, most, pulp.LpInteger if whole else pulp.LpContinuous)
+        self.start_values.append((variable, float(at_start)))
+        return variable
+
+    @abstractmethod
+    def result(self, values: Floats | None, bound: float) -> Result:
+        """Read the values of all columns with `whole_value`. They are None while there is no integer solution."""
+
+
+def whole_value(values: Floats, variable: Variable) -> int:
+    """Return an integer variable's value in a solution."""
+    return round(float(values[_column(variable)]))
+
+
+def solve_programme(
+    build: Callable[[], Programme[Result]], limits: MilpLimits, tick: Tick, keep: Callable[[Result], None]
+) -> Result:
+    """Build and solve a programme in a thread of its own. Raise SolverError if HiGHS fails.
+
+    `keep` is given each better result, since HiGHS may not notice a stop for many seconds. HiGHS fixes `threads` for
+    each thread that calls it and refuses other values afterwards, so the new thread also keeps a user's solves apart.
+    """
+    return run_stoppably([lambda stop: _solve(build(), limits, stop, keep)], tick)[0]
+
+
+def _column(variable: Variable) -> int:
     return int(variable.index if pulp.__version__.startswith("3.") else variable.id)
 
 
 class _Highs(pulp.HiGHS):
-    """Hands the model that PuLP has built to `run`."""
+    """It hands the model that PuLP has built to `run`."""
 
     run: Callable[[Any], None]
 
@@ -34,57 +76,47 @@ class _Highs(pulp.HiGHS):
         self.run(lp.solverModel)
 
 
-def solve_with_highs(
-    model: Any,
-    wanted: Sequence[Any],
-    start: Sequence[tuple[Any, float]],
-    seconds: float | None,
-    relaxed: bool,
-    options: dict[str, Any],
-    stop: Stop,
-    keep: Callable[[Values, float], None],
-) -> tuple[Values, float]:
-    """The values of `wanted`, if an integer solution was found, and the proven lower bound.
-
-    Both are read from HiGHS itself: PuLP 3 calls a search that ran out of time "Optimal". `keep` is given them as
-    they improve, since HiGHS may not look at `stop` for many seconds. Raises SolverError if HiGHS fails.
-
-    Call this in a job of `run_stoppably`. HiGHS fixes `threads` for each thread that calls it, and refuses other
-    values afterwards, so a new thread keeps our solves and a user's own apart.
-    """
-
+def _solve(programme: Programme[Result], limits: MilpLimits, stop: Stop, keep: Callable[[Result], None]) -> Result:
     def run(highs: Any) -> None:
-        if start and not relaxed:  # PuLP 3 ignores `warmStart`
-            columns = np.array([_column(variable) for variable, _ in start], dtype=np.int32)
-            highs.setSolution(len(columns), columns, np.array([value for _, value in start]))
-        _follow(highs, [_column(variable) for variable in wanted], stop, keep)
+        if programme.has_start and not limits.relaxed:  # PuLP 3 ignores `warmStart`
+            variables, values = zip(*programme.start_values, strict=True)
+            highs.setSolution(len(values), np.array(list(map(_column, variables)), np.int32), np.array(values))
+        _follow(highs, programme, stop, keep)
         outcome, status = highs.run(), highs.getModelStatus()
         if outcome == highspy.HighsStatus.kError or status not in _SOUND:
             raise SolverError(f'HiGHS failed with the status "{highs.modelStatusToString(status)}"')
 
-    solver = _Highs(mip=not relaxed, msg=False, threads=1, gapRel=0, timeLimit=seconds, **options)
+    node_limit = {} if limits.nodes is None else {"mip_max_nodes": limits.nodes}
+    solver = _Highs(mip=not limits.relaxed, msg=False, threads=1, gapRel=0, timeLimit=limits.seconds, **node_limit)
     solver.run = run
     with suppress(KeyError):  # PuLP 3 has no name for the status of a node limit
-        model.solve(solver)
-    highs = model.solverModel
+        programme.model.solve(solver)
+    return _final_result(programme, limits.relaxed)
+
+
+def _final_result(programme: Programme[Result], relaxed: bool) -> Result:
+    """Read the result from HiGHS itself, since PuLP 3 calls a search that ran out of time "Optimal"."""
+    highs = programme.model.solverModel
     info = highs.getInfo()
     if relaxed:
-        return None, info.objective_function_value if highs.getModelStatus() == _STATUS.kOptimal else 0.0
+        is_solved = highs.getModelStatus() == _STATUS.kOptimal
+        return programme.result(None, max(info.objective_function_value, 0.0) if is_solved else 0.0)
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-        return None, _bound(info)
-    values = list(highs.getSolution().col_value)
-    return [values[_column(variable)] for variable in wanted], _bound(info)
+        return programme.result(None, _bound(info))
+    return programme.result(np.array(highs.getSolution().col_value), _bound(info))
 
 
-def _follow(highs: Any, columns: list[int], stop: Stop, keep: Callable[[Values, float], None]) -> None:
+def _follow(highs: Any, programme: Programme[Result], stop: Stop, keep: Callable[[Result], None]) -> None:
+    """Make HiGHS obey `stop`, and hand each better bound and solution to `keep`."""
+
     def obey_stop(event: Any) -> None:
         event.data_in.user_interrupt = bool(stop[0])
 
     def keep_bound(event: Any) -> None:
-        keep(None, _bound(event.data_out))
+        keep(programme.result(None, _bound(event.data_out)))
 
     def keep_solution(event: Any) -> None:
-        keep(np.asarray(event.data_out.mip_solution)[columns].tolist(), _bound(event.data_out))
+        keep(programme.result(np.asarray(event.data_out.mip_solution), _bound(event.data_out)))
 
     for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
         callback.subscribe(obey_stop)
@@ -93,4 +125,5 @@ def _follow(highs: Any, columns: list[int], stop: Stop, keep: Callable[[Values, 
 
 
 def _bound(report: Any) -> float:
-    return report.mip_dual_bound if math.isfinite(report.mip_dual_bound) else 0.0
+    """Return the proven lower bound. No objective of ours is below 0."""
+    return max(report.mip_dual_bound, 0.0) if math.isfinite(report.mip_dual_bound) else 0.0

@@ -25,6 +25,16 @@ class PlannedSession(NamedTuple):
         return cls(*block[:4], team, FrozenDict({name: count for name, count in slots.items() if count}))
 
 
+def week_of(day: int) -> int:
+    """Return the week of a day of the cycle. Days count from 1, and weeks from 0."""
+    return (day - 1) // 7
+
+
+def weekday_of(day: int) -> int:
+    """Return the weekday of a day of the cycle, with 0 for Monday."""
+    return (day - 1) % 7
+
+
 def elective_blocks(hospital: Hospital) -> list[Block]:
     return [block for block in hospital.blocks if not block.emergency]
 

@@ -1,23 +1,22 @@
-"""The paper's mixed integer programme, equations 1 to 8, in PuLP on HiGHS."""
+"""The paper's mixed integer programme, equations 1 to 8. It numbers categories c, resources r and days t."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pulp
 
-from planning.basics.arrays import Ints
-from planning.planner.highs import Values, solve_with_highs
+from planning.basics.arrays import Floats, Ints
+from planning.planner.highs import Expression, MilpLimits, Programme, Variable, solve_programme, whole_value
 from planning.planner.problem import Problem
-from planning.planner.stopping import Stop, Tick, ignore, run_stoppably
+from planning.planner.stopping import Tick, ignore
 
-Slots = dict[tuple[int, int], Any]
-Start = list[tuple[Any, float]]
+SlotVariables = dict[tuple[int, int], Variable]  # X, by category and day
 
 
-@dataclass(frozen=True)
-class MilpResult:
+class MilpResult(NamedTuple):
     slots: Ints | None  # None if it stopped before finding any plan
     bound: float
 
@@ -37,81 +36,106 @@ def solve_milp(
 
     `relaxed` drops integrality and gives only a bound. `plain` leaves out everything that the paper lacks.
     """
-
-    def job(stop: Stop) -> MilpResult:
-        model = pulp.LpProblem("tactical_plan", pulp.LpMinimize)
-        slots = _slot_variables(model, problem)
-        _meet_volumes(model, problem, slots)
-        known = problem.lower if start is None else start
-        if not plain:
-            known = _fix_first_week(model, problem, slots, known)
-        objective, values = level_resources(model, problem, slots, known)
-        model += objective
-        options: dict[str, Any] = {} if nodes is None else {"mip_max_nodes": nodes}
-        found = solve_with_highs(
-            model, list(slots.values()), [] if start is None else values, seconds, relaxed, options,
-            stop, lambda *better: keep(_result(problem, *better)),
-        )  # fmt: skip
-        return _result(problem, *found)
-
-    return run_stoppably([job], tick)[0]
+    build = partial(_PaperProgramme, problem, start, plain)
+    return solve_programme(build, MilpLimits(nodes, seconds, relaxed), tick, keep)
 
 
-def _result(problem: Problem, values: Values, bound: float) -> MilpResult:
-    plan = None
-    if values is not None:
-        plan = np.zeros_like(problem.lower)
-        plan[problem.upper > 0] = np.round(values)  # in the order of `_slot_variables`
-    return MilpResult(plan, max(bound, 0.0))
+class _PaperProgramme(Programme[MilpResult]):
+    def __init__(self, problem: Problem, start: Ints | None, plain: bool) -> None:
+        super().__init__("tactical_plan", has_start=start is not None)
+        self._problem = problem
+        start = problem.lower if start is None else start
+        anchor = None if plain else _anchor_category(problem)
+        if anchor is not None:
+            start = _turned_to_fullest_week(start, anchor)
+        self._slots = self._slot_variables(start)
+        self._meet_volumes()
+        if anchor is not None:
+            self._fill_first_week(anchor)
+        self.model += level_resources(self, problem, self._slots, start)
+
+    def result(self, values: Floats | None, bound: float) -> MilpResult:
+        if values is None:
+            return MilpResult(None, bound)
+        slots = np.zeros_like(self._problem.lower)
+        for cell, variable in self._slots.items():
+            slots[cell] = whole_value(values, variable)
+        return MilpResult(slots, bound)
+
+    def _slot_variables(self, start: Ints) -> SlotVariables:
+        """Make slots whole numbers within their limits, with none on a closed day (equations 7 and 8).
+
+        lower[c, t] ≤ X[c, t] ≤ upper[c, t]
+        """
+        lower, upper = self._problem.lower, self._problem.upper
+        return {
+            (c, t): self.variable(f"X_{c}_{t}", start[c, t], int(lower[c, t]), int(upper[c, t]), whole=True)
+            for c, t in np.argwhere(upper > 0).tolist()
+        }
+
+    def _meet_volumes(self) -> None:
+        """Give each category its slots for the cycle (equation 2).
+
+        Σ_t X[c, t] = P[c]
+        """
+        volumes = self._problem.volumes
+        for c in np.flatnonzero(volumes).tolist():
+            self.model += slots_on(self._slots, c, range(self._problem.cycle_days)) == int(volumes[c])
+
+    def _fill_first_week(self, c: int) -> None:
+        """Rule out copies of a plan that are merely turned, by giving the first week most of one category.
+
+        Σ_{t in week 1} X[c, t] ≥ Σ_{t in week w} X[c, t] for each later week w, and ≥ ⌈P[c] / weeks⌉
+        """
+        mondays = range(0, self._problem.cycle_days, 7)
+        first_week, *later_weeks = (slots_on(self._slots, c, range(monday, monday + 7)) for monday in mondays)
+        for later_week in later_weeks:
+            self.model += first_week - later_week >= 0
+        self.model += first_week >= math.ceil(self._problem.volumes[c] / len(mondays))
 
 
-def _slot_variables(model: Any, problem: Problem) -> Slots:
-    """X, with equations 7 and 8: whole numbers, and none on a closed day."""
-    return {
-        (c, t): model.add_variable(f"X_{c}_{t}", int(problem.lower[c, t]), int(problem.upper[c, t]), pulp.LpInteger)
-        for c, t in np.argwhere(problem.upper > 0).tolist()
-    }
+def slots_on(slots: SlotVariables, c: int, days: range) -> Expression:
+    """Return the sum of a category's slots on these days."""
+    return pulp.lpSum(slots[c, t] for t in days if (c, t) in slots)
 
 
-def _meet_volumes(model: Any, problem: Problem, slots: Slots) -> None:
-    """Equation 2."""
-    for category in np.flatnonzero(problem.volumes):
-        model += pulp.lpSum(x for (c, _), x in slots.items() if c == category) == int(problem.volumes[category])
+def level_resources(programme: Programme[Any], problem: Problem, slots: SlotVariables, start: Ints) -> Expression:
+    """Measure each use against its target and capacity (equations 3 to 6), and return the objective (equation 1).
 
+    use[r, t] - O[r, t] + U[r, t] = target[r, t]
+    O[r, t] - U[r, t] - E[r, t] ≤ capacity[r, t] - target[r, t]
+    objective = Σ alpha[r] × (O[r, t] + U[r, t] + penalty × E[r, t])
 
-def level_resources(model: Any, problem: Problem, slots: Slots, start: Ints) -> tuple[Any, Start]:
-    """Equations 3 to 6. Returns the objective, equation 1, and every variable's value under `start`."""
-    values: Start = [(x, float(start[cell])) for cell, x in slots.items()]
-    use_at_start = problem.use(start)
+    O, U and E are the use over the target, under it, and in excess of capacity.
+    """
+    use_at_start = problem.use(start).tolist()
     categories, days = np.array(list(slots), dtype=int).reshape(-1, 2).T
     variables = list(slots.values())
     costs = []
     for r, t in np.ndindex(problem.base.shape):
-        shares = problem.footprints[categories, r, (t - days) % problem.base.shape[1]]
-        electives = pulp.lpSum(float(shares[i]) * variables[i] for i in np.flatnonzero(shares > 1e-9))
-        over, under, excess = (model.add_variable(f"{name}_{r}_{t}", 0) for name in "OUE")
-        model += electives - over + under == float(problem.target[r, t] - problem.base[r, t])
-        model += over - under - excess <= float(problem.capacity[r, t] - problem.target[r, t])
+        target, capacity = float(problem.target[r, t]), float(problem.capacity[r, t])
+        shares = problem.use_per_slot(categories, days, r, t)
+        electives = pulp.lpSum(float(shares[slot]) * variables[slot] for slot in np.flatnonzero(shares > 1e-9))
+        over = programme.variable(f"O_{r}_{t}", max(use_at_start[r][t] - target, 0), whole=False)
+        under = programme.variable(f"U_{r}_{t}", max(target - use_at_start[r][t], 0), whole=False)
+        excess = programme.variable(f"E_{r}_{t}", max(use_at_start[r][t] - capacity, 0), whole=False)
+        programme.model += electives - over + under == target - float(problem.base[r, t])
+        programme.model += over - under - excess <= capacity - target
         costs.append(float(problem.alpha[r]) * (over + under + problem.penalty * excess))
-        above = float(use_at_start[r, t] - problem.target[r, t])
-        beyond = float(use_at_start[r, t] - problem.capacity[r, t])
-        values += [(over, max(above, 0)), (under, max(-above, 0)), (excess, max(beyond, 0))]
-    return pulp.lpSum(costs), values
+    return pulp.lpSum(costs)
 
 
-def _fix_first_week(model: Any, problem: Problem, slots: Slots, start: Ints) -> Ints:
-    """If all weeks are alike, any plan can be turned so that its first has most of the rarest category.
+def _anchor_category(problem: Problem) -> int | None:
+    """Return the rarest category if the cycle has several weeks and all are alike, so that any plan can be turned."""
+    by_day = (problem.base, problem.target, problem.capacity, problem.lower, problem.upper)
+    weeks_alike = all(np.allclose(array, np.roll(array, 7, axis=1), rtol=0, atol=1e-9) for array in by_day)
+    if problem.cycle_days == 7 or not weeks_alike:
+        return None
+    weights = problem.slot_weights
+    return int(min(np.flatnonzero(problem.volumes), key=lambda c: (problem.volumes[c], -weights[c])))
 
-    Returns `start`, turned like that.
-    """
-    arrays = (problem.base, problem.target, problem.capacity, problem.lower, problem.upper)
-    weeks = problem.base.shape[1] // 7
-    if weeks == 1 or not all(np.allclose(array, np.roll(array, 7, axis=1), rtol=0, atol=1e-9) for array in arrays):
-        return start
-    sizes = (problem.alpha[:, None] * problem.footprints).sum(axis=(1, 2))
-    rarest = min(np.flatnonzero(problem.volumes), key=lambda c: (problem.volumes[c], -sizes[c]))
-    counts = [pulp.lpSum(x for (c, t), x in slots.items() if c == rarest and t // 7 == w) for w in range(weeks)]
-    for later in counts[1:]:
-        model += counts[0] - later >= 0
-    model += counts[0] >= -(-int(problem.volumes[rarest]) // weeks)
-    return np.roll(start, -7 * int(start[rarest].reshape(weeks, 7).sum(axis=1).argmax()), axis=1)
+
+def _turned_to_fullest_week(slots: Ints, c: int) -> Ints:
+    """Turn a plan by whole weeks, so that it starts with the one that has most of a category."""
+    fullest_week = int(slots[c].reshape(-1, 7).sum(axis=1).argmax())
+    return np.roll(slots, -7 * fullest_week, axis=1)

@@ -16,6 +16,8 @@ from planning.planner.plan import Plan
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """Days count from 0 here. Capital letters and equations are the paper's."""
+
     footprints: Floats  # [category, resource, day]: use by one slot on day 1
     base: Floats  # [resource, day]: use by emergencies
     target: Floats  # R
@@ -26,19 +28,38 @@ class Problem:
     lower: Ints  # [category, day]: fixed slots
     upper: Ints  # [category, day]: 0 on closed days (equation 7)
 
+    @property
+    def cycle_days(self) -> int:
+        return int(self.base.shape[1])
+
+    @property
+    def slot_weights(self) -> Floats:
+        """By category, all that one slot uses, weighted as in the objective."""
+        return (self.alpha[:, None] * self.footprints).sum(axis=(1, 2))
+
     def use(self, slots: Ints) -> Floats:
-        """Expected use as [resource, day]: the left side of equations 3 to 6."""
-        return self.base + around_cycle(self.footprints, slots.astype(float))
+        """Return the expected use as [resource, day]: the left side of equations 3 to 6."""
+        return self.base + self.elective_use(slots)
+
+    def elective_use(self, slots: Ints) -> Floats:
+        """Return the expected use by these slots alone, as [resource, day]."""
+        return around_cycle(self.footprints, slots.astype(float))
+
+    def use_per_slot(self, categories: Ints, operated_on: Ints, resource: int, day: int) -> Floats:
+        """Return how much of a resource each of these slots uses on one day."""
+        return self.footprints[categories, resource, (day - operated_on) % self.cycle_days]
 
     def objective(self, slots: Ints) -> float:
-        """Equation 1."""
+        """Return equation 1 for slots as [category, day]."""
         return self.objective_of(self.use(slots))
 
     def objective_of(self, use: Floats) -> float:
+        """Return equation 1 for a use as [resource, day]."""
         cost = np.abs(use - self.target) + self.penalty * np.maximum(use - self.capacity, 0)
         return float((self.alpha * cost.sum(axis=1)).sum())
 
     def allows(self, slots: Ints) -> bool:
+        """Return whether a plan has exactly the volumes, and keeps to each day's limits."""
         return (
             slots.shape == self.lower.shape
             and bool((slots.sum(axis=1) == self.volumes).all())
@@ -46,27 +67,31 @@ class Problem:
         )
 
     def fingerprint(self) -> str:
+        """Return a checksum of the problem that ignores noise in the last digits."""
         digest = hashlib.sha256()
         for field in fields(self):
-            values = np.asarray(getattr(self, field.name), dtype=float).round(9) + 0.0
+            values = np.asarray(getattr(self, field.name), dtype=float).round(9) + 0.0  # turns -0.0 into 0.0
             digest.update(str(values.shape).encode() + values.tobytes())
         return digest.hexdigest()
 
 
 def build_problem(hospital: Hospital, overplanning: str, volumes: Mapping[str, int] | None = None) -> Problem:
-    """The problem for an overplanning level. Volumes other than the level's get derived targets."""
+    """Return the problem for an overplanning level. Volumes other than the level's get derived targets."""
     if overplanning == CURRENT:
-        overplanning, volumes = "none", {name: sum(row) for name, row in Plan.current(hospital).slots.items()}
+        overplanning = "none"
+        volumes = {name: sum(row) for name, row in Plan.current(hospital).slots.items()}
     level = choose("overplanning", overplanning, OVERPLANNING)
     usual = planned_volumes(hospital, level)
     wanted = {**usual, **(volumes or {})}
     target = derived_targets(hospital, wanted)
-    for r, resource in enumerate(hospital.resources):
+    for row, resource in enumerate(hospital.resources):
         if wanted == usual and level in resource.targets:
-            target[r] = hospital.daily(resource.targets[level])
+            target[row] = hospital.daily(resource.targets[level])
     capacity = np.array([resource.capacity for resource in hospital.resources], dtype=float)
     counts = np.array(list(wanted.values()), dtype=np.int64)
     days = range(1, hospital.cycle_days + 1)
+    fixed = [list(map(category.fixed_slots.count, days)) for category in hospital.categories]
+    most = [hospital.most_slots(category) for category in hospital.categories]
     return Problem(
         footprints=slot_footprints(hospital),
         base=emergency_use(hospital),
@@ -75,14 +100,16 @@ def build_problem(hospital: Hospital, overplanning: str, volumes: Mapping[str, i
         alpha=_relative_weights(hospital, capacity),
         penalty=hospital.over_capacity_penalty,
         volumes=counts,
-        lower=np.array([[c.fixed_slots.count(day) for day in days] for c in hospital.categories], dtype=np.int64),
-        upper=np.minimum([hospital.most_slots(c) for c in hospital.categories], counts[:, None]),
+        lower=np.array(fixed, dtype=np.int64),
+        upper=np.minimum(most, counts[:, None]),
     )
 
 
 def _relative_weights(hospital: Hospital, capacity: Floats) -> Floats:
+    """Return equation 11: each resource's importance over its capacity in a cycle. Closed days do not count."""
     totals = capacity.sum(axis=1)
     totals[0] = capacity[0, list(hospital.open_days)].sum()
     # A resource with no capacity at all weighs as one with a single unit a day.
-    weights = [r.importance for r in hospital.resources] / np.where(totals > 0, totals, hospital.cycle_days)
+    totals[totals <= 0] = hospital.cycle_days
+    weights = np.array([resource.importance for resource in hospital.resources]) / totals
     return weights / weights.sum() if weights.any() else weights

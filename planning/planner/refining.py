@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,26 @@ from planning.exact.occupancy import Complexes, ward_spectra
 from planning.exact.theatre import hour_step, turned_away
 from planning.hospital.demand import elective_rates
 from planning.hospital.description import Hospital
-from planning.planner.kernels.compiling import compiled, next_random, stopped
+from planning.planner.kernels.compiling import Kernel, inlined
+from planning.planner.kernels.frame import (
+    NO_MOVE,
+    NO_SLOT,
+    SEED_STEP,
+    Cooling,
+    Dice,
+    Draw,
+    Move,
+    copy_into,
+    new_dice,
+    one_of,
+    run_trials,
+)
+from planning.planner.kernels.placement import Placement, move_slots, placement_of, within_limits
 from planning.planner.problem import Problem
 from planning.planner.stopping import Stop, Tick, ignore, run_stoppably
 
 _WORK = 400_000_000  # cells that a refinement visits by default
+_ONE_FOR_ONE, _ONE_FOR_TWO = 2, 6  # the kinds of draw from which one slot comes back, and two
 
 
 @dataclass(frozen=True)
@@ -30,6 +45,55 @@ class Aims:
     lone_slots: float = 0  # unused slots that are their category's only one that day
 
 
+class _LevelAim(NamedTuple):
+    """The paper's objective, in points."""
+
+    footprints: Floats  # [category, days after the operation, resource]
+    headroom: Floats  # [day, resource]: capacity above the target
+    penalty: float
+
+
+class _WardAim(NamedTuple):
+    """The expected beds short, from the wards' characteristic functions. Their frequencies stand side by side."""
+
+    entering: Complexes  # [category, days after the operation, frequency]: the factor that adds a slot
+    leaving: Complexes  # the factor that takes it away
+    points: Complexes  # [day, frequency]: the weights that read the points off the functions
+
+
+class _TheatreAim(NamedTuple):
+    """The expected patients without theatre time."""
+
+    lengths: Ints  # [category], in steps of `hour_step`
+    points: Floats  # [day, steps booked]
+
+
+class _PatternAim(NamedTuple):
+    """How each category's slots lie over the cycle."""
+
+    pace: Floats  # [category, day]: its slots if they were spread evenly
+    spread_points: float
+    lone_points: Floats  # [category]
+
+
+class _Loads(NamedTuple):
+    """All of a plan that the aims look at."""
+
+    slots: Ints  # [category, day]
+    deviation: Floats  # [day, resource]: use above the target, in points
+    waves: Complexes  # [day, frequency]: the wards' characteristic functions
+
+
+class _AimsWalk(NamedTuple):
+    placement: Placement
+    now: _Loads
+    tried: _Loads  # as they would be after the move that was last priced
+    level: _LevelAim
+    wards: _WardAim
+    theatre: _TheatreAim
+    pattern: _PatternAim
+
+
 def refine(
     hospital: Hospital,
     problem: Problem,
@@ -40,165 +104,198 @@ def refine(
     tick: Tick = ignore,
     keep: Callable[[Ints], None] = ignore,
 ) -> Ints:
-    """The plan with the fewest points found, starting from `start`. `keep` is given it even after a stop."""
+    """Return the plan with the fewest points that is found from `start`. `keep` is given it even after a stop."""
 
     def job(stop: Stop) -> Ints:
-        keep(slots := _refined(hospital, problem, start, aims, seed, work, stop))
+        slots = start
+        if (start > problem.lower).any():
+            walk = _walk_from(hospital, problem, start, aims)
+            _anneal(walk, _cooling(walk, work), new_dice(SEED_STEP * (seed + 1)), stop)
+            slots = walk.placement.best
+        keep(slots)
         return slots
 
     return run_stoppably([job], tick)[0]
 
 
-def _refined(hospital: Hospital, problem: Problem, start: Ints, aims: Aims, seed: int, work: float, stop: Stop) -> Ints:
-    if not (start > problem.lower).any():
-        return start
-    wards = _ward_terms(hospital, start, aims)
-    alpha = aims.level * problem.alpha[:, None]
-    level = (
-        np.ascontiguousarray((alpha * problem.footprints).swapaxes(1, 2)),
-        np.ascontiguousarray((alpha * (problem.use(start) - problem.target)).T),
-        np.ascontiguousarray((alpha * (problem.capacity - problem.target)).T),
-        float(problem.penalty),
+def _cooling(walk: _AimsWalk, work: float) -> Cooling:
+    """Return a cooling that measures its own temperature, since the aims can be on any scale."""
+    cells_per_trial = walk.now.waves.size + walk.now.deviation.size + 100
+    affordable = max(int(work) // cells_per_trial, 500)
+    trials = min(affordable, 50 * len(walk.placement.days) ** 2 + 500)
+    return Cooling(trials, temperature=0.0, fall=0.02, probes=min(200, trials // 2), hopeless=math.inf, least_gain=1e-9)
+
+
+def _walk_from(hospital: Hospital, problem: Problem, start: Ints, aims: Aims) -> _AimsWalk:
+    """Turn the aims into arrays, and work out the loads of the starting plan."""
+
+    def in_points(use: Floats) -> Floats:
+        return np.ascontiguousarray((aims.level * problem.alpha[:, None] * use).swapaxes(-1, -2))
+
+    wards, waves = _ward_aim(hospital, start, aims)
+    deviation = in_points(problem.use(start) - problem.target)
+    lengths = [round(category.operation_hours / hour_step(hospital)) for category in hospital.categories]
+    return _AimsWalk(
+        placement=placement_of(problem, start),
+        now=_Loads(start.copy(), deviation, waves),
+        tried=_Loads(start.copy(), deviation.copy(), waves.copy()),
+        level=_LevelAim(
+            in_points(problem.footprints), in_points(problem.capacity - problem.target), float(problem.penalty)
+        ),
+        wards=wards,
+        theatre=_TheatreAim(np.array(lengths, dtype=np.int64), aims.theatre * turned_away(hospital)),
+        pattern=_pattern_aim(hospital, problem, aims),
     )
-    lengths = np.array([round(c.operation_hours / hour_step(hospital)) for c in hospital.categories], dtype=np.int64)
-    theatre = lengths, aims.theatre * turned_away(hospital)
-    rates = elective_rates(hospital)
-    weekdays = np.arange(hospital.cycle_days) % 7 < 5
-    unused = np.maximum(1 - rates.sum(axis=1) / np.maximum(problem.volumes, 1), 0)
-    pattern = np.outer(problem.volumes, weekdays / weekdays.sum()), float(aims.spread), aims.lone_slots * unused
-    categories, days = np.divmod(np.repeat(np.arange(start.size), (start - problem.lower).ravel()), start.shape[1])
-    moves = min(max(int(work) // (wards[0].size + level[1].size + 100), 500), 50 * len(days) ** 2 + 500)
-    slots = start.copy()
-    state = np.uint64(0x9E3779B97F4A7C15 * (seed + 1) % 2**64)
-    _search(slots, problem.upper, categories, days, level, wards, theatre, pattern, moves, state, stop)
-    return slots
 
 
-def _ward_terms(hospital: Hospital, start: Ints, aims: Aims) -> tuple[Complexes, Complexes, Complexes]:
-    """The wards' characteristic functions side by side, the factors by which a slot leaves (0) or enters (1)
-    them, and the weights that read the expected shortage off them."""
+def _ward_aim(hospital: Hospital, start: Ints, aims: Aims) -> tuple[_WardAim, Complexes]:
+    """Return the aim for the wards, and their characteristic functions under the starting plan."""
     days = hospital.cycle_days
-    waves, logs, reading = ([np.zeros((*shape, 0), complex)] for shape in ([days], [len(start), days], [days]))
-    spectra = ward_spectra(hospital, start, room=1.4)
+    waves, points = [np.zeros((days, 0), complex)], [np.zeros((days, 0), complex)]
+    logarithms = [np.zeros((len(start), days, 0), complex)]
+    spectra = ward_spectra(hospital, start, growth=1.4)
     for ward, weight in zip(hospital.wards, aims.wards, strict=False):
         spectrum = spectra[ward.name]
         wave = spectrum.of(start)
         felt = np.flatnonzero(np.abs(wave).max(axis=0) > 1e-9)  # the other frequencies add nothing
-        short = np.maximum(np.arange(spectrum.size) - np.array(hospital.daily(ward.beds))[:, None], 0)
-        weights = np.conj(np.fft.rfft(short)) * np.where(np.arange(wave.shape[1]), 2, 1) / spectrum.size
         waves.append(wave[:, felt])
-        logs.append(spectrum.per_slot[:, :, felt])
-        reading.append(weight * weights[:, felt])
-    per_slot = np.concatenate(logs, axis=-1)
-    joined = np.concatenate(waves, axis=-1), np.exp(np.array([-per_slot, per_slot])), np.concatenate(reading, axis=-1)
-    return np.ascontiguousarray(joined[0]), np.ascontiguousarray(joined[1]), np.ascontiguousarray(joined[2])
+        logarithms.append(spectrum.per_slot[:, :, felt])
+        points.append(weight * spectrum.shortage_weights(np.array(hospital.daily(ward.beds)))[:, felt])
+
+    def side_by_side(parts: list[Complexes]) -> Complexes:
+        return np.ascontiguousarray(np.concatenate(parts, axis=-1))
+
+    per_slot = side_by_side(logarithms)
+    return _WardAim(np.exp(per_slot), np.exp(-per_slot), side_by_side(points)), side_by_side(waves)
 
 
-@compiled
-def _pattern_cost(row: Ints, pace: Floats, spread: float, lone: float) -> float:
-    ahead = total = squares = cost = 0.0
-    for day in range(len(row)):
-        ahead += row[day] - pace[day]
-        total += ahead
-        squares += ahead * ahead
-        cost += lone * (row[day] == 1)
-    return cost + spread * math.sqrt(max(squares / len(row) - (total / len(row)) ** 2, 0.0))
+def _pattern_aim(hospital: Hospital, problem: Problem, aims: Aims) -> _PatternAim:
+    is_weekday = np.arange(hospital.cycle_days) % 7 < 5
+    arrivals = elective_rates(hospital).sum(axis=1)
+    share_unused = np.maximum(1 - arrivals / np.maximum(problem.volumes, 1), 0)
+    return _PatternAim(
+        pace=np.outer(problem.volumes, is_weekday / is_weekday.sum()),
+        spread_points=float(aims.spread),
+        lone_points=aims.lone_slots * share_unused,
+    )
 
 
-@compiled
-def _move(slots: Ints, deviation: Floats, waves: Complexes, terms: Any, c: int, origin: int, to: int) -> None:
-    footprints, factors = terms
-    slots[c, origin] -= 1
-    slots[c, to] += 1
-    cycle = len(waves)
-    for day in range(cycle):
-        off, on = (day - origin) % cycle, (day - to) % cycle
-        for r in range(deviation.shape[1]):
-            deviation[day, r] += footprints[c, on, r] - footprints[c, off, r]
-        for k in range(waves.shape[1]):
-            waves[day, k] *= factors[0, c, off, k] * factors[1, c, on, k]
+@Kernel
+def _anneal(walk: _AimsWalk, cooling: Cooling, dice: Dice, stop: Stop) -> None:
+    run_trials(walk, _points(walk, walk.now), cooling, dice, stop, _propose, _cost_after, _make, _keep_as_best)
 
 
-@compiled
-def _cost(
-    slots: Ints, deviation: Floats, waves: Complexes, level: Any, reading: Complexes, theatre: Any, pattern: Any
-) -> float:
-    lengths, refused = theatre
-    cost = 0.0
-    for day in range(len(waves)):
-        booked = 0
-        for c in range(len(slots)):
-            booked += slots[c, day] * lengths[c]
-        cost += refused[day, min(booked, refused.shape[1] - 1)] * max(booked / refused.shape[1], 1.0)
-        for r in range(deviation.shape[1]):
-            cost += abs(deviation[day, r]) + level[3] * max(deviation[day, r] - level[2][day, r], 0.0)
-        for k in range(waves.shape[1]):
-            cost += waves[day, k].real * reading[day, k].real - waves[day, k].imag * reading[day, k].imag
-    for c in range(len(slots)):
-        cost += _pattern_cost(slots[c], pattern[0][c], pattern[1], pattern[2][c])
-    return cost
+@inlined
+def _propose(walk: _AimsWalk, draw: Draw, dice: Dice) -> Move:
+    """Move one slot to any day or to that of another slot, and bring up to two of other categories back."""
+    placement = walk.placement
+    first = one_of(len(placement.days), draw.slot)
+    other = one_of(len(placement.days), draw.destination)
+    origin = placement.days[first]
+    destination = one_of(placement.slots.shape[1], draw.destination) if draw.kind == 0 else placement.days[other]
+    if destination == origin:
+        return NO_MOVE
+    second = third = NO_SLOT
+    if draw.kind >= _ONE_FOR_ONE:
+        second = _partner(placement, first, other, NO_SLOT)
+    if draw.kind >= _ONE_FOR_TWO:
+        third = _partner(placement, first, other, second)
+    move = Move(first, second, third, origin, destination)
+    return move if within_limits(placement, move) else NO_MOVE
 
 
-@compiled
-def _search(
-    best: Ints, upper: Ints, categories: Ints, days: Ints, level: Any, wards: Any, theatre: Any, pattern: Any,
-    moves: int, state: np.uint64, stop: Stop,
-) -> None:  # fmt: skip
-    """Improve `best` in place. A trial moves one slot, and up to two from its new day to its old one.
-
-    The first trials only measure how much a move matters, which sets the temperature.
-    """
-    count, cycle, probes = len(days), best.shape[1], min(200, moves // 2)
-    slots, deviation, waves = best.copy(), level[1].copy(), wards[0].copy()
-    trial_slots, trial_deviation, trial_waves = slots.copy(), deviation.copy(), waves.copy()
-    cost = lowest = _cost(slots, deviation, waves, level, wards[2], theatre, pattern)
-    rises, probed, temperature, cooling = np.zeros(probes), 0, 0.0, 0.02 ** (1 / moves)
-    chosen = np.zeros(3, np.int64)
-    for _ in range(moves):
-        if stopped(stop):
-            break
-        temperature *= cooling
-        state, bits = next_random(state)
-        chosen[0], other = ((bits & 0xFFFFF) * count) >> 20, (((bits >> 20) & 0xFFFFF) * count) >> 20
-        kind, size, origin = (bits >> 40) & 7, 1, days[chosen[0]]
-        to = (((bits >> 20) & 0xFFFFF) * cycle) >> 20 if kind == 0 else days[other]
-        for step in range(count):
-            slot = (other + step) % count
-            if size > (0 if kind < 2 else 1 if kind < 6 else 2):
-                break
-            if days[slot] == to and categories[slot] != categories[chosen[0]]:
-                chosen[size] = slot
-                size += 1
-        if to == origin or slots[categories[chosen[0]], to] >= upper[categories[chosen[0]], to]:
-            continue
-        _copy(trial_slots, slots), _copy(trial_deviation, deviation), _copy(trial_waves, waves)
-        allowed = True
-        for i in range(size):
-            c, terms = categories[chosen[i]], (level[0], wards[1])
-            _move(trial_slots, trial_deviation, trial_waves, terms, c, days[chosen[i]], origin if i else to)
-            allowed &= trial_slots[c, origin] <= upper[c, origin]
-        if not allowed:
-            continue
-        rise = _cost(trial_slots, trial_deviation, trial_waves, level, wards[2], theatre, pattern) - cost
-        if probed < probes:
-            rises[probed] = abs(rise)
-            probed += 1
-            temperature = 0.25 * rises.sum() / probed + 1e-12
-        elif rise <= 0 or (bits >> 43) < 2**20 * math.exp(-rise / temperature):
-            slots, trial_slots = trial_slots, slots
-            deviation, trial_deviation = trial_deviation, deviation
-            waves, trial_waves = trial_waves, waves
-            for i in range(size):
-                days[chosen[i]] = origin if i else to
-            cost += rise
-            if cost < lowest - 1e-9:
-                lowest = cost
-                _copy(best, slots)
+@inlined
+def _partner(placement: Placement, first: int, other: int, taken: int) -> int:
+    """Return the next slot from `other` on that has its day, is not `taken`, and differs in category from `first`."""
+    categories, days = placement.categories, placement.days
+    for step in range(len(days)):
+        slot = (other + step) % len(days)
+        if days[slot] == days[other] and categories[slot] != categories[first] and slot != taken:
+            return slot
+    return NO_SLOT
 
 
-@compiled
-def _copy(target: np.ndarray, source: np.ndarray) -> None:
-    """Numba compiles and runs this much faster than `target[:] = source`."""
-    for i in range(source.shape[0]):
-        for j in range(source.shape[1]):
-            target[i, j] = source[i, j]
+@inlined
+def _cost_after(walk: _AimsWalk, move: Move) -> float:
+    _copy_loads(walk.tried, walk.now)
+    placement = walk.placement
+    for slot, day in ((move.first, move.destination), (move.second, move.origin), (move.third, move.origin)):
+        if slot != NO_SLOT:
+            _try_shift(walk, placement.categories[slot], placement.days[slot], day)
+    return _points(walk, walk.tried)
+
+
+@inlined
+def _make(walk: _AimsWalk, move: Move) -> None:
+    _copy_loads(walk.now, walk.tried)
+    move_slots(walk.placement, move)
+
+
+@inlined
+def _keep_as_best(walk: _AimsWalk) -> None:
+    copy_into(walk.placement.best, walk.placement.slots)
+
+
+@inlined
+def _copy_loads(target: _Loads, source: _Loads) -> None:
+    copy_into(target.slots, source.slots)
+    copy_into(target.deviation, source.deviation)
+    copy_into(target.waves, source.waves)
+
+
+@inlined
+def _try_shift(walk: _AimsWalk, category: int, origin: int, destination: int) -> None:
+    """Move one slot between two days in the loads that are being tried."""
+    slots, deviation, waves = walk.tried
+    footprint = walk.level.footprints[category]
+    entering, leaving = walk.wards.entering[category], walk.wards.leaving[category]
+    slots[category, origin] -= 1
+    slots[category, destination] += 1
+    cycle_days = len(waves)
+    for day in range(cycle_days):
+        since_origin, since_destination = (day - origin) % cycle_days, (day - destination) % cycle_days
+        for resource in range(deviation.shape[1]):
+            deviation[day, resource] += footprint[since_destination, resource] - footprint[since_origin, resource]
+        for frequency in range(waves.shape[1]):
+            waves[day, frequency] *= leaving[since_origin, frequency] * entering[since_destination, frequency]
+
+
+@inlined
+def _points(walk: _AimsWalk, loads: _Loads) -> float:
+    """Return the points of all aims together."""
+    points = 0.0
+    for day in range(len(loads.waves)):
+        points += _theatre_points(walk.theatre, loads.slots, day)
+        for resource in range(loads.deviation.shape[1]):
+            deviation = loads.deviation[day, resource]
+            points += abs(deviation) + walk.level.penalty * max(deviation - walk.level.headroom[day, resource], 0.0)
+        for frequency in range(loads.waves.shape[1]):
+            points += (loads.waves[day, frequency] * walk.wards.points[day, frequency]).real
+    for category in range(len(loads.slots)):
+        points += _pattern_points(walk.pattern, loads.slots, category)
+    return points
+
+
+@inlined
+def _theatre_points(theatre: _TheatreAim, slots: Ints, day: int) -> float:
+    """Look up a day's points. Past the end of the table, they grow in proportion to the hours booked."""
+    booked = 0
+    for category in range(len(slots)):
+        booked += slots[category, day] * theatre.lengths[category]
+    steps = theatre.points.shape[1]
+    return theatre.points[day, min(booked, steps - 1)] * max(booked / steps, 1.0)
+
+
+@inlined
+def _pattern_points(pattern: _PatternAim, slots: Ints, category: int) -> float:
+    """Return a category's points for its lone slots, and for the standard deviation of its lead on an even pace."""
+    cycle_days = slots.shape[1]
+    lead = total = squares = lone_points = 0.0
+    for day in range(cycle_days):
+        lead += slots[category, day] - pattern.pace[category, day]
+        total += lead
+        squares += lead * lead
+        if slots[category, day] == 1:
+            lone_points += pattern.lone_points[category]
+    variance = max(squares / cycle_days - (total / cycle_days) ** 2, 0.0)
+    return lone_points + pattern.spread_points * math.sqrt(variance)

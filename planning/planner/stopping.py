@@ -29,16 +29,16 @@ def new_stop() -> Stop:
 
 
 def ignore(*anything: object) -> None:
-    """A callback for those who need none."""
+    """Do nothing. It is the callback of callers that need none."""
 
 
 def stage(progress: Progress, text: str, first: float, last: float) -> Tick:
-    """The tick of a stage that takes the whole work from share `first` to share `last`."""
+    """Return the tick of a stage that takes the whole work from share `first` to share `last`."""
     return lambda share: progress(first + (last - first) * share, text)
 
 
 def run_stoppably(jobs: Sequence[Callable[[Stop], Value]], tick: Tick = ignore) -> list[Value]:
-    """Each job's result. The jobs run in new threads, while this one calls `tick` four times a second.
+    """Return each job's result. The jobs run in new threads, while this one calls `tick` four times a second.
 
     Any exception here, from Ctrl-C, `tick` or a job, sets the jobs' `Stop` and is raised again. They first get a
     moment to hand over what they have. One that needs longer is left to end by itself.
@@ -51,8 +51,9 @@ def run_stoppably(jobs: Sequence[Callable[[Stop], Value]], tick: Tick = ignore) 
         futures.extend(pool.submit(job, stop) for job in jobs)
         while len(results) < len(jobs):
             tick(len(results) / len(jobs))
-            if wait([future := futures[len(results)]], TICK_SECONDS).done:
-                results.append(future.result())
+            awaited = futures[len(results)]
+            if wait([awaited], TICK_SECONDS).done:
+                results.append(awaited.result())
         return results
     finally:
         stop[0] = True
@@ -61,7 +62,7 @@ def run_stoppably(jobs: Sequence[Callable[[Stop], Value]], tick: Tick = ignore) 
 
 
 def still_running() -> bool:
-    """Whether a stopped job has yet to end. Python waits for it before it exits."""
+    """Return whether a stopped job has yet to end. Python waits for it before it exits."""
     threads = [thread for thread in threading.enumerate() if thread.name.startswith(_THREAD_NAME)]
     for thread in threads:
         thread.join(0.1)  # one whose job has ended still needs a moment
@@ -69,5 +70,5 @@ def still_running() -> bool:
 
 
 def import_stoppably(module: str, tick: Tick) -> None:
-    """Numba and PuLP can take seconds to load, and Ctrl-C in the middle would leave them half imported."""
+    """Import in a thread. Numba and PuLP take seconds to load, and Ctrl-C would leave them half imported."""
     run_stoppably([lambda stop: import_module(module)], tick)

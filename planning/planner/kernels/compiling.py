@@ -1,83 +1,92 @@
-"""What the compiled searches share: compiling, random bits and the stop flag.
+"""Compiling with Numba, and keeping the compiled code for later processes.
 
-Numba notices changes to a kernel's own file only. After changing this one, delete the `__pycache__` folder.
+Numba trusts its cache. A damaged file raises an error in every later run or crashes the process, and a change to a
+function in another module goes unnoticed. So a checksum of the cached files and of their source is kept beside them,
+and files that do not match it are deleted before Numba reads them.
 """
 
 import hashlib
-import pickle
+import inspect
+import os
+import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numba
-import numpy as np
-from numba.core import caching, serialize
-from numba.extending import intrinsic
+from numba.extending import register_jitable
 
 from planning.planner.cache import has_home
 
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-class _CheckedCode(caching.CompileResultCacheImpl):
-    """Compiled code with a checksum, since damaged machine code would crash the process."""
+# Other threads go on while a kernel runs. Without checks for division by zero, no step of a kernel can raise.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def inlined(function: Function) -> Function:
+    """Let kernels call this function at no cost. It may not make or return an array.
+
+    In return Numba counts no references to the arrays that it is given, which would take a third of the search's time.
+    """
+    register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
+    return function
+
+
+class Kernel:
+    """A decorator for a function that Python calls, and that is compiled or loaded from the cache on first use."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        if not has_home():  # Numba would make a folder named "~" in the current one
-            self._locator_classes = [caching.UserProvidedCacheLocator, caching.InTreeCacheLocator]
-        super().__init__(function)
+        self._function = function
+        self._source = Path(inspect.getfile(function))
+        self._lock = threading.Lock()
+        self.dispatcher = numba.njit(**_OPTIONS)(function)
+        if _may_cache(self._source):
+            with suppress(RuntimeError):  # Numba found no folder that it can write to
+                self.dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
 
-    def reduce(self, result: Any) -> tuple[bytes, bytes]:
-        code = serialize.dumps(super().reduce(result))
-        return hashlib.sha256(code).digest(), code
+    def __call__(self, *arguments: Any) -> Any:
+        signature = tuple(map(numba.typeof, arguments))
+        with self._lock:
+            if self.dispatcher.stats.cache_path and signature not in self.dispatcher.signatures:
+                self._load_or_compile(signature)
+        return self.dispatcher(*arguments)
 
-    def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
-        checksum, code = stored
-        if hashlib.sha256(code).digest() != checksum:
-            raise ValueError("the compiled code is damaged")
-        return super().rebuild(context, pickle.loads(code))
-
-
-class _ForgivingCache(caching.FunctionCache):
-    """Whatever goes wrong here costs only a compilation. Numba's own cache raises the error, every time."""
-
-    _impl_class = _CheckedCode
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def _load_or_compile(self, signature: tuple[Any, ...]) -> None:
+        """Get the code through the cache, or go on without the cache if its files cannot be read or written."""
+        folder = Path(self.dispatcher.stats.cache_path)
+        name = f"{self._source.stem}.{self._function.__name__}"
+        seal, code = folder / f"{name}.sha256", f"{name}-*.nb[ic]"
         try:
-            return super().load_overload(signature, context)
-        except Exception:  # a damaged pickle can raise anything
-            with suppress(OSError):
-                self.flush()  # saving reads the index too, so it must be made whole
-            return None
+            if not seal.exists() or seal.read_bytes() != self._checksum(folder, code):
+                for file in folder.glob(code):
+                    file.unlink(missing_ok=True)
+            self.dispatcher.compile(signature)
+            if self.dispatcher.stats.cache_misses:
+                seal.write_bytes(self._checksum(folder, code))
+        except OSError:
+            if signature not in self.dispatcher.signatures:
+                self.dispatcher = numba.njit(**_OPTIONS)(self._function)
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, result)
-
-
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, keep the code for later processes, and let other threads go on while it runs."""
-    kernel = numba.njit(nogil=True)(function)
-    with suppress(RuntimeError):  # nowhere to keep the compiled code
-        kernel._cache = _ForgivingCache(function)  # where `cache=True` puts Numba's own
-    return kernel
-
-
-@intrinsic
-def stopped(typing_context: Any, stop: Any) -> Any:
-    """In a kernel, `stopped(stop)` is `stop[0]`. It is read atomically, or the compiler could reuse an old value."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        cell = context.make_array(stop)(context, builder, arguments[0]).data
-        flag = builder.load_atomic(cell, "monotonic", align=1)
-        return builder.icmp_unsigned("!=", flag, flag.type(0))
-
-    return numba.boolean(stop), generate
+    def _checksum(self, folder: Path, code: str) -> bytes:
+        """Return the checksum of the cached code, of the kernel's own module and of the modules that kernels share."""
+        shared = sorted(Path(__file__).parent.glob("*.py"))
+        digest = hashlib.sha256()
+        for file in (*sorted(folder.glob(code)), self._source, *shared):
+            digest.update(file.read_bytes())
+        return digest.hexdigest().encode()
 
 
-@numba.njit(inline="always")  # it sits in the innermost loop
-def next_random(state: np.uint64) -> tuple[np.uint64, Any]:
-    """A xorshift step: the new state, and 63 random bits."""
-    state ^= state << np.uint64(13)
-    state ^= state >> np.uint64(7)
-    state ^= state << np.uint64(17)
-    return state, np.int64(state >> np.uint64(1))
+def _may_cache(source: Path) -> bool:
+    """Return false where Numba would fall back on a home folder that is not there, and make one named "~" here."""
+    if has_home() or os.environ.get("NUMBA_CACHE_DIR"):
+        return True
+    beside_the_source = source.parent / "__pycache__"
+    try:
+        beside_the_source.mkdir(exist_ok=True)
+        tempfile.TemporaryFile(dir=beside_the_source).close()
+    except OSError:
+        return False
+    return True

@@ -1,190 +1,259 @@
-"""Simulated annealing of the cases, for sessions whose teams are settled. It counts in whole numbers."""
+"""Simulated annealing of the cases, for sessions whose teams are settled.
+
+Slots that fit in no session lie in one more block, the overflow, whose day is the one after the cycle.
+"""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from planning.basics.arrays import Floats
-from planning.planner.annealing import whole_cells
-from planning.planner.kernels.compiling import compiled, next_random, stopped
-from planning.planner.sessions.problem import FIXED_WEIGHT, NOBODY, Schedule, SessionProblem
+from planning.basics.arrays import Floats, Ints
+from planning.planner.kernels.compiling import Kernel, inlined
+from planning.planner.kernels.frame import (
+    NO_MOVE,
+    NO_SLOT,
+    SEED_STEP,
+    Cooling,
+    Dice,
+    Draw,
+    Move,
+    new_dice,
+    one_of,
+    roll,
+    run_trials,
+)
+from planning.planner.kernels.levels import (
+    NO_CATEGORY,
+    Levels,
+    Trade,
+    levels_of,
+    make_trade,
+    objective_after,
+    trade_of,
+    typical_slot,
+)
+from planning.planner.sessions.problem import Schedule, SessionProblem
+from planning.planner.sessions.repair import repaired
 from planning.planner.stopping import Stop
 
 _HOT, _COLD = 0.1, 0.002  # temperatures, as shares of what one typical slot adds to the objective
+_ONE_FOR_ONE, _ONE_FOR_TWO = 2, 5  # the kinds of draw from which one slot comes back, and two
+_ENDLESS_SECONDS = 2**50
 
 
-def repaired(problem: SessionProblem, schedule: Schedule) -> Schedule:
-    """Without the slots that break a limit, and with those that have no place put wherever they fit best."""
-    holders, upper = schedule.holders, problem.days.upper
-    lists = schedule.lists * (problem.team_of == holders[:, None])
-    left = np.where(holders == NOBODY, 0, problem.room[np.arange(len(holders)), holders]) - lists @ problem.size
-    slots, longest_first = problem.slots(lists), np.argsort(-problem.size, kind="stable").tolist()
-    spare = problem.days.volumes - lists.sum(axis=0)
+class _Cases(NamedTuple):
+    """Every slot of the cycle, sorted by team."""
 
-    def change(b: int, c: int, by: int) -> None:
-        lists[b, c] += by
-        slots[c, problem.day_of[b]] += by
-        left[b] -= by * problem.size[c]
-        spare[c] -= by
-
-    for b, c in sorted(np.argwhere(lists > 0).tolist(), key=lambda cell: problem.size[cell[1]]):
-        while lists[b, c] and (
-            left[b] < 0 or spare[c] < 0 or slots[c, problem.day_of[b]] > upper[c, problem.day_of[b]]
-        ):
-            change(b, c, -1)
-    for c in longest_first:
-        own = np.flatnonzero(holders == problem.team_of[c])
-        days = problem.day_of[own]
-        while spare[c] > 0 and (fits := (left[own] >= problem.size[c]) & (slots[c, days] < upper[c, days])).any():
-            wanted = slots[c, days] < problem.days.lower[c, days]
-            change(int(own[np.where(fits, left[own] + 10**6 * wanted, -1).argmax()]), c, 1)
-    return Schedule(holders, lists)
+    categories: Ints  # [slot]
+    teams: Ints  # [slot]
+    seconds: Ints  # [slot]
+    blocks: Ints  # [slot]: where it is now
+    best_blocks: Ints  # [slot]: where it is in the best schedule so far
+    team_starts: Ints  # [team]: its first slot; then the end
 
 
-def anneal_cases(
-    problem: SessionProblem, start: Schedule, moves: int, seed: int, stop: Stop, heat: float = 1
-) -> Schedule:
-    """The best found in `moves` trials. `start` may break limits."""
-    holders, lists = start = repaired(problem, start)
-    days, count = problem.days, len(holders)
-    if not days.volumes.any():
+class _Blocks(NamedTuple):
+    """The sessions, and after them the overflow."""
+
+    days: Ints  # [block]
+    seconds_left: Ints  # [block]
+    by_team: Ints  # the sessions, sorted by team
+    team_starts: Ints  # [team]: where its sessions begin in `by_team`; then the end
+
+
+class _Limits(NamedTuple):
+    """The slots by day, their limits, and the prices of falling short on the scale of the levels."""
+
+    slots: Ints  # [category, day], with the overflow's day
+    lower: Ints  # [category, day]
+    upper: Ints  # [category, day]
+    shortage_prices: Floats  # [category, slots already in the overflow]
+    fixed_price: float
+    paid: Floats  # one cell: how much more these prices come to than at the start
+
+
+class _CaseWalk(NamedTuple):
+    cases: _Cases
+    blocks: _Blocks
+    limits: _Limits
+    levels: Levels
+
+
+def anneal_cases(problem: SessionProblem, start: Schedule, trials: int, seed: int, stop: Stop) -> Schedule:
+    """Return the best schedule that is found in so many trials. `start` may break limits."""
+    start = repaired(problem, start)
+    if not problem.days.volumes.any():
         return start
-    with_the_rest = np.vstack([lists, days.volumes - lists.sum(axis=0)])  # the last "block" holds what has no place
-    categories, places = np.divmod(np.repeat(np.arange(with_the_rest.size), with_the_rest.T.ravel()), count + 1)
+    walk = _walk_from(problem, start)
+    typical = typical_slot(problem.days, walk.levels, walk.cases.categories)
+    hot, cold = typical * _HOT + 1e-9, typical * _COLD + 1e-9
+    _anneal(walk, Cooling(trials, hot, fall=cold / hot, least_gain=0.5), new_dice(seed * SEED_STEP + 1), stop)
+
+    lists = np.zeros((len(problem.blocks) + 1, len(problem.size)), dtype=np.int64)
+    np.add.at(lists, (walk.cases.best_blocks, walk.cases.categories), 1)
+    return min(start, Schedule(start.holders, lists[:-1]), key=problem.cost)
+
+
+def _walk_from(problem: SessionProblem, start: Schedule) -> _CaseWalk:
+    """Set a schedule out as the arrays that the kernel changes."""
+    slots, overflow = problem.slots(start.lists), problem.shortage(start.lists)
+    levels = levels_of(problem.days, slots)
+    team_edges = np.arange(problem.team_count + 1)
+
+    counts = np.vstack([start.lists, overflow]).T  # [category, block]
+    categories, blocks = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])
     order = np.argsort(problem.team_of[categories], kind="stable")
-    categories, places = categories[order], places[order]
-    teams = np.arange(problem.room.shape[1] + 1)
-    by_team = np.argsort(holders, kind="stable")
-    twice, deviation, headroom, scale, typical = whole_cells(days, problem.slots(lists), categories)
-    left = np.where(holders == NOBODY, 0, problem.room[np.arange(count), holders]) - lists @ problem.size
-    day_of = np.append(problem.day_of, days.lower.shape[1])
-    slots = np.column_stack([problem.slots(lists), with_the_rest[-1]])
-    _search(
-        (twice, deviation, headroom, float(days.penalty)),
-        (categories, places, np.searchsorted(problem.team_of[categories], teams), problem.team_of),
-        (by_team, np.searchsorted(holders[by_team], teams), day_of, np.append(left, 2**50)),
-        (slots, days.lower, days.upper, days.volumes, problem.size),
-        problem.unplaced * scale, moves, np.uint64(seed), typical * _HOT * heat + 1e-9, typical * _COLD + 1e-9, stop,
-    )  # fmt: skip
-    lists = np.zeros_like(with_the_rest)
-    np.add.at(lists, (places, categories), 1)
-    return min(start, Schedule(holders, lists[:-1]), key=problem.cost)
+    categories, blocks = categories[order], blocks[order]
+    teams = problem.team_of[categories]
+
+    by_team = np.argsort(start.holders, kind="stable")
+    return _CaseWalk(
+        _Cases(categories, teams, problem.size[categories], blocks, blocks.copy(), np.searchsorted(teams, team_edges)),
+        _Blocks(
+            days=np.append(problem.day_of, levels.cycle_days),
+            seconds_left=np.append(problem.seconds_left(start), _ENDLESS_SECONDS),
+            by_team=by_team,
+            team_starts=np.searchsorted(start.holders[by_team], team_edges),
+        ),
+        _Limits(
+            slots=np.ascontiguousarray(np.column_stack([slots, overflow])),
+            lower=problem.days.lower,
+            upper=problem.days.upper,
+            shortage_prices=problem.shortage_prices * levels.scale,
+            fixed_price=problem.fixed_price * levels.scale,
+            paid=np.zeros(1),
+        ),
+        levels,
+    )
 
 
-@compiled
-def _shift(c: int, origin: int, to: int, limits: Any, unplaced: Floats, fixed: float) -> float:
-    """Move a slot between two days, of which the last stands for no place. Gives the change in the penalty."""
-    slots, lower, upper, volumes, _ = limits
-    nowhere, rise = lower.shape[1], 0.0
-    if origin == to:
+@Kernel
+def _anneal(walk: _CaseWalk, cooling: Cooling, dice: Dice, stop: Stop) -> None:
+    no_trade = trade_of(Move(0, NO_SLOT, NO_SLOT, 0, 0), walk.cases.categories, 0, 0)
+    cost = objective_after(walk.levels, no_trade)
+    run_trials(walk, cost, cooling, dice, stop, _propose, _cost_after, _make, _keep_as_best)
+
+
+@inlined
+def _propose(walk: _CaseWalk, draw: Draw, dice: Dice) -> Move:
+    """Move one slot to another session of its team, or swap it for one or two slots of other categories."""
+    cases = walk.cases
+    first = one_of(len(cases.blocks), draw.slot)
+    team, origin = cases.teams[first], cases.blocks[first]
+    second = third = NO_SLOT
+    if draw.kind < _ONE_FOR_ONE:
+        if walk.blocks.team_starts[team] == walk.blocks.team_starts[team + 1]:
+            return NO_MOVE
+        destination = walk.blocks.by_team[_one_of_team(walk.blocks.team_starts, team, draw.destination)]
+    else:
+        second = _one_of_team(cases.team_starts, team, draw.destination)
+        destination = cases.blocks[second]
+        if cases.categories[second] == cases.categories[first]:
+            return NO_MOVE
+    if destination == origin:
+        return NO_MOVE
+    if draw.kind >= _ONE_FOR_TWO:
+        third = _another_in_its_block(cases, second, roll(dice).slot)
+        if third == NO_SLOT or cases.categories[third] == cases.categories[first]:
+            return NO_MOVE
+    move = Move(first, second, third, origin, destination)
+    seconds, left = _seconds_moved(cases, move), walk.blocks.seconds_left
+    return move if -left[origin] <= seconds <= left[destination] else NO_MOVE
+
+
+@inlined
+def _one_of_team(team_starts: Ints, team: int, drawn: int) -> int:
+    """Choose among a team's part of a list that is sorted by team."""
+    return team_starts[team] + one_of(team_starts[team + 1] - team_starts[team], drawn)
+
+
+@inlined
+def _another_in_its_block(cases: _Cases, slot: int, drawn: int) -> int:
+    """Go round the team's slots from a random one, and return the first that shares a block with `slot`."""
+    team = cases.teams[slot]
+    begin, end = cases.team_starts[team], cases.team_starts[team + 1]
+    other = _one_of_team(cases.team_starts, team, drawn)
+    for _ in range(end - begin):
+        other = other + 1 if other + 1 < end else begin
+        if cases.blocks[other] == cases.blocks[slot] and other != slot:
+            return other
+    return NO_SLOT
+
+
+@inlined
+def _seconds_moved(cases: _Cases, move: Move) -> int:
+    """Return by how much a move lengthens the list at its destination."""
+    seconds = cases.seconds[move.first]
+    for slot in (move.second, move.third):
+        if slot != NO_SLOT:
+            seconds -= cases.seconds[slot]
+    return seconds
+
+
+@inlined
+def _trade(walk: _CaseWalk, move: Move) -> Trade:
+    days = walk.blocks.days
+    return trade_of(move, walk.cases.categories, days[move.origin], days[move.destination])
+
+
+@inlined
+def _cost_after(walk: _CaseWalk, move: Move) -> float:
+    trade = _trade(walk, move)
+    return objective_after(walk.levels, trade) + (walk.limits.paid[0] + _price_of_trade(walk.limits, trade))
+
+
+@inlined
+def _price_of_trade(limits: _Limits, trade: Trade) -> float:
+    """Return what a trade adds to the prices of falling short. It is infinite if the trade breaks a day's limit."""
+    if trade.origin == trade.destination:
         return 0.0
-    slots[c, origin] -= 1
-    if origin == nowhere:
-        rise -= unplaced[c] * (1 + slots[c, origin] / volumes[c])
-    elif slots[c, origin] < lower[c, origin]:
-        rise += fixed
-    if to == nowhere:
-        rise += unplaced[c] * (1 + slots[c, to] / volumes[c])
-    elif slots[c, to] < lower[c, to]:
-        rise -= fixed
-    elif slots[c, to] >= upper[c, to]:
-        rise = math.inf
-    slots[c, to] += 1
-    return rise
+    price = _price_of_shift(limits, trade.first, trade.origin, trade.destination, 0)
+    if trade.second != NO_CATEGORY:
+        price += _price_of_shift(limits, trade.second, trade.destination, trade.origin, 0)
+    if trade.third != NO_CATEGORY:
+        gone_before = 1 if trade.third == trade.second else 0
+        price += _price_of_shift(limits, trade.third, trade.destination, trade.origin, gone_before)
+    return price
 
 
-@compiled
-def _search(
-    cells: Any, cases: Any, sessions: Any, limits: Any, unplaced: Floats,
-    moves: int, seed: np.uint64, hot: float, cold: float, stop: Stop,
-) -> None:  # fmt: skip
-    """Improve `best` in place. Slot i is of `categories[i]`, and slots and blocks are sorted by team.
+@inlined
+def _price_of_shift(limits: _Limits, category: int, origin: int, destination: int, gone_before: int) -> float:
+    """Return the price of moving one slot between two days, after `gone_before` of its category went the same way."""
+    overflow = limits.lower.shape[1]
+    staying = limits.slots[category, origin] - gone_before - 1
+    waiting = limits.slots[category, destination] + gone_before
+    price = 0.0
+    if origin == overflow:
+        price -= limits.shortage_prices[category, staying]
+    elif staying < limits.lower[category, origin]:
+        price += limits.fixed_price
+    if destination == overflow:
+        price += limits.shortage_prices[category, waiting]
+    elif waiting < limits.lower[category, destination]:
+        price -= limits.fixed_price
+    elif waiting >= limits.upper[category, destination]:
+        price = math.inf
+    return price
 
-    A trial moves one slot to another of its team's sessions, and up to two from there to its old one.
-    """
-    twice, deviation, headroom, penalty = cells
-    categories, best, first_slot, team_of = cases
-    blocks, first_block, day_of, left = sessions
-    sizes, cycle, nowhere = limits[4], limits[1].shape[1], len(day_of) - 1
-    size, count, fixed = len(deviation), len(best), FIXED_WEIGHT * unplaced.max()
-    width = size // cycle
-    places, nothing = best.copy(), np.zeros(size, np.int32)
-    state = seed * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
-    cost = extra = 0.0
-    for i in range(size):
-        cost += abs(deviation[i]) + penalty * max(deviation[i] - headroom[i], 0)
-    lowest, temperature, cooling = cost, hot, (cold / hot) ** (1 / moves)
-    for _ in range(moves):
-        if stopped(stop):
-            break
-        temperature *= cooling
-        state, bits = next_random(state)
-        first = ((bits & 0xFFFFF) * count) >> 20
-        pick, kind, a = (bits >> 20) & 0xFFFFF, (bits >> 40) & 7, categories[first]
-        team, origin = team_of[a], places[first]
-        low, high = first_slot[team], first_slot[team + 1]
-        second = third = -1
-        if kind < 2:
-            if first_block[team] == first_block[team + 1]:
-                continue
-            to = blocks[first_block[team] + ((pick * (first_block[team + 1] - first_block[team])) >> 20)]
-        else:
-            second = low + ((pick * (high - low)) >> 20)
-            to = places[second]
-            if categories[second] == a:
-                continue
-        if to == origin:
-            continue
-        if kind >= 5:
-            state, more = next_random(state)
-            third = low + (((more & 0xFFFFF) * (high - low)) >> 20)
-            for _step in range(high - low):  # another slot of that session
-                third = third + 1 if third + 1 < high else low
-                if places[third] == to and third != second:
-                    break
-            if places[third] != to or third == second or categories[third] == a:
-                continue
-        b, c = categories[second] if second >= 0 else -1, categories[third] if third >= 0 else -1
-        moved = sizes[a] - (sizes[b] if b >= 0 else 0) - (sizes[c] if c >= 0 else 0)
-        if moved > left[to] or -moved > left[origin]:
-            continue
-        old, new = day_of[origin], day_of[to]
-        here, there = size - old * width, size - new * width
-        change = _shift(a, old, new, limits, unplaced, fixed)
-        a_off = twice[a, here : here + size] if origin != nowhere else nothing
-        a_on = twice[a, there : there + size] if to != nowhere else nothing
-        b_off = b_on = c_off = c_on = nothing
-        if b >= 0:
-            change += _shift(b, new, old, limits, unplaced, fixed)
-            b_off = twice[b, there : there + size] if to != nowhere else nothing
-            b_on = twice[b, here : here + size] if origin != nowhere else nothing
-        if c >= 0:
-            change += _shift(c, new, old, limits, unplaced, fixed)
-            c_off = twice[c, there : there + size] if to != nowhere else nothing
-            c_on = twice[c, here : here + size] if origin != nowhere else nothing
-        off_target = over = np.int32(0)
-        for i in range(size):
-            value = np.int32(deviation[i] + a_on[i] - a_off[i] + b_on[i] - b_off[i] + c_on[i] - c_off[i])
-            off_target = np.int32(off_target + max(value, np.int32(-value)))
-            over = np.int32(over + max(np.int32(value - headroom[i]), np.int32(0)))
-        trial = off_target + penalty * over
-        rise = trial - cost + change
-        if rise > 0 and (rise > 14 * temperature or (bits >> 43) >= 2**20 * math.exp(-rise / temperature)):
-            for category, source, target in ((a, new, old), (b, old, new), (c, old, new)):
-                if category >= 0:
-                    limits[0][category, source] -= 1
-                    limits[0][category, target] += 1
-            continue
-        for i in range(size):
-            deviation[i] += a_on[i] - a_off[i] + b_on[i] - b_off[i] + c_on[i] - c_off[i]
-        for slot, place in ((first, to), (second, origin), (third, origin)):
-            if slot >= 0:
-                places[slot] = place
-        left[to] -= moved
-        left[origin] += moved
-        cost, extra = trial, extra + change
-        if cost + extra < lowest - 0.5:
-            lowest = cost + extra
-            for slot in range(count):
-                best[slot] = places[slot]
+
+@inlined
+def _make(walk: _CaseWalk, move: Move) -> None:
+    cases, blocks, limits = walk.cases, walk.blocks, walk.limits
+    trade = _trade(walk, move)
+    make_trade(walk.levels, trade)
+    limits.paid[0] += _price_of_trade(limits, trade)
+    for slot, block in ((move.first, move.destination), (move.second, move.origin), (move.third, move.origin)):
+        if slot != NO_SLOT:
+            category, old_block = cases.categories[slot], cases.blocks[slot]
+            limits.slots[category, blocks.days[old_block]] -= 1
+            limits.slots[category, blocks.days[block]] += 1
+            blocks.seconds_left[old_block] += cases.seconds[slot]
+            blocks.seconds_left[block] -= cases.seconds[slot]
+            cases.blocks[slot] = block
+
+
+@inlined
+def _keep_as_best(walk: _CaseWalk) -> None:
+    for slot in range(len(walk.cases.blocks)):
+        walk.cases.best_blocks[slot] = walk.cases.blocks[slot]

@@ -4,214 +4,265 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import combinations, islice, product
+from typing import NamedTuple
 
 import numpy as np
 
 from planning.basics.arrays import Floats, Ints
-from planning.hospital.demand import around_cycle
 from planning.planner.sessions.case_mix import anneal_cases
-from planning.planner.sessions.problem import NOBODY, Schedule, SessionProblem, exchangeable, same_weeks
+from planning.planner.sessions.problem import NOBODY, Pair, Schedule, SessionProblem, exchangeable, same_weeks
 from planning.planner.stopping import Stop, Tick, run_stoppably
 
-Pair = tuple[int, int]
 _FEW = 300  # ways to hand the sessions out, which are then all tried
 _SHORTLIST = 6
+_MOST_ROUNDS = 12  # of swaps that the effort is shared between
+_LEAST_GAIN = 1e-4  # as a share of the cost; a swap that buys less is not worth making
+
+
+class _Way(NamedTuple):
+    """One way to hand the sessions out, and the swaps that it takes."""
+
+    swaps: tuple[Pair, ...]
+    schedule: Schedule
+
+
+class _Handover(NamedTuple):
+    """A unit that could go to another team. The most promising sorts first."""
+
+    taker_fits: bool  # whether all that team's slots fit already
+    spare_gap: float  # the taker's seconds to spare, less those that the giver would still have
+    slots_moved: int
+    first_block: int
+    taker: int
+    unit: int
 
 
 def rounds_of(problem: SessionProblem) -> int:
-    """About how many times the search anneals a schedule in full."""
-    return 1 + min(problem.most_swaps, len(problem.pairs), 12) + 12 * bool(problem.free)
+    """Return about how many times the search anneals a schedule in full."""
+    rounds = 1 + min(problem.most_swaps, len(problem.pairs), _MOST_ROUNDS)
+    return rounds + _MOST_ROUNDS if problem.free else rounds
 
 
-class Search:
-    """`work` is in cells visited in each round. `keep` is given each schedule that is settled on.
+class ScheduleSearch:
+    """One search of a problem. `work` is in cells visited in each round. `keep` is given each schedule settled on.
 
     With the same work, a search that may swap more takes the same first steps, so more freedom gives no worse a plan.
     """
 
     def __init__(self, problem: SessionProblem, work: float, tick: Tick, keep: Callable[[Schedule], None]) -> None:
-        self.problem, self._tick, self._keep = problem, tick, keep
+        self._problem, self._tick, self._keep = problem, tick, keep
         affordable = max(int(work) // (problem.days.base.size + 200), 1000)
         enough = max(60 * int(problem.days.volumes.sum()) ** 2, 20_000)
-        self._moves = min(affordable // 3, enough)  # of one full run
-        self._spent, self._planned = 0, 3 * rounds_of(problem) * self._moves
+        self._full_run = min(affordable // 3, enough)  # in trials, as are the next two
+        self._spent = 0
+        self._expected = 3 * rounds_of(problem) * self._full_run
 
-    def run(self, lists: Ints | None) -> list[Schedule]:
-        """The schedule without swaps, and then after each. `lists` is a plan to start from."""
-        problem = self.problem
-        holders = self._first_holders()
-        best = self._polished(
-            Schedule(holders, np.zeros((len(holders), len(problem.size)), int) if lists is None else lists)
-        )
-        every = list(islice(self._all_ways(best), _FEW + 1))
-        if 1 < len(every) <= _FEW:
-            if problem.free:
-                best = self._polished(self._best_of([way for swaps, way in every if not swaps]))
-            tried = self._annealed([way for _, way in every], self._moves // 10)
-            swaps, final = min(
-                zip((swaps for swaps, _ in every), tried, strict=True), key=lambda t: (problem.cost(t[1]), len(t[0]))
-            )
-            return self.in_order(best, swaps, self._polished(final))
+    def run(self, start: Schedule) -> list[Schedule]:
+        """Return the best schedule without swaps, and then that after each swap.
+
+        1. Sessions that have no team in `start` get one, and the cases are annealed.
+        2. If there are few ways to hand the sessions out, all are tried.
+        3. Otherwise the free sessions are settled first, and then the best swap is made for as long as one helps.
+        """
+        problem = self._problem
+        best = self._settled(Schedule(_first_holders(problem, start.holders), start.lists))
+        ways = list(islice(_all_ways(problem, best), _FEW + 1))
+        if 1 < len(ways) <= _FEW:
+            return self._best_of_all(best, ways)
         if problem.free:
-            swapped = self._swapped(best, exchangeable(problem.blocks, problem.units, problem.free), 12)
-            best = self._with_free_sessions(swapped[-1])
+            pairs = exchangeable(problem.blocks, problem.units, problem.free)
+            best = self._with_free_sessions(self._swapped(best, pairs, _MOST_ROUNDS)[-1])
         return self._swapped(best, problem.pairs, problem.most_swaps)
 
-    def _swapped(self, start: Schedule, pairs: Sequence[Pair], most: int) -> list[Schedule]:
-        """The start, and then the schedule after each best swap, for as long as one helps."""
-        problem, steps = self.problem, [start]
-        while len(steps) <= most and (shortlist := self._promising(steps[-1], pairs)):
-            tried = self._annealed(
-                [problem.exchanged(steps[-1], *pair) for pair in shortlist], self._moves // _SHORTLIST
-            )
-            pair, found = min(zip(shortlist, tried, strict=True), key=lambda t: problem.cost(t[1]))
-            found = self._polished(found, keep=False)
-            if problem.cost(found) > problem.cost(steps[-1]) * (1 - 1e-4):
-                break
-            self._keep(found)
-            steps.append(found)
-            pairs = [other for other in pairs if not set(other) & set(pair)]
-        return steps
-
     def in_order(self, base: Schedule, swaps: Sequence[Pair], final: Schedule) -> list[Schedule]:
-        """Steps from `base` to `final`, each with the swap that then buys most."""
-        problem, steps, left = self.problem, [base], list(swaps)
+        """Return steps from `base` to `final`, each with the swap that then buys most."""
+        problem, steps, left = self._problem, [base], list(swaps)
         while len(left) > 1:
-            tried = self._annealed([problem.exchanged(steps[-1], *pair) for pair in left], self._moves // 4)
-            best = min(range(len(left)), key=lambda at: (not problem.allows(tried[at]), problem.cost(tried[at])))
+            tried = self._annealed([problem.exchanged(steps[-1], pair) for pair in left], self._full_run // 4)
+            ranks = [(not problem.allows(schedule), problem.cost(schedule)) for schedule in tried]
+            best = ranks.index(min(ranks))
             steps.append(tried[best])
             del left[best]
         self._keep(final)
         return [*steps, final] if swaps else [min(base, final, key=problem.cost)]
 
-    def _all_ways(self, start: Schedule) -> Iterator[tuple[tuple[Pair, ...], Schedule]]:
-        """Every set of swaps with every choice for the free sessions; none if there are far too many."""
-        problem = self.problem
-        sizes = range(min(problem.most_swaps, len(problem.pairs)) + 1)
-        if (
-            problem.room.shape[1] ** len(problem.free) * sum(math.comb(len(problem.pairs), n) for n in sizes[:4])
-            > 20 * _FEW
-        ):
-            return
-        teams = [NOBODY] * bool(problem.at_once or (problem.room < 0).any()) + list(range(problem.room.shape[1]))
-        for chosen in product(teams, repeat=len(problem.free)):
-            holders = start.holders.copy()
-            for unit, team in zip(problem.free, chosen, strict=True):
-                holders[problem.units[unit]] = team
-            for swaps in (
-                swaps for size in sizes[: len(problem.units) // 2 + 1] for swaps in combinations(problem.pairs, size)
-            ):
-                if len({unit for pair in swaps for unit in pair}) == 2 * len(swaps):
-                    way = Schedule(holders, start.lists)
-                    for pair in swaps:
-                        way = problem.exchanged(way, *pair)
-                    if problem.can_hold(way.holders):
-                        yield swaps, way
+    def _best_of_all(self, base: Schedule, ways: list[_Way]) -> list[Schedule]:
+        """Return the steps to the best of these ways. Of two that are as good, that with fewer swaps wins."""
+        if self._problem.free:
+            base = self._settled(self._best_of([way.schedule for way in ways if not way.swaps]))
+        tried = self._annealed([way.schedule for way in ways], self._full_run // 10)
+        ranks = [(self._problem.cost(schedule), len(way.swaps)) for way, schedule in zip(ways, tried, strict=True)]
+        best = ranks.index(min(ranks))
+        return self.in_order(base, ways[best].swaps, self._settled(tried[best]))
 
-    def _first_holders(self) -> Ints:
-        """Each session without a team goes to the one that is shortest of time, those with few choices first."""
-        problem, holders = self.problem, self.problem.holders.copy()
-        teams = range(problem.room.shape[1])
-        needed = np.bincount(problem.team_of, problem.size * problem.days.volumes, len(teams))
-        units = [problem.units[unit] for unit in problem.free if holders[problem.units[unit][0]] == NOBODY]
-        for unit in sorted(
-            units, key=lambda unit: ((problem.room[unit[0]] >= 0).sum(), -problem.room[unit].max(axis=1).sum())
-        ):
-            had = np.array([problem.room[holders == team, team].sum() for team in teams])
-            for team in sorted(teams, key=lambda team: (had[team] / (needed[team] or 1e-9), -needed[team])):
-                holders[unit] = team
-                if needed[team] and problem.can_hold(holders):
-                    break
-                holders[unit] = NOBODY
-        return holders
+    def _swapped(self, start: Schedule, pairs: Sequence[Pair], most: int) -> list[Schedule]:
+        """Return the start, and then the schedule after each best swap, for as long as one helps."""
+        problem, steps = self._problem, [start]
+        while len(steps) <= most and (shortlist := _promising(problem, steps[-1], pairs, _SHORTLIST)):
+            exchanged = [problem.exchanged(steps[-1], pair) for pair in shortlist]
+            tried = self._annealed(exchanged, self._full_run // _SHORTLIST)
+            best = int(np.argmin([problem.cost(schedule) for schedule in tried]))
+            found = self._polished(tried[best])
+            if problem.cost(found) > problem.cost(steps[-1]) * (1 - _LEAST_GAIN):
+                break
+            self._keep(found)
+            steps.append(found)
+            pairs = [pair for pair in pairs if set(pair).isdisjoint(shortlist[best])]
+        return steps
 
     def _with_free_sessions(self, best: Schedule) -> Schedule:
-        """Exchange sessions, and hand them to other teams, for as long as either helps."""
-        problem = self.problem
+        """Exchange free sessions, and hand them to other teams, for as long as either helps."""
+        problem, units = self._problem, self._problem.units
         pairs = [
-            (u, v)
-            for u, v in combinations(problem.free, 2)
-            if same_weeks(problem.blocks, problem.units[u], problem.units[v])
+            (first, second)
+            for first, second in combinations(problem.free, 2)
+            if same_weeks(problem.blocks, units[first], units[second])
         ]
-        for _ in range(6 + 2 * len(problem.free) * bool(problem.penalty(best.lists))):
-            levelled = best
-            for _ in problem.free:
-                options = (problem.exchanged(levelled, *pair) for pair in self._promising(levelled, pairs, 40))
-                better = next(filter(problem.allows, options), None)
-                if better is None or problem.cost(better) >= problem.cost(levelled):
-                    break
-                levelled = better
-            others = [problem.exchanged(levelled, *pair) for pair in self._promising(levelled, pairs, 2)]
-            found = self._best_of([levelled, *others, *islice(self._handed_over(levelled), _SHORTLIST)])
-            found = (
-                found
-                if problem.penalty(found.lists) < problem.penalty(best.lists)
-                else self._polished(found, keep=False)
-            )
+        rounds = 6 + 2 * len(problem.free) if problem.penalty(best.lists) else 6
+        for _ in range(rounds):
+            levelled = _levelled(problem, best, pairs)
+            exchanges = [problem.exchanged(levelled, pair) for pair in _promising(problem, levelled, pairs, 2)]
+            handovers = islice(_handed_over(problem, levelled), _SHORTLIST)
+            found = self._best_of([levelled, *exchanges, *handovers])
+            if problem.penalty(found.lists) >= problem.penalty(best.lists):  # else it is plainly better as it is
+                found = self._polished(found)
             if problem.cost(found) >= problem.cost(best):
                 break
-            self._keep(best := found)
-        return self._polished(best)
-
-    def _handed_over(self, schedule: Schedule) -> Iterator[Schedule]:
-        """Sessions go from the teams with most time to spare to those with the least."""
-        problem, (holders, lists) = self.problem, schedule
-        teams = range(problem.room.shape[1])
-        needed = np.bincount(problem.team_of, problem.size * problem.days.volumes, len(teams))
-        spare = np.array([problem.room[holders == team, team].sum() for team in teams]) - needed
-        short = np.bincount(problem.team_of, problem.size * (problem.days.volumes - lists.sum(axis=0)), len(teams))
-        options = []
-        for unit, team in product((problem.units[unit] for unit in problem.free), np.flatnonzero(needed).tolist()):
-            if (giver := holders[unit[0]]) != team:
-                after = math.inf if giver == NOBODY else spare[giver] - problem.room[unit, giver].sum()
-                options.append(
-                    (not short[team], -min(after, 1e9) + spare[team], int(lists[unit].sum()), unit[0], team, unit)
-                )
-        for *_, team, unit in sorted(options, key=lambda option: option[:5]):
-            changed = holders.copy()
-            changed[unit] = team
-            if problem.can_hold(changed):
-                yield Schedule(changed, lists)
-
-    def _promising(self, schedule: Schedule, pairs: Sequence[Pair], most: int = _SHORTLIST) -> list[Pair]:
-        """The best exchanges if each list simply went along with its team."""
-        problem, days = self.problem, self.problem.days
-        holders = schedule.holders
-        pairs = [(u, v) for u, v in pairs if (holders[problem.units[u]] != holders[problem.units[v]]).any()]
-        use, own = days.use(problem.slots(schedule.lists)), {}
-        for unit in {unit for pair in pairs for unit in pair}:
-            slots = np.zeros(days.lower.shape)
-            slots[:, problem.day_of[problem.units[unit]]] = schedule.lists[problem.units[unit]].T
-            own[unit] = around_cycle(days.footprints, slots)
-
-        def after(pair: Pair) -> float:
-            first, second = own[pair[0]], own[pair[1]]
-            shift = int(problem.day_of[problem.units[pair[1]][0]] - problem.day_of[problem.units[pair[0]][0]])
-            moved: Floats = use - first - second + np.roll(first, shift, 1) + np.roll(second, -shift, 1)
-            return round(days.objective_of(moved), 8)
-
-        ranked = sorted(pairs, key=after)
-        return list(
-            islice((pair for pair in ranked if problem.can_hold(problem.exchanged(schedule, *pair).holders)), most)
-        )
+            best = found
+            self._keep(best)
+        return self._settled(best)
 
     def _best_of(self, starts: Sequence[Schedule]) -> Schedule:
-        return min(self._annealed(starts, self._moves // _SHORTLIST), key=self.problem.cost)
+        """Return the best of these schedules, after a short annealing of each."""
+        return min(self._annealed(starts, self._full_run // _SHORTLIST), key=self._problem.cost)
 
-    def _polished(self, start: Schedule, keep: bool = True) -> Schedule:
-        best = min(self._annealed([start, start], self._moves), key=self.problem.cost)
-        if keep:
-            self._keep(best)
+    def _polished(self, start: Schedule) -> Schedule:
+        """Return the better of two full annealings."""
+        return min(self._annealed([start, start], self._full_run), key=self._problem.cost)
+
+    def _settled(self, start: Schedule) -> Schedule:
+        """Polish a schedule, and keep it as the best so far."""
+        best = self._polished(start)
+        self._keep(best)
         return best
 
-    def _annealed(self, starts: Sequence[Schedule], moves: int) -> list[Schedule]:
-        moves, before = max(moves, 5000), self._spent
-        self._spent += moves * len(starts)
+    def _annealed(self, starts: Sequence[Schedule], trials: int) -> list[Schedule]:
+        """Anneal the cases of each schedule in a thread. The trials spent so far give each a seed of its own."""
+        trials = max(trials, 5000)
+        spent, spending = self._spent, trials * len(starts)
+        self._spent += spending
 
         def job(start: Schedule, seed: int, stop: Stop) -> Schedule:
-            return anneal_cases(self.problem, start, moves, seed, stop)
+            return anneal_cases(self._problem, start, trials, seed, stop)
 
-        jobs = [partial(job, start, before + seed) for seed, start in enumerate(starts)]
-        return run_stoppably(
-            jobs, lambda share: self._tick(min((before + share * moves * len(jobs)) / self._planned, 1))
-        )
+        def tick(share: float) -> None:
+            self._tick(min((spent + share * spending) / self._expected, 1))
+
+        return run_stoppably([partial(job, start, seed) for seed, start in enumerate(starts, spent)], tick)
+
+
+def _first_holders(problem: SessionProblem, given: Ints) -> Ints:
+    """Give each free session without a team to the one that is shortest of time, those with few choices first."""
+    holders, needed = given.copy(), problem.seconds_needed
+
+    def fewest_choices_then_longest(unit: Ints) -> tuple[int, int]:
+        return (problem.room[unit[0]] >= 0).sum(), -problem.room[unit].max(axis=1).sum()
+
+    free_units = [problem.units[unit] for unit in problem.free]
+    without_team = [unit for unit in free_units if holders[unit[0]] == NOBODY]
+    for unit in sorted(without_team, key=fewest_choices_then_longest):
+        share_met = problem.seconds_held(holders) / np.maximum(needed, 1e-9)
+        for team in np.lexsort((-needed, share_met)):
+            holders[unit] = team
+            if needed[team] and problem.can_hold(holders):
+                break
+            holders[unit] = NOBODY
+    return holders
+
+
+def _all_ways(problem: SessionProblem, start: Schedule) -> Iterator[_Way]:
+    """Yield every set of swaps with every choice for the free sessions, or nothing if there are far too many."""
+    most_swaps = min(problem.most_swaps, len(problem.pairs))
+    small_sets = sum(math.comb(len(problem.pairs), count) for count in range(min(most_swaps, 3) + 1))
+    if problem.team_count ** len(problem.free) * small_sets > 20 * _FEW:
+        return
+    teams = list(range(problem.team_count))
+    if problem.at_once or (problem.room < 0).any():  # there may be a session that no team can take
+        teams.insert(0, NOBODY)
+    for chosen in product(teams, repeat=len(problem.free)):
+        holders = start.holders.copy()
+        for unit, team in zip(problem.free, chosen, strict=True):
+            holders[problem.units[unit]] = team
+        for swaps in _sets_of_swaps(problem.pairs, min(most_swaps, len(problem.units) // 2)):
+            schedule = Schedule(holders, start.lists)
+            for pair in swaps:
+                schedule = problem.exchanged(schedule, pair)
+            if problem.can_hold(schedule.holders):
+                yield _Way(swaps, schedule)
+
+
+def _sets_of_swaps(pairs: Sequence[Pair], most: int) -> Iterator[tuple[Pair, ...]]:
+    """Yield each set of at most so many pairs in which no unit occurs twice, the smallest first."""
+    for count in range(most + 1):
+        for swaps in combinations(pairs, count):
+            if len(set().union(*swaps)) == 2 * count:
+                yield swaps
+
+
+def _levelled(problem: SessionProblem, schedule: Schedule, pairs: Sequence[Pair]) -> Schedule:
+    """Make the best exchange whose lists fit unchanged, for as long as one helps."""
+    for _ in problem.free:
+        options = (problem.exchanged(schedule, pair) for pair in _promising(problem, schedule, pairs, 40))
+        better = next(filter(problem.allows, options), None)
+        if better is None or problem.cost(better) >= problem.cost(schedule):
+            break
+        schedule = better
+    return schedule
+
+
+def _handed_over(problem: SessionProblem, schedule: Schedule) -> Iterator[Schedule]:
+    """Yield schedules in which one free session has another team. Those that most relieve a team come first."""
+    holders, lists = schedule
+    needed = problem.seconds_needed
+    spare = problem.seconds_held(holders) - needed
+    short = problem.seconds_by_team(problem.shortage(lists))
+    options = []
+    for unit, taker in product(problem.free, np.flatnonzero(needed).tolist()):
+        blocks = problem.units[unit]
+        giver = holders[blocks[0]]
+        if giver == taker:
+            continue
+        giver_spare = 1e9 if giver == NOBODY else spare[giver] - problem.room[blocks, giver].sum()
+        slots_moved = int(lists[blocks].sum())
+        options.append(_Handover(not short[taker], spare[taker] - giver_spare, slots_moved, blocks[0], taker, unit))
+    for option in sorted(options):
+        changed = holders.copy()
+        changed[problem.units[option.unit]] = option.taker
+        if problem.can_hold(changed):
+            yield Schedule(changed, lists)
+
+
+def _promising(problem: SessionProblem, schedule: Schedule, pairs: Sequence[Pair], most: int) -> list[Pair]:
+    """Return the exchanges that would be best if each list simply went along with its team."""
+    holders, units = schedule.holders, problem.units
+    pairs = [(first, second) for first, second in pairs if (holders[units[first]] != holders[units[second]]).any()]
+    use = problem.days.use(problem.slots(schedule.lists))
+    own_use = {unit: _use_by_unit(problem, schedule, unit) for unit in set().union(*pairs)}
+
+    def objective_after(pair: Pair) -> float:
+        first, second = own_use[pair[0]], own_use[pair[1]]
+        days_apart = int(problem.day_of[units[pair[1]][0]] - problem.day_of[units[pair[0]][0]])
+        moved = use - first - second + np.roll(first, days_apart, 1) + np.roll(second, -days_apart, 1)
+        return round(problem.days.objective_of(moved), 8)
+
+    ranked = sorted(pairs, key=objective_after)
+    possible = (pair for pair in ranked if problem.can_hold(problem.exchanged(schedule, pair).holders))
+    return list(islice(possible, most))
+
+
+def _use_by_unit(problem: SessionProblem, schedule: Schedule, unit: int) -> Floats:
+    """Return what the lists of one unit use, as [resource, day]."""
+    blocks = problem.units[unit]
+    slots = np.zeros_like(problem.days.lower)
+    slots[:, problem.day_of[blocks]] = schedule.lists[blocks].T
+    return problem.days.elective_use(slots)

@@ -1,3 +1,5 @@
+import errno
+import os
 import runpy
 from pathlib import Path
 
@@ -5,10 +7,11 @@ import numba
 import pytest
 
 from planning import make_plan
-from planning.planner import cache, solving
+from planning.planner import cache, driver
+from planning.planner.kernels import compiling
 from tests.support import clinic
 
-SOURCE = "from planning.planner.kernels.compiling import compiled\n\n@compiled\ndef double(x):\n    return 2 * x\n"
+SOURCE = "from planning.planner.kernels.compiling import Kernel\n\n@Kernel\ndef double(x):\n    return 2 * x\n"
 
 
 @pytest.fixture
@@ -32,7 +35,33 @@ def test_damaged_compiled_code_costs_one_compilation(load, tmp_path, ending, dam
     file.write_bytes(damage(file.read_bytes()))
     for from_the_cache in (False, True):
         double = load()
-        assert double(21) == 42 and bool(double.stats.cache_hits) == from_the_cache
+        assert double(21) == 42 and bool(double.dispatcher.stats.cache_hits) == from_the_cache
+
+
+def test_a_full_disk_costs_only_a_compilation(load, monkeypatch):
+    def no_space(*paths):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", no_space)
+    assert load()(21) == 42
+
+
+def test_a_cache_that_can_be_neither_read_nor_deleted_costs_only_a_compilation(load, tmp_path):
+    load()(1)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.unlink()
+    index.mkdir()
+    assert load()(21) == 42
+
+
+def test_a_change_to_what_kernels_share_is_compiled(load, tmp_path, monkeypatch):
+    shared = tmp_path / "shared" / "frame.py"
+    shared.parent.mkdir()
+    monkeypatch.setattr(compiling, "__file__", str(shared))
+    for source, from_the_cache in (("STEP = 1", False), ("STEP = 1", True), ("STEP = 2", False)):
+        shared.write_text(source)
+        double = load()
+        assert double(21) == 42 and bool(double.dispatcher.stats.cache_hits) == from_the_cache
 
 
 @pytest.fixture
@@ -49,7 +78,7 @@ def no_home(tmp_path, monkeypatch):
 
 def test_without_a_home_folder_a_plan_is_solved_once_and_nothing_is_left_here(no_home, monkeypatch):
     first = make_plan(clinic())
-    monkeypatch.setattr(solving, "_solve", lambda *arguments: pytest.fail("solved again"))
+    monkeypatch.setattr(driver, "_search_and_prove", lambda *arguments: pytest.fail("solved again"))
     assert make_plan(clinic()) == first and not any(Path().iterdir())
 
 

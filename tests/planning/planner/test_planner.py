@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 from planning import InputError, make_plan
-from planning.planner import solving
+from planning.planner import driver
 from planning.planner.milp import solve_milp
 from planning.planner.problem import build_problem
 from tests.support import category, clinic, hospital, hospitals
@@ -94,8 +94,8 @@ def test_an_unknown_level_gets_a_suggestion(thorax):
 @pytest.fixture
 def solves(tmp_path, monkeypatch):
     monkeypatch.setenv("THEATREFLOW_CACHE", str(tmp_path / "cache"))
-    calls, solve = [], solving._solve
-    monkeypatch.setattr(solving, "_solve", lambda *arguments: calls.append(1) or solve(*arguments))
+    calls, solve = [], driver._search_and_prove
+    monkeypatch.setattr(driver, "_search_and_prove", lambda *arguments: calls.append(1) or solve(*arguments))
     return calls
 
 

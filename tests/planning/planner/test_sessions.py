@@ -11,7 +11,8 @@ from planning import InputError, InputWarning, Plan, make_plan, save_hospital, s
 from planning.planner.problem import build_problem
 from planning.planner.sessions.milp import solve_sessions
 from planning.planner.sessions.problem import session_problem
-from planning.planner.sessions.search import Search
+from planning.planner.sessions.search import ScheduleSearch
+from planning.planner.stopping import ignore
 from tests.support import category, session, with_sessions
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri")
@@ -64,7 +65,7 @@ def by_brute_force(place, swaps):
 def test_the_search_and_the_milp_both_equal_brute_force(seed, swaps, free):
     place = tiny(seed, free)
     best, problem = by_brute_force(place, swaps), session_problem(place, build_problem(place, "none"), swaps)
-    searched = Search(problem, 3e8, lambda share: None, lambda schedule: None).run(None)[-1]
+    searched = ScheduleSearch(problem, 3e8, ignore, ignore).run(problem.empty_schedule())[-1]
     solved = solve_sessions(problem)
     assert problem.cost(searched) == pytest.approx(best) and problem.cost(solved.schedule) == pytest.approx(best)
     assert solved.bound == pytest.approx(best, abs=1e-4)

@@ -10,7 +10,7 @@ import pytest
 from filelock import FileLock
 
 from planning import PlanningInterrupted, load_plan, make_plan, save_hospital
-from planning.planner import annealing, milp, refining, solving
+from planning.planner import annealing, milp, pool, refining
 from planning.planner.problem import build_problem
 from planning.planner.stopping import run_stoppably, still_running
 from tests.support import clinic, wait_until
@@ -47,8 +47,8 @@ def test_ctrl_c_gives_a_usable_plan_that_is_not_cached(stage, cache):
 
 
 def test_an_exception_from_progress_stops_the_work_in_any_thread(cache):
-    with ThreadPoolExecutor(1) as pool, pytest.raises(ZeroDivisionError):
-        pool.submit(make_plan, clinic(), progress=raising(ZeroDivisionError, PROVING)).result()
+    with ThreadPoolExecutor(1) as threads, pytest.raises(ZeroDivisionError):
+        threads.submit(make_plan, clinic(), progress=raising(ZeroDivisionError, PROVING)).result()
     assert not list(cache.rglob("*.json"))
 
 
@@ -60,14 +60,14 @@ def test_endless_annealing_stops_and_hands_over_its_best(thorax, thorax_plan, mo
     anneal, problem, kept = annealing.anneal, build_problem(thorax, "none"), []
     monkeypatch.setattr(annealing, "anneal", lambda *first, stop: anneal(*first[:2], 10**15, 0, stop=stop))
     with pytest.raises(ZeroDivisionError):
-        solving.local_search(problem, tick=raising_at(4), keep=kept.append)
+        pool.local_search(problem, tick=raising_at(4), keep=kept.append)
     wait_until(lambda: not still_running())
     assert min(map(problem.objective, kept)) < problem.objective(annealing.even_start(problem))
 
 
 def test_endless_refining_stops(thorax, thorax_plan, monkeypatch):
-    search, problem, kept = refining._search, build_problem(thorax, "large"), []
-    monkeypatch.setattr(refining, "_search", lambda *given: search(*given[:-3], 10**15, *given[-2:]))
+    cooling, problem, kept = refining._cooling, build_problem(thorax, "large"), []
+    monkeypatch.setattr(refining, "_cooling", lambda *given: cooling(*given)._replace(trials=10**15))
     start = thorax_plan.counts(thorax)
     with pytest.raises(ZeroDivisionError):
         refining.refine(thorax, problem, start, refining.Aims(), tick=raising_at(3), keep=kept.append)
@@ -140,8 +140,8 @@ def test_a_users_own_highs_solves_and_ours_do_not_disturb_each_other():
         highspy.Highs.resetGlobalScheduler(False)  # on Windows, a thread that leaves HiGHS's workers behind can hang
         return found
 
-    with ThreadPoolExecutor(1) as pool:  # so that this test leaves no setting behind
-        assert pool.submit(script).result() == (True, "optimal", True)
+    with ThreadPoolExecutor(1) as threads:  # so that this test leaves no setting behind
+        assert threads.submit(script).result() == (True, "optimal", True)
 
 
 def test_a_failure_of_highs_is_warned_of_and_never_cached(cache, monkeypatch):
