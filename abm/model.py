@@ -22,9 +22,8 @@ from abm.agents.theatre import Theatre
 from abm.agents.ward import Ward, out_of_place
 from abm.batching.collecting import MODES, Collecting
 from abm.batching.mesa_versions import Model
-from abm.measuring.counts import Tally
 from abm.measuring.events import DayEnded, Listed, PatientRow, quickly
-from abm.measuring.log import Log
+from abm.measuring.log import Log, Tally
 from abm.measuring.results import Results
 from abm.measuring.summary import Summary, summarise
 from abm.measuring.tables import LEVELS, Records

@@ -1,27 +1,53 @@
 """Tables by team, room and priority."""
 
-import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
-from abm.measuring.counts import EMERGENCIES, SessionCounts, StandardCounts, added, standard_key
-from abm.measuring.histograms import ratio
+from abm.measuring.counts import EMERGENCIES, SessionCounts, StandardCounts, added, ratio, standard_key
 from planning.hospital.description import Hospital
 
 
+class _SessionRow(NamedTuple):
+    sessions: float
+    cases: float
+    sessions_overrun: float
+    session_utilisation: float
+    overtime_hours: float
+    cancelled_for_time: float
+
+
+class _StandardRow(NamedTuple):
+    operated: float
+    mean_wait: float
+    in_time: float
+    still_waiting: float
+    overdue: float
+    within_standard: float
+    past_52_weeks: float
+    not_rebooked_in_28_days: float
+
+
 def session_table(by: str, counts: Mapping[str, SessionCounts], order: Sequence[str], per_cycle: float) -> pd.DataFrame:
-    """Counts and hours are per cycle, and shares in per cent."""
-    rank = {name: at for at, name in enumerate(dict.fromkeys([*order, *sorted(counts.keys() - {EMERGENCIES})]))}
-    rows = [
-        (
-            name, own.sessions * per_cycle, own.cases * per_cycle, 100 * ratio(own.late, own.sessions),
-            100 * ratio(own.used, own.hours), own.overtime * per_cycle, own.cancelled * per_cycle,
-        )
-        for name, own in sorted(counts.items(), key=lambda item: rank.get(item[0], math.inf))
-    ]  # fmt: skip
-    columns = ["sessions", "cases", "sessions_overrun", "session_utilisation", "overtime_hours", "cancelled_for_time"]
-    return pd.DataFrame(rows, columns=[by, *columns])
+    """Return a row for each team or room, in a column called `by`. Counts and hours are per cycle, shares in per cent.
+
+    Those in `order` come first, then any others by name, and the emergencies last.
+    """
+    others = sorted(counts.keys() - {EMERGENCIES})
+    rows = []
+    for name in dict.fromkeys([*order, *others, EMERGENCIES]):
+        if own := counts.get(name):
+            row = _SessionRow(
+                sessions=own.sessions * per_cycle,
+                cases=own.cases * per_cycle,
+                sessions_overrun=100 * ratio(own.late, own.sessions),
+                session_utilisation=100 * ratio(own.used, own.hours),
+                overtime_hours=own.overtime * per_cycle,
+                cancelled_for_time=own.cancelled * per_cycle,
+            )
+            rows.append((name, *row))
+    return pd.DataFrame(rows, columns=[by, *_SessionRow._fields])
 
 
 def standard_table(
@@ -32,22 +58,36 @@ def standard_table(
     per_cycle: float,
     runs: int,
 ) -> pd.DataFrame:
-    """`by` is "team", "priority" or both. Those operated are per cycle, and those waiting are at the end of a run."""
+    """Return the waiting against the standards, `by` "team", "priority" or both.
+
+    Those operated are counted per cycle, and those waiting at the end of a run.
+    """
+    rows = []
+    for group, keys in _groups(hospital, by, {*operated, *waiting}).items():
+        done = added([operated.get(key, StandardCounts()) for key in keys])
+        listed = added([waiting.get(key, StandardCounts()) for key in keys])
+        row = _StandardRow(
+            operated=done.patients * per_cycle,
+            mean_wait=ratio(done.days, done.patients),
+            in_time=100 - 100 * ratio(done.overdue, done.patients),
+            still_waiting=listed.patients / runs,
+            overdue=listed.overdue / runs,
+            within_standard=100 * ratio(listed.within_standard, listed.patients),
+            past_52_weeks=listed.past_a_year / runs,
+            not_rebooked_in_28_days=(done.not_rebooked + listed.not_rebooked) * per_cycle,
+        )
+        rows.append((*group, *row))
+    return pd.DataFrame(rows, columns=[*by, *_StandardRow._fields])
+
+
+def _groups(hospital: Hospital, by: Sequence[str], seen: set[str]) -> dict[tuple[str, ...], list[str]]:
+    """Return the standard keys that make up each row. A team has rows only where it had patients."""
     groups: dict[tuple[str, ...], list[str]] = {}
     for team in dict.fromkeys(category.team_name for category in hospital.categories):
         for priority in hospital.priorities:
             key = standard_key(team, priority.name)
-            if key in operated or key in waiting or "team" not in by:
+            if key in seen or "team" not in by:
                 names = {"team": team, "priority": priority.name}
-                groups.setdefault(tuple(names[part] for part in by), []).append(key)
-    rows = []
-    for group, keys in groups.items():
-        done, left = (added([side.get(key, StandardCounts()) for key in keys]) for side in (operated, waiting))
-        rows.append((
-            *group, done.patients * per_cycle, ratio(done.days, done.patients),
-            100 - 100 * ratio(done.overdue, done.patients), left.patients / runs, left.overdue / runs,
-            100 * ratio(left.within_standard, left.patients), left.past_a_year / runs,
-            (done.not_rebooked + left.not_rebooked) * per_cycle,
-        ))  # fmt: skip
-    columns = ["operated", "mean_wait", "in_time", "still_waiting", "overdue", "within_standard", "past_52_weeks"]
-    return pd.DataFrame(rows, columns=[*by, *columns, "not_rebooked_in_28_days"])
+                group = tuple(names[part] for part in by)
+                groups.setdefault(group, []).append(key)
+    return groups

@@ -1,36 +1,49 @@
-"""Running totals, from which the indicators follow. Their size does not depend on the run's length."""
+"""The totals from which the indicators follow. Their size does not depend on the run's length."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
-from abm.measuring.events import (
-    DayEnded,
-    EmergencyWaited,
-    Event,
-    ListDecided,
-    Listed,
-    OperatedElective,
-    Report,
-    SessionEnded,
-    StillWaiting,
-)
-from abm.measuring.histograms import mean_of, quantile
-from planning.basics.arrays import TOLERANCE
-from planning.hospital.description import Hospital
-from planning.hospital.weights import Weights
+from abm.measuring.events import SessionEnded, StillWaiting
 
 EMERGENCIES = "Emergencies"  # in place of a team
 _A_MOMENT = 0.005  # hours
+_DAYS_TO_REBOOK = 28
+
+Histogram = dict[int, int]  # how often each value occurred
 
 
-def _histogram() -> dict[int, int]:
+def ratio(part: float, whole: float, otherwise: float = math.nan) -> float:
+    """Return `part` divided by `whole`, or `otherwise` if there was nothing to count."""
+    return part / whole if whole else otherwise
+
+
+def mean_of(histogram: Mapping[int, int]) -> float:
+    """Return the mean of the values, or NaN if there are none."""
+    total = sum(value * count for value, count in histogram.items())
+    return ratio(total, sum(histogram.values()))
+
+
+def quantile(histogram: Mapping[int, int], share: float) -> float:
+    """Return the least value that `share` of the values do not exceed, or NaN if there are none."""
+    needed = share * sum(histogram.values()) - 1e-9
+    for value in sorted(histogram):
+        needed -= histogram[value]
+        if needed <= 0:
+            return float(value)
+    return math.nan
+
+
+def _histogram() -> Histogram:
     return defaultdict(int)
 
 
 @dataclass(slots=True)
 class CategoryCounts:
+    """What happened to the patients and the slots of one category."""
+
     arrived: int = 0
     slots: int = 0
     booked: int = 0
@@ -48,16 +61,16 @@ class CategoryCounts:
     early_cancelled_operations: int = 0
     early_cancelled_categories: int = 0
     late_cancelled_categories: int = 0
-    waits: dict[int, int] = field(default_factory=_histogram)  # days waited -> patients
+    waits: Histogram = field(default_factory=_histogram)  # days waited -> patients
 
     @property
     def emergencies(self) -> int:
-        """All who came, whether they were operated, only admitted or sent elsewhere."""
+        """Return all who came, whether they were operated, only admitted or sent elsewhere."""
         return self.emergencies_operated + self.admitted + self.diverted
 
     @property
     def borrowed(self) -> int:
-        """Bookings in other categories' slots."""
+        """Return the bookings in other categories' slots."""
         return self.additional_operations + self.unplanned_patients
 
 
@@ -65,7 +78,7 @@ class CategoryCounts:
 class DailyUse:
     """How many days had each amount of use, by weekday."""
 
-    days: dict[int, int] = field(default_factory=_histogram)  # the key is 7 × the use in tenths + the weekday
+    days: Histogram = field(default_factory=_histogram)  # the key is 7 × the use in tenths + the weekday
 
     def count(self, weekday: int, used: float) -> None:
         self.days[7 * int(10 * used + 0.5) + weekday] += 1
@@ -75,9 +88,10 @@ class DailyUse:
         return mean_of(self._tenths(weekday)) / 10
 
     def percentile(self, per_cent: float, weekday: int | None = None) -> float:
+        """Return the use that so many per cent of the days did not exceed, on one weekday or on all."""
         return quantile(self._tenths(weekday), per_cent / 100) / 10
 
-    def _tenths(self, weekday: int | None) -> dict[int, int]:
+    def _tenths(self, weekday: int | None) -> Histogram:
         found: Counter[int] = Counter()
         for key, days in self.days.items():
             tenths, its_weekday = divmod(key, 7)
@@ -88,6 +102,8 @@ class DailyUse:
 
 @dataclass(slots=True)
 class ResourceCounts:
+    """How one resource was used, and whom it turned away."""
+
     used: float = 0
     capacity: float = 0
     excess: float = 0
@@ -95,12 +111,14 @@ class ResourceCounts:
     blocked: int = 0  # bed days that patients waited elsewhere for this ward
     displaced: int = 0  # bed days that its patients lay in another ward
     daily: DailyUse = field(default_factory=DailyUse)
-    cancellations: dict[int, int] = field(default_factory=_histogram)  # weekday that was short -> patients
-    diversions: dict[int, int] = field(default_factory=_histogram)
+    cancellations: Histogram = field(default_factory=_histogram)  # weekday that was short -> patients
+    diversions: Histogram = field(default_factory=_histogram)  # likewise
 
 
 @dataclass(slots=True)
 class SessionCounts:
+    """How the sessions of one team or room went."""
+
     sessions: int = 0
     late: int = 0
     hours: float = 0
@@ -110,8 +128,10 @@ class SessionCounts:
     cancelled: int = 0
 
     def count(self, ended: SessionEnded) -> None:
-        self.sessions += ended.hours > 0
-        self.late += ended.hours > 0 and ended.overtime > _A_MOMENT
+        if ended.hours:  # work outside any session has overtime and cases, but is no session
+            self.sessions += 1
+            if ended.overtime > _A_MOMENT:
+                self.late += 1
         self.hours += ended.hours
         self.used += ended.used
         self.overtime += ended.overtime
@@ -121,7 +141,7 @@ class SessionCounts:
 
 @dataclass(slots=True)
 class StandardCounts:
-    """Of electives who were operated, or of those who still wait."""
+    """How electives stand against the standards for waiting: either those operated, or those who still wait."""
 
     patients: int = 0
     days: int = 0
@@ -133,14 +153,18 @@ class StandardCounts:
     def count(self, patient: StillWaiting, standard_weeks: int) -> None:
         self.patients += 1
         self.days += patient.days
-        self.overdue += patient.overdue
-        self.within_standard += patient.days_on_clock <= 7 * standard_weeks
-        self.past_a_year += patient.days_on_clock > 7 * 52
-        self.not_rebooked += patient.days_since_cancelled > 28
+        if patient.overdue:
+            self.overdue += 1
+        if patient.days_on_clock <= 7 * standard_weeks:
+            self.within_standard += 1
+        if patient.days_on_clock > 7 * 52:
+            self.past_a_year += 1
+        if patient.days_since_cancelled > _DAYS_TO_REBOOK:
+            self.not_rebooked += 1
 
 
 def standard_key(team: str, priority: str | None) -> str:
-    """No name holds a line break."""
+    """Return one text for a team and a priority, as JSON needs for a key. No name holds a line break."""
     return f"{team}\n{priority}"
 
 
@@ -148,23 +172,32 @@ Counts = TypeVar("Counts", DailyUse, CategoryCounts, ResourceCounts, SessionCoun
 
 
 def added(parts: Sequence[Counts]) -> Counts:
-    """The sum of counts, as a new object."""
+    """Return the sum of these counts, field by field, as a new object."""
     totals: dict[str, Any] = {}
-    for name in (column.name for column in fields(parts[0])):
-        values = [getattr(part, name) for part in parts]
+    for column in fields(parts[0]):
+        values = [getattr(part, column.name) for part in parts]
         if isinstance(values[0], dict):
-            merged = Counter(values[0])
-            for value in values[1:]:
-                merged.update(value)
-            totals[name] = dict(merged)
+            totals[column.name] = pooled(values)
         elif isinstance(values[0], DailyUse):
-            totals[name] = added(values)
+            totals[column.name] = added(values)
         else:
-            totals[name] = sum(values)
+            totals[column.name] = sum(values)
     return replace(parts[0], **totals)
 
 
+Value = TypeVar("Value")
+
+
+def pooled(histograms: Iterable[Mapping[Value, int]]) -> dict[Value, int]:
+    """Return the sum of these histograms."""
+    total: Counter[Value] = Counter()
+    for histogram in histograms:
+        total.update(histogram)
+    return dict(total)
+
+
 def merged(parts: Iterable[Mapping[str, Counts]]) -> dict[str, Counts]:
+    """Return the sum of the counts under each key. A key need not be in every part."""
     by_key: dict[str, list[Counts]] = defaultdict(list)
     for part in parts:
         for key, counts in part.items():
@@ -173,8 +206,8 @@ def merged(parts: Iterable[Mapping[str, Counts]]) -> dict[str, Counts]:
 
 
 @dataclass(frozen=True)
-class Period:
-    """What happened in a stretch of days."""
+class PeriodCounts:
+    """All that was counted in a stretch of days."""
 
     days: int
     categories: list[CategoryCounts]
@@ -185,137 +218,15 @@ class Period:
     operated: dict[str, StandardCounts]  # by standard_key
 
     @staticmethod
-    def joined(periods: Sequence["Period"]) -> "Period":
-        return Period(
-            sum(period.days for period in periods),
-            [added(parts) for parts in zip(*(period.categories for period in periods), strict=True)],
-            [added(parts) for parts in zip(*(period.resources for period in periods), strict=True)],
-            added([period.all_wards for period in periods]),
-            merged(period.teams for period in periods),
-            merged(period.rooms for period in periods),
-            merged(period.operated for period in periods),
-        )
-
-
-class Tally:
-    """The counts of the period under way, and the few periods that were closed before it."""
-
-    def __init__(self, hospital: Hospital, weights: Weights) -> None:
-        self.closed: list[Period] = []
-        self._hospital = hospital
-        self._team_of = {category.name: category.team_name for category in hospital.categories}
-        self._overnight = [r for r, resource in enumerate(hospital.resources) if resource.has_nights]
-        self._by_weekday = weights.cancellation_by_weekday
-        self._start_period()
-
-    def read(self, reports: Iterable[Report]) -> None:
-        for report in reports:
-            if type(report) is Event:
-                self._count_patient(report)
-            elif type(report) is DayEnded:
-                self._count_day(report)
-            elif type(report) is ListDecided:
-                self._count_list(report)
-            elif type(report) is Listed:
-                for name in report.categories:
-                    self._categories[name].arrived += 1
-            elif type(report) is OperatedElective:
-                key = standard_key(self._team_of[report.category], report.priority)
-                self._operated[key].count(report, self._hospital.standard_weeks)
-            elif type(report) is SessionEnded and (report.team or report.emergency or report.cases):
-                self._teams[report.team or EMERGENCIES].count(report)
-                self._rooms[report.room].count(report)
-            elif type(report) is EmergencyWaited:
-                self._categories[report.category].emergency_wait += report.hours
-
-    @property
-    def days(self) -> int:
-        """Those that were measured."""
-        return self._days + sum(period.days for period in self.closed)
-
-    def current(self) -> Period:
-        """The period under way. Its counts go on changing."""
-        by_name = dict(self._teams), dict(self._rooms), dict(self._operated)
-        return Period(
-            self._days, list(self._categories.values()), list(self._resources.values()), self._all_wards, *by_name
-        )
-
-    def close_period(self, keep: bool) -> None:
-        if keep:
-            self.closed.append(self.current())
-        self._start_period()
-
-    def _start_period(self) -> None:
-        self._days = 0
-        self._categories = {category.name: CategoryCounts() for category in self._hospital.categories}
-        self._resources = {resource.name: ResourceCounts() for resource in self._hospital.resources}
-        self._all_wards = DailyUse()
-        self._teams: dict[str, SessionCounts] = defaultdict(SessionCounts)
-        self._rooms: dict[str, SessionCounts] = defaultdict(SessionCounts)
-        self._operated: dict[str, StandardCounts] = defaultdict(StandardCounts)
-
-    def _count_patient(self, event: Event) -> None:
-        counts, action = self._categories[event.category], event.action
-        if event.urgency == "emergency":
-            if action == "operated":
-                counts.emergencies_operated += 1
-            elif action == "admitted":
-                counts.admitted += 1
-            elif action == "diverted":
-                counts.diverted += 1
-                self._blame(event)
-        elif action == "operated":
-            counts.operated += 1
-            counts.waits[int(event.waited)] += 1
-        elif action == "cancelled":
-            counts.cancelled += 1
-            counts.weighted_cancelled += self._by_weekday[(event.day - 1) % 7]
-            self._blame(event)
-        elif action == "left":
-            counts.left += 1
-        elif action == "missed":
-            counts.missed += 1
-
-    def _blame(self, refusal: Event) -> None:
-        """Note which resource turned a patient away, and the weekday on which it was short."""
-        if refusal.resource in self._resources and refusal.for_day is not None:
-            counts = self._resources[refusal.resource]
-            (counts.diversions if refusal.action == "diverted" else counts.cancellations)[
-                (refusal.for_day - 1) % 7
-            ] += 1
-
-    def _count_list(self, today: ListDecided) -> None:
-        """Table 3: the plan against the bookings, and the bookings against the operations."""
-        _, slots, bookings, cancelled, _ = today
-        for name, planned in slots.items():
-            counts, booked = self._categories[name], bookings.get(name, 0)
-            counts.slots += planned
-            if booked == 0:
-                counts.early_cancelled_categories += 1
-            elif booked < planned:
-                counts.early_cancelled_operations += planned - booked
-            else:
-                counts.additional_operations += booked - planned
-        for name, booked in bookings.items():
-            counts = self._categories[name]
-            counts.booked += booked
-            if name not in slots:
-                counts.unplanned_patients += booked
-            if cancelled and booked == cancelled.count(name):
-                counts.late_cancelled_categories += 1
-
-    def _count_day(self, ended: DayEnded) -> None:
-        self._days += 1
-        weekday = (ended.day - 1) % 7
-        for counts, used, capacity in zip(self._resources.values(), ended.use, ended.capacity):  # noqa: B905 (slow)
-            counts.used += used
-            counts.capacity += capacity
-            counts.daily.count(weekday, used)
-            if used > capacity + TOLERANCE:
-                counts.excess += used - capacity
-                counts.days_over += 1
-        self._all_wards.count(weekday, sum(map(ended.use.__getitem__, self._overnight)))
-        for ward in ended.blocked:
-            self._resources[ward].blocked += 1
-        for ward in ended.displaced:
-            self._resources[ward].displaced += 1
+    def joined(periods: Sequence["PeriodCounts"]) -> "PeriodCounts":
+        """Return the counts of all these periods together."""
+        by_category = zip(*(period.categories for period in periods), strict=True)
+        by_resource = zip(*(period.resources for period in periods), strict=True)
+        categories = [added(parts) for parts in by_category]
+        resources = [added(parts) for parts in by_resource]
+        days = sum(period.days for period in periods)
+        all_wards = added([period.all_wards for period in periods])
+        teams = merged(period.teams for period in periods)
+        rooms = merged(period.rooms for period in periods)
+        operated = merged(period.operated for period in periods)
+        return PeriodCounts(days, categories, resources, all_wards, teams, rooms, operated)

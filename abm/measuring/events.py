@@ -38,6 +38,8 @@ class Listed(NamedTuple):
 
 
 class DayEnded(NamedTuple):
+    """What a day used, counted once its day shift is over."""
+
     day: int
     use: Sequence[float]  # per resource
     capacity: Sequence[float]  # likewise; what follows the last resource is of later days
@@ -79,11 +81,11 @@ class StillWaiting(NamedTuple):
 
 
 class OperatedElective(StillWaiting):
-    """The same of a patient with a priority, on the day of the operation."""
+    """How an elective with a priority stood on the day of the operation."""
 
 
 class SessionEnded(NamedTuple):
-    """Time outside any session is reported as one of no length."""
+    """How a session went. Time outside any session is reported as a session of no length."""
 
     room: str
     team: str | None
@@ -96,6 +98,8 @@ class SessionEnded(NamedTuple):
 
 
 class EmergencyWaited(NamedTuple):
+    """How long an emergency waited from arrival to the room."""
+
     category: str
     hours: float
 

@@ -2,70 +2,117 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from operator import attrgetter
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from abm.measuring.counts import EMERGENCIES, Period, SessionCounts, StandardCounts, added
+from abm.measuring.counts import (
+    EMERGENCIES,
+    CategoryCounts,
+    PeriodCounts,
+    ResourceCounts,
+    SessionCounts,
+    StandardCounts,
+    added,
+    mean_of,
+    quantile,
+    ratio,
+)
 from abm.measuring.events import StillWaiting
-from abm.measuring.histograms import mean_of, quantile, ratio
-from planning.hospital.description import Hospital
+from planning.hospital.description import Hospital, Resource
 from planning.hospital.weights import Weights
 
 
-class Figures(dict[str, float]):
-    """What a formula may use. It holds the indicators that were declared before."""
+@dataclass
+class Figures:
+    """What a formula may use: the counts of a period, and the indicators that were declared before it."""
 
-    def __init__(self, weights: Weights) -> None:
-        self._weights = weights
+    weights: Weights
+    indicators: dict[str, float] = field(default_factory=dict)
+    periods_per_cycle: float = 0
+    all: CategoryCounts = field(default_factory=CategoryCounts)  # all categories together
+    resources: Sequence[tuple[Resource, ResourceCounts]] = ()
+    sessions: SessionCounts = field(default_factory=SessionCounts)  # those of the teams
+    overtime: float = 0  # hours, with those of emergencies
+    operated: StandardCounts = field(default_factory=StandardCounts)
+    waiting: Sequence[StillWaiting] = ()
+    listed: StandardCounts = field(default_factory=StandardCounts)  # those waiting, if there are priorities
 
-    def count(self, period: Period, waiting: Sequence[StillWaiting], hospital: Hospital) -> None:
-        self.all = added(period.categories)
-        self.resources = list(zip(hospital.resources, period.resources, strict=True))
-        self.waiting = waiting
-        self.sessions = added([SessionCounts(), *(own for team, own in period.teams.items() if team != EMERGENCIES)])
-        self.overtime = sum(counts.overtime for counts in period.teams.values())
-        self.operated = added([StandardCounts(), *period.operated.values()])
-        self.listed = StandardCounts()
-        for patient in waiting if hospital.priorities else ():
-            self.listed.count(patient, hospital.standard_weeks)
-        self._cycles_per_period = ratio(hospital.cycle_days, period.days, 0)
+    def __getitem__(self, name: str) -> float:
+        return self.indicators[name]
 
     def per_cycle(self, count: float) -> float:
-        return count * self._cycles_per_period
+        return count * self.periods_per_cycle
 
     def points(self, *names: str) -> float:
-        return sum(getattr(self._weights, name) * self[name] for name in names)
+        """Return the sum of these indicators, each times its weight."""
+        return sum(getattr(self.weights, name) * self[name] for name in names)
 
 
-class Indicator(NamedTuple):
-    label: str
-    unit: str
-    meaning: str
-    formula: Callable[[Figures], float]
-    symbol: str = ""  # the paper's
-    at_end: bool = False  # of the lists as they stand, so a stretch of days has none
-    most: float = float("inf")
-    applies: Callable[[Hospital], object] = bool  # to any hospital, unless it says otherwise
+def _figures_of(period: PeriodCounts, hospital: Hospital, weights: Weights, waiting: Sequence[StillWaiting]) -> Figures:
+    of_teams = [counts for team, counts in period.teams.items() if team != EMERGENCIES]
+    listed = StandardCounts()
+    if hospital.priorities:
+        for patient in waiting:
+            listed.count(patient, hospital.standard_weeks)
+    return Figures(
+        weights=weights,
+        periods_per_cycle=ratio(hospital.cycle_days, period.days, 0),
+        all=added(period.categories),
+        resources=list(zip(hospital.resources, period.resources, strict=True)),
+        sessions=added([SessionCounts(), *of_teams]),
+        overtime=sum(counts.overtime for counts in period.teams.values()),
+        operated=added([StandardCounts(), *period.operated.values()]),
+        waiting=waiting,
+        listed=listed,
+    )
 
 
-def _per_cent(part: float, whole: float, otherwise: float = 0) -> float:
-    return 100 * ratio(part, whole, otherwise / 100)
-
-
-def _mean_wait(f: Figures) -> float:
-    """With patients on the list and none operated, the wait is unknown rather than nil."""
-    return mean_of(f.all.waits) if f.all.operated or f.all.arrived or f.all.booked else 0.0
+def _always(hospital: Hospital) -> bool:
+    return True
 
 
 def _has_losses(hospital: Hospital) -> bool:
     return any(category.lost_on_the_day for category in hospital.categories)
 
 
-_SESSIONS, _PRIORITIES = attrgetter("sessions"), attrgetter("priorities")
+def _has_priorities(hospital: Hospital) -> bool:
+    return bool(hospital.priorities)
+
+
+def _has_sessions(hospital: Hospital) -> bool:
+    return bool(hospital.sessions)
+
+
+class Indicator(NamedTuple):
+    """One figure of a run: its words for people, and its formula."""
+
+    label: str
+    unit: str
+    meaning: str
+    formula: Callable[[Figures], float]
+    symbol: str = ""  # the paper's
+    at_end: bool = False  # of the lists as they stand, so a stretch of days has none
+    most: float = math.inf
+    applies: Callable[[Hospital], bool] = _always
+
+
+def _per_cent(part: float, whole: float, otherwise: float = 0) -> float:
+    return 100 * (part / whole) if whole else otherwise
+
+
+def _mean_wait(f: Figures) -> float:
+    """Return the mean wait. With patients on the list and none operated, it is unknown rather than nil."""
+    has_electives = f.all.operated or f.all.arrived or f.all.booked
+    return mean_of(f.all.waits) if has_electives else 0.0
+
+
 _CYCLE = "per cycle"
 _SCHEDULE_CHANGES = (
-    *("additional_operations", "unplanned_patients", "early_cancelled_operations"),
-    *("early_cancelled_categories", "late_cancelled_categories"),
+    "additional_operations",
+    "unplanned_patients",
+    "early_cancelled_operations",
+    "early_cancelled_categories",
+    "late_cancelled_categories",
 )
 # fmt: off
 INDICATORS = {
@@ -111,32 +158,32 @@ INDICATORS = {
     "operated_in_time": Indicator(
         "Operated in time", "% of electives", "By the due date of their priority.",
         lambda f: _per_cent(f.operated.patients - f.operated.overdue, f.operated.patients, math.nan),
-        most=100, applies=_PRIORITIES),
+        most=100, applies=_has_priorities),
     "waiting_within_standard": Indicator(
         "Still waiting, within the standard", "% of those waiting", "Since listing, or referral if known.",
         lambda f: _per_cent(f.listed.within_standard, f.listed.patients, 100),
-        at_end=True, most=100, applies=_PRIORITIES),
+        at_end=True, most=100, applies=_has_priorities),
     "waiting_past_52_weeks": Indicator(
         "Still waiting after 52 weeks", "patients", "At the end.",
-        lambda f: f.listed.past_a_year, at_end=True, applies=_PRIORITIES),
+        lambda f: f.listed.past_a_year, at_end=True, applies=_has_priorities),
     "not_rebooked_in_28_days": Indicator(
         "Not operated within 28 days of a cancellation", _CYCLE, "Of those whom the hospital cancelled on the day.",
-        lambda f: f.per_cycle(f.operated.not_rebooked + f.listed.not_rebooked), applies=_PRIORITIES),
+        lambda f: f.per_cycle(f.operated.not_rebooked + f.listed.not_rebooked), applies=_has_priorities),
     "sessions_overrun": Indicator(
         "Sessions that end late", "% of sessions", "Of the teams' sessions: the last patient leaves after the end.",
-        lambda f: _per_cent(f.sessions.late, f.sessions.sessions), most=100, applies=_SESSIONS),
+        lambda f: _per_cent(f.sessions.late, f.sessions.sessions), most=100, applies=_has_sessions),
     "session_utilisation": Indicator(
         "Capped utilisation", "% of session time", "A patient is in the room, within the teams' planned sessions.",
-        lambda f: _per_cent(f.sessions.used, f.sessions.hours), most=100, applies=_SESSIONS),
+        lambda f: _per_cent(f.sessions.used, f.sessions.hours), most=100, applies=_has_sessions),
     "overtime_hours": Indicator(
         "Overtime", "hours per cycle", "After the end of any session, those for emergencies too.",
-        lambda f: f.per_cycle(f.overtime), applies=_SESSIONS),
+        lambda f: f.per_cycle(f.overtime), applies=_has_sessions),
     "cancelled_for_time": Indicator(
         "Cancelled for lack of time", _CYCLE, "Not expected to end within the allowed overrun.",
-        lambda f: f.per_cycle(f.sessions.cancelled), applies=_SESSIONS),
+        lambda f: f.per_cycle(f.sessions.cancelled), applies=_has_sessions),
     "emergency_wait": Indicator(
         "Emergencies' mean wait", "hours", "From arrival to the room, with any nights in a bed.",
-        lambda f: ratio(f.all.emergency_wait, f.all.emergencies_operated, 0), applies=_SESSIONS),
+        lambda f: ratio(f.all.emergency_wait, f.all.emergencies_operated, 0), applies=_has_sessions),
     "blocked_bed_days": Indicator(
         "Blocked bed days", _CYCLE, "Nights that patients kept a bed because their next ward was full.",
         lambda f: f.per_cycle(sum(counts.blocked for _, counts in f.resources))),
@@ -187,22 +234,22 @@ INDICATORS = {
 
 
 def indicators_of(
-    period: Period, hospital: Hospital, weights: Weights, waiting: Sequence[StillWaiting] | None = None
+    period: PeriodCounts, hospital: Hospital, weights: Weights, waiting: Sequence[StillWaiting] | None = None
 ) -> dict[str, float]:
-    """Without `waiting`, those of the lists as they stand are left out."""
-    figures = Figures(weights)
-    figures.count(period, waiting or (), hospital)
+    """Return the indicators that apply to this hospital. Without `waiting`, those of the lists are left out."""
+    figures = _figures_of(period, hospital, weights, waiting or ())
     for name, indicator in INDICATORS.items():
-        if (waiting is not None or not indicator.at_end) and indicator.applies(hospital):
-            figures[name] = float(indicator.formula(figures))
-    return dict(figures)
+        if indicator.at_end and waiting is None:
+            continue
+        if indicator.applies(hospital):
+            figures.indicators[name] = float(indicator.formula(figures))
+    return figures.indicators
 
 
 def with_indices(values: Mapping[str, float], weights: Weights) -> dict[str, float]:
-    """The indices worked out anew from these values of the other indicators."""
-    figures = Figures(weights)
-    figures.update(values)
+    """Return these indicators with the indices worked out anew from the others."""
+    figures = Figures(weights, dict(values))
     for name, indicator in INDICATORS.items():
         if indicator.unit == "index":
-            figures[name] = indicator.formula(figures)
-    return dict(figures)
+            figures.indicators[name] = indicator.formula(figures)
+    return figures.indicators

@@ -1,15 +1,13 @@
 """The results of one strategy over its replications, as tables."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
 import pandas as pd
 
 from abm.measuring.breakdowns import session_table, standard_table
-from abm.measuring.counts import Period, merged
-from abm.measuring.histograms import mean_of, quantile, ratio
+from abm.measuring.counts import PeriodCounts, mean_of, merged, pooled, quantile, ratio
 from abm.measuring.indicators import INDICATORS
 from abm.measuring.intervals import Estimate, estimate
 from abm.measuring.list_stability import unsettled_lists
@@ -21,68 +19,69 @@ from planning.hospital.review import guesses
 
 
 class Results:
+    """The indicators, tables and warnings of one strategy over one or more runs."""
+
     def __init__(self, hospital: Hospital, runs: Sequence[Summary]) -> None:
         self.hospital = hospital
         self.runs = list(runs)
-        self._total = Period.joined([run.total for run in runs])
+        self._total = PeriodCounts.joined([run.total for run in runs])
         self._names = [category.name for category in hospital.categories]
         self._per_cycle = ratio(hospital.cycle_days, self._total.days, 0)
 
     @cached_property
     def indicators(self) -> dict[str, Estimate]:
-        """Means and 95% intervals: over the replications, or from batch means if there is only one."""
-        found = {}
-        for name in self.runs[0].indicators:
-            if len(self.runs) > 1:
-                mean, low, high = estimate(run.indicators[name] for run in self.runs)
-            else:
-                batches = (batch.get(name, math.nan) for batch in self.runs[0].batches)
-                mean, low, high = estimate(batches, self.runs[0].indicators[name])
-            most = float(INDICATORS[name].most)
-            found[name] = Estimate(mean, 0.0 if low < 0 else low, most if high > most else high)
-        return found
+        """Return means and 95% intervals: over the replications, or from batch means if there is only one."""
+        names = self.runs[0].indicators
+        return {name: self._estimate(name).cut_to(0.0, float(INDICATORS[name].most)) for name in names}
 
     @cached_property
     def unsettled(self) -> dict[str, str]:
-        """The categories whose waiting lists do not settle, with the evidence."""
+        """Return the categories whose waiting lists do not settle, with the evidence."""
         return unsettled_lists(self.hospital, self.runs)
 
     @property
+    def unsettled_lists(self) -> list[str]:
+        """Return the names of those lists. A team's categories that were judged together are named as one."""
+        return list(dict.fromkeys(map(self._list_of, self.unsettled)))
+
+    @property
     def cycles_to_settle(self) -> int:
-        """Roughly how long the slowest list that lives on its own slots takes to fill from empty."""
+        """Return roughly how long the slowest list that lives on its own slots takes to fill from empty."""
         slowest = 0.0
         for category, counts in zip(self.hospital.categories, self._total.categories, strict=True):
-            spare = (counts.slots - counts.cancelled) * self._per_cycle - category.electives_per_cycle
             if category.backlog:
                 continue
+            spare = (counts.slots - counts.cancelled) * self._per_cycle - category.electives_per_cycle
             if category.leaving_per_week and spare <= 0:
-                slowest = max(slowest, 2 * 7 / category.leaving_per_week / self.hospital.cycle_days)
+                patience_days = 7 / category.leaving_per_week
+                slowest = max(slowest, 2 * patience_days / self.hospital.cycle_days)
             elif spare > 0 and category.name not in self.unsettled and not counts.borrowed:
                 slowest = max(slowest, category.electives_per_cycle / spare**2)
         return math.ceil(slowest)
 
     @property
     def set_aside(self) -> float:
-        """Patients per run who can never fit."""
-        return sum(sum(state.set_aside.values()) for run in self.runs for state in run.lists) / len(self.runs)
+        """Return the patients per run who can never fit."""
+        by_resource = pooled(state.set_aside for run in self.runs for state in run.lists)
+        return sum(by_resource.values()) / len(self.runs)
 
     @property
     def warnings(self) -> list[str]:
-        lists = {(self._list_of(name), evidence): None for name, evidence in self.unsettled.items()}
+        """Return all that a reader of these results should know, in sentences."""
         found = [
-            f'The waiting list of "{name}" does not settle: {evidence}. Its wait depends on how long you run, '
-            "and the intervals understate the doubt."
-            for name, evidence in lists
+            f'The waiting list of "{self._list_of(name)}" does not settle: {evidence}. Its wait depends on how long '
+            "you run, and the intervals understate the doubt."
+            for name, evidence in self.unsettled.items()
         ]
-        return found + self.other_warnings
+        return [*dict.fromkeys(found), *self.other_warnings]
 
     @property
     def other_warnings(self) -> list[str]:
-        """All but those about settling, which a study shows as marks."""
+        """Return the warnings without those about settling, which a study shows as marks."""
         found = guesses(self.hospital)
         over = f" over {len(self.runs)} runs" if len(self.runs) > 1 else ""
         for c, name in enumerate(self._names):
-            set_aside = sum((Counter(run.lists[c].set_aside) for run in self.runs), Counter())
+            set_aside = pooled(run.lists[c].set_aside for run in self.runs)
             found += [
                 f'Patients of "{name}" can never fit ({count}{over}): "{resource}" would refuse them even in an '
                 "empty hospital. They were set aside after one cancellation each, and count as still waiting."
@@ -92,32 +91,22 @@ class Results:
                 found.append(f'Still waiting after {OFTEN_CANCELLED} or more cancellations: {often} of "{name}"{over}.')
         return found
 
-    @property
-    def unsettled_lists(self) -> list[str]:
-        return list(dict.fromkeys(map(self._list_of, self.unsettled)))
-
     def __repr__(self) -> str:
         return f"<Results of {self.hospital.name}: {len(self.runs)} × {self._total.days // len(self.runs):,} days>"
 
     def _repr_html_(self) -> str:
         return shown_as(self, self.indicator_table())
 
-    def _list_of(self, name: str) -> str:
-        """A team's categories that were judged together are named as one."""
-        team = self.hospital.category(name).team
-        alike = [
-            c for c in self.hospital.categories if c.team == team and self.unsettled.get(c.name) == self.unsettled[name]
-        ]
-        return team if team and len(alike) > 1 else name
-
     def share_operated_within(self, days: float) -> float:
-        """Of those operated, and those still waiting who have already waited longer."""
-        waits = [counts.waits for counts in self._total.categories]
-        in_time = sum(count for wait in waits for waited, count in wait.items() if waited <= days)
-        overdue = sum(n for run in self.runs for state in run.lists for age, n in state.ages.items() if age > days)
-        return ratio(in_time, sum(sum(wait.values()) for wait in waits) + overdue)
+        """Return the share operated within `days`, of those operated and those who have already waited longer."""
+        waits = pooled(counts.waits for counts in self._total.categories)
+        ages = pooled(state.ages for run in self.runs for state in run.lists)
+        in_time = sum(patients for waited, patients in waits.items() if waited <= days)
+        overdue = sum(patients for age, patients in ages.items() if age > days)
+        return ratio(in_time, sum(waits.values()) + overdue)
 
     def all_tables(self) -> dict[str, pd.DataFrame]:
+        """Return every table under the name of its file."""
         return {
             "indicators": self.indicator_table(),
             "categories": self.category_table(),
@@ -127,32 +116,31 @@ class Results:
         }
 
     def breakdowns(self) -> dict[str, pd.DataFrame]:
-        """With sessions, "teams" and "rooms". With priorities, "priorities" and "standards", which is by team too."""
-        hospital, total, found = self.hospital, self._total, {}
-        if hospital.sessions:
-            found["teams"] = session_table("team", total.teams, hospital.team_names, self._per_cycle)
-            found["rooms"] = session_table("room", total.rooms, [s.room for s in hospital.sessions], self._per_cycle)
-        if hospital.priorities:
-            found |= {
-                "priorities": self.standard_table("priority"),
-                "standards": self.standard_table("team", "priority"),
-            }
+        """Return "teams" and "rooms" with sessions, and "priorities" and "standards" (by team too) with priorities."""
+        found = {}
+        if rooms := [session.room for session in self.hospital.sessions]:
+            found["teams"] = session_table("team", self._total.teams, self.hospital.team_names, self._per_cycle)
+            found["rooms"] = session_table("room", self._total.rooms, rooms, self._per_cycle)
+        if self.hospital.priorities:
+            found["priorities"] = self.standard_table("priority")
+            found["standards"] = self.standard_table("team", "priority")
         return found
 
     def standard_table(self, *by: str) -> pd.DataFrame:
-        """Waiting against the standards, by "team", by "priority" or by both."""
+        """Return the waiting against the standards, by "team", by "priority" or by both."""
         waiting = merged(run.waiting for run in self.runs)
         return standard_table(self.hospital, self._total.operated, waiting, by, self._per_cycle, len(self.runs))
 
     def indicator_table(self) -> pd.DataFrame:
+        """Return a row per indicator, with its interval and unit."""
         rows = [(name, *value, INDICATORS[name].unit) for name, value in self.indicators.items()]
         return pd.DataFrame(rows, columns=["indicator", "mean", "low", "high", "unit"])
 
     def category_table(self) -> pd.DataFrame:
-        """A row per category. Counts are per cycle, waits are in days, and replications are pooled."""
+        """Return a row per category. Counts are per cycle, waits are in days, and replications are pooled."""
         rows = []
         for c, (name, counts) in enumerate(zip(self._names, self._total.categories, strict=True)):
-            ages = sum((Counter(run.lists[c].ages) for run in self.runs), Counter())
+            ages = pooled(run.lists[c].ages for run in self.runs)
             rows.append({
                 "category": name,
                 "slots": counts.slots * self._per_cycle,
@@ -164,7 +152,7 @@ class Results:
                 "mean_wait": mean_of(counts.waits),
                 "median_wait": quantile(counts.waits, 0.5),
                 "p90_wait": quantile(counts.waits, 0.9),
-                "still_waiting": ages.total() / len(self.runs),
+                "still_waiting": sum(ages.values()) / len(self.runs),
                 "mean_age": mean_of(ages),
                 "oldest": max(ages, default=math.nan),
                 "settles": name not in self.unsettled,
@@ -172,7 +160,7 @@ class Results:
         return pd.DataFrame(rows)
 
     def resource_table(self) -> pd.DataFrame:
-        """A row per resource. Occupancy is in per cent; days over, excess and refusals are per cycle."""
+        """Return a row per resource. Occupancy is in per cent; days over, excess and refusals are per cycle."""
         return pd.DataFrame(
             {
                 "resource": resource.name,
@@ -190,7 +178,7 @@ class Results:
         )
 
     def weekday_table(self) -> pd.DataFrame:
-        """A row per resource and weekday: use with its percentiles, and refusals per cycle for lack of it."""
+        """Return a row per resource and weekday: use with its percentiles, and refusals per cycle for lack of it."""
         rows = []
         for resource, counts in zip(self.hospital.resources, self._total.resources, strict=True):
             for weekday, name in enumerate(WEEKDAYS):
@@ -205,3 +193,17 @@ class Results:
                     "diversions": counts.diversions.get(weekday, 0) * self._per_cycle,
                 })  # fmt: skip
         return pd.DataFrame(rows)
+
+    def _estimate(self, name: str) -> Estimate:
+        if len(self.runs) > 1:
+            return estimate(run.indicators[name] for run in self.runs)
+        (run,) = self.runs
+        batch_means = [batch.get(name, math.nan) for batch in run.batches]
+        return estimate(batch_means, centre=run.indicators[name])
+
+    def _list_of(self, name: str) -> str:
+        """Return the team of an unsettled category if others of that team were judged with it, and else its name."""
+        team = self.hospital.category(name).team
+        alike = [other for other, evidence in self.unsettled.items() if evidence == self.unsettled[name]]
+        of_the_team = [other for other in alike if self.hospital.category(other).team == team]
+        return team if team and len(of_the_team) > 1 else name

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,11 +14,22 @@ from planning.hospital.fields import WEEKDAYS
 LEVELS = ("indicators", "days", "tables", "decisions")
 DECISIONS = ("booked", "operated", "cancelled", "diverted", "set aside", "missed", "postponed")
 _DECISION_COLUMNS = list(Event._fields[: Event._fields.index("note") + 1])
-_A_MONDAY, _DAY_SHIFT_HOUR = date(2024, 1, 1), 8
+_A_MONDAY = date(2024, 1, 1)
+_DAY_SHIFT_HOUR = 8
 _PATIENT_DAYS = ["arrival_day", "booked_day", "operation_day", "departure_day", "days_waited"]
 
 
+class ListCounts(NamedTuple):
+    """One category's electives on one day."""
+
+    planned: int
+    booked: int
+    operated: int
+
+
 class Records:
+    """Keeps the reports that a `level` of LEVELS asks for, and makes tables of them."""
+
     def __init__(self, hospital: Hospital, level: str, first_monday: date | None) -> None:
         self.daily = level != "indicators"
         self.tables = level in ("tables", "decisions")
@@ -26,7 +37,7 @@ class Records:
         self.events: list[Event] = []
         self.histories: dict[int, list[Event]] = defaultdict(list)
         self.days: list[dict[str, Any]] = []
-        self.lists: dict[int, dict[str, tuple[int, int, int]]] = {}  # day -> category -> planned, booked, operated
+        self.lists: dict[int, dict[str, ListCounts]] = {}  # by day and category
         self._hospital, self._first_monday = hospital, first_monday
         self._resources = [resource.name for resource in hospital.resources]
         self._departed: list[PatientRow] = []
@@ -47,6 +58,7 @@ class Records:
                 self._read_day(report)
 
     def patient_table(self, present: Sequence[PatientRow]) -> pd.DataFrame:
+        """Return a row for each patient who has gone, and for each of those `present`."""
         self._require(self.tables, "tables")
         rows = sorted([*self._departed, *present], key=lambda row: row.patient)
         table = pd.DataFrame([row[:-1] for row in rows], columns=list(PatientRow._fields[:-1]))
@@ -55,53 +67,63 @@ class Records:
         return pd.concat([table.astype(dict.fromkeys(_PATIENT_DAYS, "Int64")), more], axis=1)
 
     def day_table(self) -> pd.DataFrame:
+        """Return a row for each day that has ended."""
         self._require(self.daily, "tables")
         return pd.DataFrame(self.days)
 
     def decision_table(self) -> pd.DataFrame:
+        """Return a row for each decision about a patient, with the reason for a refusal."""
         self._require(self.decisions, "decisions")
-        table = pd.DataFrame([e for e in self.events if e.action in DECISIONS], columns=list(Event._fields))
+        decisions = [event for event in self.events if event.action in DECISIONS]
+        table = pd.DataFrame(decisions, columns=list(Event._fields))
         return table[_DECISION_COLUMNS].astype({"for_day": "Int64", "projected": float, "limit": float})
 
     def event_table(self, first_monday: date | None) -> pd.DataFrame:
+        """Return a row for each event, in order of time. A patient's events in one shift are a minute apart."""
         self._require(self.decisions, "decisions")
         events = pd.DataFrame(self.events, columns=list(Event._fields))
-        # Those who were waiting when the run began arrived before it.
-        days = events.day - 1 - events.waited.where(events.action == "arrived", 0)
-        hours = 24 * days + _DAY_SHIFT_HOUR * (events["shift"] == "day")
-        moment = pd.Timestamp(first_monday or self._first_monday or _A_MONDAY) + pd.to_timedelta(hours, unit="h")
-        in_turn = pd.to_timedelta(events.groupby(["patient", hours]).cumcount(), unit="min")
-        table = events.assign(timestamp=moment + in_turn).rename(columns={"patient": "case", "action": "activity"})
+        days_before = events.waited.where(events.action == "arrived", 0)  # some arrived before the run began
+        hour_of_day = events["shift"].map({"night": 0, "day": _DAY_SHIFT_HOUR})
+        hours = 24 * (events.day - 1 - days_before) + hour_of_day
+        minutes = events.groupby(["patient", hours]).cumcount()
+        start = pd.Timestamp(first_monday or self._first_monday or _A_MONDAY)
+        timestamps = start + pd.to_timedelta(hours, unit="h") + pd.to_timedelta(minutes, unit="min")
+        table = events.assign(timestamp=timestamps).rename(columns={"patient": "case", "action": "activity"})
         columns = ["case", "activity", "timestamp", "category", "urgency", "resource", "note"]
         return table[columns].sort_values("timestamp", kind="stable", ignore_index=True)
 
     def _read_list(self, today: ListDecided) -> None:
-        self.lists[today.day] = {
-            name: (
-                today.planned.get(name, 0),
-                booked := today.booked.get(name, 0),
-                booked - today.cancelled.count(name) - today.missed.count(name),
-            )
-            for name in {**today.planned, **today.booked}
-        }
+        counts = self.lists[today.day] = {}
+        for name in {**today.planned, **today.booked}:
+            booked = today.booked.get(name, 0)
+            operated = booked - today.cancelled.count(name) - today.missed.count(name)
+            counts[name] = ListCounts(today.planned.get(name, 0), booked, operated)
 
     def _read_day(self, ended: DayEnded) -> None:
+        """Add the day's row. Its columns keep their order, so new ones go at the end."""
         happened, self._today = self._today, Counter()
+        lists = self.lists.get(ended.day, {}).values()
+        waiting = ended.waiting or {}
         row: dict[str, Any] = {"day": ended.day, "weekday": WEEKDAYS[(ended.day - 1) % 7]}
         if self._first_monday:
             row["date"] = self._first_monday + timedelta(ended.day - 1)
-        for column, name in enumerate(("planned", "booked")):
-            row[name] = sum(counts[column] for counts in self.lists.get(ended.day, {}).values())
-        row["operated"], row["cancelled"] = happened["elective", "operated"], happened["elective", "cancelled"]
+        row["planned"] = sum(counts.planned for counts in lists)
+        row["booked"] = sum(counts.booked for counts in lists)
+        row["operated"] = happened["elective", "operated"]
+        row["cancelled"] = happened["elective", "cancelled"]
         row["emergencies"] = happened["emergency", "operated"] + happened["emergency", "diverted"]
         row["diverted"] = happened["emergency", "diverted"]
-        row["night_theatre_hours"], row["operating_hours"] = ended.night_hours, ended.operating_hours
+        row["night_theatre_hours"] = ended.night_hours
+        row["operating_hours"] = ended.operating_hours
         for name, used, capacity in zip(self._resources, ended.use, ended.capacity, strict=False):
-            row[f"used: {name}"], row[f"capacity: {name}"] = used, capacity
-        waiting = ended.waiting or {}
+            row[f"used: {name}"] = used
+            row[f"capacity: {name}"] = capacity
         row["waiting"] = sum(waiting.values())
-        row |= {f"waiting: {name}": length for name, length in waiting.items()}
-        row |= {"left": happened["elective", "left"], "blocked": len(ended.blocked), "displaced": len(ended.displaced)}
+        for name, length in waiting.items():
+            row[f"waiting: {name}"] = length
+        row["left"] = happened["elective", "left"]
+        row["blocked"] = len(ended.blocked)
+        row["displaced"] = len(ended.displaced)
         row["admitted"] = happened["emergency", "admitted"]
         self.days.append(row)
 

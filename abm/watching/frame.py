@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from abm.agents.patient import Patient
 from abm.agents.rooms import Rooms
-from abm.measuring.counts import Period, added
+from abm.measuring.counts import added
 from abm.measuring.events import Event
 from abm.measuring.indicators import indicators_of
 from abm.measuring.tables import Records
@@ -90,7 +90,7 @@ class SessionView(NamedTuple):
         return self.ends > self.session.end + 0.005
 
 
-class Waiting(NamedTuple):
+class WaitingNow(NamedTuple):
     """All who wait, with or without a date. They are counted only in a hospital with priorities."""
 
     patients: int
@@ -117,7 +117,7 @@ class Frame:
     shift: str
     lists: list[ListView]
     sessions: list[SessionView]  # today's; at the opening, tomorrow's
-    waiting: Waiting
+    waiting: WaitingNow
     booked: list[BookedDay]  # a week from the coming day
     night: Shift
     daytime: Shift
@@ -149,7 +149,7 @@ def take_frame(model: HospitalModel, before: Frame | None = None) -> Frame:
     hospital, theatre = model.hospital, model.scheduler.theatre
     camera = _Camera(model)
     opening = model.steps == 2 * model.warmup * hospital.cycle_days
-    period = Period.joined([*model.log.tally.closed, model.log.tally.current()])
+    period = model.log.tally.total()
     everyone = added(period.categories)
     return Frame(
         hospital=hospital,
@@ -247,10 +247,11 @@ def _within_capacity(model: HospitalModel) -> dict[str, bool]:
     return {urgency: {overrun.theatre, *overrun.wards} == {1} for urgency, overrun in overruns}
 
 
-def _waiting(model: HospitalModel) -> Waiting:
+def _waiting(model: HospitalModel) -> WaitingNow:
     everyone = model.scheduler.everyone() if model.hospital.priorities else []
     standard_days = 7 * model.hospital.standard_weeks
-    return Waiting(len(everyone), sum(patient.days_on_clock <= standard_days for patient in everyone))
+    within_standard = [patient for patient in everyone if patient.days_on_clock <= standard_days]
+    return WaitingNow(len(everyone), len(within_standard))
 
 
 def _in_beds(marks: list[Mark], before: dict[int, Mark], open_beds: int) -> dict[int, Mark]:
