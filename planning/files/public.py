@@ -37,6 +37,7 @@ def make_plan(
     overplanning: str = "none",
     *,
     swaps: int | str = 0,
+    keeping: Plan | str | Path | None = None,
     risk_weight: float = 0,
     spread_weight: float = 0,
     time_limit: float | None = None,
@@ -50,6 +51,8 @@ def make_plan(
 
     With sessions, teams keep theirs unless `swaps` allows so many exchanges of weekly sessions, or is "all".
 
+    `keeping` is a plan whose slots may move but not be lost. Each category gets at least as many as it has there.
+
     `risk_weight` adds points for each patient expected beyond the beds or theatre hours, and `spread_weight` for
     each patient by which a category's slots run off an even pace. The objective reported stays the paper's.
 
@@ -61,9 +64,15 @@ def make_plan(
         if str(swaps) != "0":
             raise InputError('The "current" plan is the hospital\'s own, so it takes no swaps. Leave overplanning out.')
         return Plan.current(as_hospital(hospital))
-    options = SolveOptions(time_limit, cache, progress)
+    hospital = as_hospital(hospital)
     return solve_plan(
-        as_hospital(hospital), overplanning, options, swaps=swaps, risk_weight=risk_weight, spread_weight=spread_weight
+        hospital,
+        overplanning,
+        SolveOptions(time_limit, cache, progress),
+        swaps=swaps,
+        risk_weight=risk_weight,
+        spread_weight=spread_weight,
+        keeping=None if keeping is None else as_plan(keeping, hospital),
     )
 
 

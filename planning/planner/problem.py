@@ -75,8 +75,13 @@ class Problem:
         return digest.hexdigest()
 
 
-def build_problem(hospital: Hospital, overplanning: str, volumes: Mapping[str, int] | None = None) -> Problem:
-    """Return the problem for an overplanning level. Volumes other than the level's get derived targets."""
+def build_problem(
+    hospital: Hospital, overplanning: str, volumes: Mapping[str, int] | None = None, keeping: Plan | None = None
+) -> Problem:
+    """Return the problem for an overplanning level. Volumes other than the level's get derived targets.
+
+    Where `keeping` has more slots of a category, its volume rises to that, and the targets rise by their use.
+    """
     if overplanning == CURRENT:
         overplanning = "none"
         volumes = {name: sum(row) for name, row in Plan.current(hospital).slots.items()}
@@ -87,6 +92,10 @@ def build_problem(hospital: Hospital, overplanning: str, volumes: Mapping[str, i
     for row, resource in enumerate(hospital.resources):
         if wanted == usual and level in resource.targets:
             target[row] = hospital.daily(resource.targets[level])
+    if keeping:
+        raised = {name: max(count, sum(keeping.slots.get(name, ()))) for name, count in wanted.items()}
+        target += derived_targets(hospital, raised) - derived_targets(hospital, wanted)
+        wanted = raised
     capacity = np.array([resource.capacity for resource in hospital.resources], dtype=float)
     counts = np.array(list(wanted.values()), dtype=np.int64)
     days = range(1, hospital.cycle_days + 1)

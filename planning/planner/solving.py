@@ -22,15 +22,16 @@ def solve_plan(
     swaps: int | str,
     risk_weight: float,
     spread_weight: float,
+    keeping: Plan | None,
 ) -> Plan:
     """Do the work of `make_plan`, which describes the arguments."""
     _check(options, risk_weight, spread_weight)
-    problem = build_problem(hospital, overplanning)
+    problem = build_problem(hospital, overplanning, keeping=keeping)
     most_swaps = _most_swaps(swaps)
     if hospital.sessions:
         if risk_weight or spread_weight:
             warnings.warn("With sessions, the risk and spread weights are not used.", InputWarning, stacklevel=3)
-        return plan_sessions(hospital, problem, most_swaps, options)
+        return plan_sessions(hospital, problem, most_swaps, keeping, options)
     if most_swaps != 0:
         raise InputError(f"{hospital.name} has no sessions, so there is nothing to swap.")
     return plan_pool(hospital, problem, risk_weight, spread_weight, options)

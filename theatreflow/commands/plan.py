@@ -21,7 +21,7 @@ def plan(
         float | None, o.option("With sessions: the highest chance of ending late, such as 0.2.", "P", min=0, max=1)
     ] = None,
     against: Annotated[
-        Path | None, o.option("Simulate this plan and the new one, and say what is gained.", "PLAN")
+        Path | None, o.option("Keep all slots of this plan, and simulate what the new one gains.", "PLAN")
     ] = None,
     time_limit: Annotated[float | None, o.option("Search this many seconds instead of the usual effort.", "S")] = None,
     risk_weight: Annotated[float, o.option("Points per patient expected beyond the beds or hours. Try 5.", "X")] = 0,
@@ -55,7 +55,7 @@ def plan(
     for path in paths:
         if path.suffix.lower() == ".toml" or (path.suffix.lower() == ".html" and not hospital.sessions):
             raise InputError(f"{path}: this plan is a table. Give --out a name that ends in .csv or .xlsx.")
-    problem = build_problem(hospital, overplanning)
+    problem = build_problem(hospital, overplanning, keeping=old)
     stopped = False
     try:
         with terminal.progress_bar() as progress:
@@ -63,6 +63,7 @@ def plan(
                 hospital,
                 overplanning,
                 swaps=swaps,
+                keeping=old,
                 risk_weight=risk_weight,
                 spread_weight=spread_weight,
                 time_limit=time_limit,

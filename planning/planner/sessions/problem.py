@@ -132,7 +132,8 @@ class SessionProblem:
 
     def fingerprint(self) -> str:
         """Return a checksum of all that a solution depends on."""
-        arrays = [self.day_of, self.team_of, self.size, self.room, self.holders, *self.units]
+        arrays: list[Ints | Floats] = [self.day_of, self.team_of, self.size, self.room, self.holders, *self.units]
+        arrays.append(self.shortage_prices.round(4))
         limits = [(limit.team, limit.blocks.tolist(), limit.most) for limit in self.at_once]
         parts = [self.days.fingerprint(), [array.tolist() for array in arrays], limits]
         return hashlib.sha256(repr([parts, self.free, self.pairs, self.most_swaps]).encode()).hexdigest()

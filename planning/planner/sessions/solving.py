@@ -1,7 +1,6 @@
 """Planning with sessions: the local search finds a schedule, and the MILP improves it and proves a bound."""
 
 import warnings
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -17,6 +16,7 @@ from planning.planner.problem import Problem
 from planning.planner.sessions.outcome import plan_of_steps, swaps_between
 from planning.planner.sessions.problem import NOBODY, Schedule, SessionProblem, session_problem
 from planning.planner.sessions.repair import repaired
+from planning.planner.sessions.start import start_from, usual_start, with_slots_kept
 from planning.planner.stopping import import_stoppably, stage
 
 _WORK = 14_000_000_000  # cells that the local search visits by default; half as many in each round if there are several
@@ -27,18 +27,15 @@ _SEARCH_SHARE = 0.7  # of a time limit
 _TINY_CHOICES, _SMALL_CHOICES, _LARGE_CHOICES = 60, 250, 4000  # of session and category
 
 
-def plan_sessions(hospital: Hospital, days: Problem, swaps: int | None, options: SolveOptions) -> Plan:
+def plan_sessions(
+    hospital: Hospital, days: Problem, swaps: int | None, keeping: Plan | None, options: SolveOptions
+) -> Plan:
     """Return the best schedule with at most so many swaps, or with any teams if `swaps` is None."""
     problem = session_problem(hospital, days, swaps)
-    start = problem.empty_schedule()
-    with suppress(InputError):  # a hospital's own plan is a good start
-        names = [category.name for category in hospital.categories]
-        lists = [[session.slots.get(name, 0) for name in names] for session in Plan.current(hospital).sessions]
-        start = Schedule(problem.holders, np.array(lists))
-    plan = _solved(hospital, problem, start, options)
+    plan = _solved(hospital, problem, keeping, options)
     has_free_sessions = swaps is None or NOBODY in problem.holders
     if plan.missing and has_free_sessions and hospital.cycle_days > 7:  # a team may need one only every other week
-        by_date = _solved(hospital, session_problem(hospital, days, swaps, weekly=False), start, options)
+        by_date = _solved(hospital, session_problem(hospital, days, swaps, weekly=False), keeping, options)
         plan = min(plan, by_date, key=_hours_missing)
     if problems := plan.problems(hospital):
         raise InputError(*(f"The fixed slots do not fit in their team's sessions: {cause}" for _, cause in problems))
@@ -47,7 +44,13 @@ def plan_sessions(hospital: Hospital, days: Problem, swaps: int | None, options:
     return plan
 
 
-def _solved(hospital: Hospital, problem: SessionProblem, start: Schedule, options: SolveOptions) -> Plan:
+def _solved(hospital: Hospital, problem: SessionProblem, keeping: Plan | None, options: SolveOptions) -> Plan:
+    """Solve from the plan whose slots are kept, or else from the hospital's own."""
+    if keeping:
+        start = start_from(hospital, problem, keeping)
+        problem = with_slots_kept(hospital, problem, keeping, start)
+    else:
+        start = usual_start(hospital, problem)
     solver = SessionSolver(hospital, problem, start)
     return solver.plan_of(solve(solver, options))
 
