@@ -9,7 +9,7 @@ from planning.basics.errors import InputError
 from planning.basics.names import choose, fold
 from planning.basics.progress import Progress, silent
 from planning.exact.scoring import score_slots
-from planning.exact.sessions import chance_of_ending_late
+from planning.exact.theatre import chance_of_ending_late
 from planning.files.hospital_file import hospital_bytes, read_hospital
 from planning.files.plan_file import plan_bytes, read_plan
 from planning.hospital.description import Hospital

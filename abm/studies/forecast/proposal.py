@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.model import HospitalModel
 from planning import Hospital
-from planning.exact.sessions import chance_of_ending_late
+from planning.exact.theatre import chance_of_ending_late
 from planning.hospital.sessions import clock
 from planning.hospital.variation import Variation
 
