@@ -26,7 +26,7 @@ class WardSpectrum:
     emergencies: Complexes  # [day, frequency]
 
     def of(self, slots: Ints) -> Complexes:
-        """The characteristic function as [day, frequency]."""
+        """Return the characteristic function under these slots, as [day, frequency]."""
         total = self.emergencies.copy()
         for day in np.flatnonzero(slots.any(axis=0)):
             total += np.roll(np.tensordot(slots[:, day], self.per_slot, 1), day, axis=0)
@@ -41,7 +41,7 @@ class WardSpectrum:
 
 
 def ward_spectra(hospital: Hospital, slots: Ints, growth: float = 1.0) -> dict[str, WardSpectrum]:
-    """By ward, for plans whose fullest day is at most `growth` times that of `slots`."""
+    """Return each ward's spectrum, for plans whose fullest day is at most `growth` times that of `slots`."""
     emergencies = emergency_use(hospital)
     use = around_cycle(slot_footprints(hospital), slots.astype(float)) + emergencies
     return {
@@ -52,6 +52,7 @@ def ward_spectra(hospital: Hospital, slots: Ints, growth: float = 1.0) -> dict[s
 
 
 def _spectrum(hospital: Hospital, ward: str, emergencies: Floats, fullest: float) -> WardSpectrum:
+    """Add up the days on which a slot's patient may be in the ward, after the operation and before it."""
     days = hospital.cycle_days
     size = 2 * math.ceil((fullest + 8 * math.sqrt(fullest) + 8) / 2) + 1  # odd, so that no factor is ever 0
     z = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
@@ -66,7 +67,7 @@ def _spectrum(hospital: Hospital, ward: str, emergencies: Floats, fullest: float
 
 
 def bed_distributions(hospital: Hospital, slots: Ints) -> dict[str, Floats]:
-    """By ward, the chance of each number of patients, as [day, patients]."""
+    """Return for each ward the chance of each number of patients, as [day, patients]."""
     found = {}
     for ward, spectrum in ward_spectra(hospital, slots).items():
         chances = np.fft.irfft(spectrum.of(slots), spectrum.size)

@@ -1,6 +1,7 @@
 """A plan's exact risks: beds, theatre hours and waiting."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,69 +18,77 @@ _LONGEST_MEMORY_DAYS = 15 * 365
 
 
 def on_the_edge(needed: float, slots: float, cycle_days: int) -> bool:
-    """Whether a list would take longer to settle than any plan lasts."""
+    """Return whether a list would take longer to settle than any plan lasts."""
     spare = slots - needed
     return needed > 0 and (spare <= 0 or cycle_days * needed / spare**2 > _LONGEST_MEMORY_DAYS)
 
 
 def score_slots(hospital: Hospital, slots: Ints) -> dict[str, Any]:
-    """The figures that `score_plan` describes, for slots as [category, day]."""
-    wards, distributions = {}, bed_distributions(hospital, slots)
-    for ward in hospital.wards:
-        chances, capacity = distributions[ward.name], np.array(hospital.daily(ward.beds))
-        beyond = np.maximum(np.arange(chances.shape[1]) - capacity[:, None], 0)
-        wards[ward.name] = {
-            "capacity": capacity.tolist(),
-            "mean": (chances @ np.arange(chances.shape[1])).tolist(),
-            **{f"p{share}": [_percentile(day, share) for day in chances] for share in (5, 50, 95)},
-            "over_capacity": np.minimum((chances * (beyond > 0)).sum(axis=1), 1).tolist(),
-            "beds_short": (chances * beyond).sum(axis=1).tolist(),
-        }
+    """Return the figures that `score_plan` describes, for slots as [category, day]."""
+    distributions = bed_distributions(hospital, slots)
+    wards = {ward.name: _beds(distributions[ward.name], np.array(hospital.daily(ward.beds))) for ward in hospital.wards}
+    theatre = _theatre(hospital, slots)
+    categories = {}
+    for category, rates, row in zip(hospital.categories, elective_rates(hospital), slots, strict=True):
+        if category.electives_per_cycle:
+            categories[category.name] = _waiting(rates, row, hospital)
+    arrivals = sum(waits["arrivals"] for waits in categories.values())
+    totals = {
+        "beds_short": sum(sum(ward["beds_short"]) for ward in wards.values()),
+        "theatre_turned_away": float(np.sum(theatre["turned_away"])),
+        "mean_wait": sum(waits["mean_wait"] * waits["arrivals"] / arrivals for waits in categories.values()),
+    }
+    left_out = list(_left_out(hospital))
+    return {"wards": wards, "theatre": theatre, "categories": categories, "totals": totals, "left_out": left_out}
+
+
+def _beds(chances: Floats, capacity: Floats) -> dict[str, Any]:
+    """Return a ward's figures by day, from its chances as [day, patients]."""
+    patients = np.arange(chances.shape[1])
+    beyond = np.maximum(patients - capacity[:, None], 0)
+    figures = {"capacity": capacity.tolist(), "mean": (chances @ patients).tolist()}
+    for share in (5, 50, 95):
+        figures[f"p{share}"] = [_percentile(day, share) for day in chances]
+    figures["over_capacity"] = np.minimum(np.where(beyond > 0, chances, 0).sum(axis=1), 1).tolist()
+    figures["beds_short"] = (chances * beyond).sum(axis=1).tolist()
+    return figures
+
+
+def _theatre(hospital: Hospital, slots: Ints) -> dict[str, list[float]]:
+    """Return the theatre's figures by day."""
     booked = np.array([category.operation_hours for category in hospital.categories]) @ slots
     table = turned_away(hospital)
     steps = np.minimum(np.round(booked / hour_step(hospital)).astype(int), table.shape[1] - 1)
-    refused = table[np.arange(len(steps)), steps]
-    theatre = {
+    return {
         "capacity": list(hospital.resources[0].capacity),
         "booked": booked.tolist(),
-        "turned_away": refused.tolist(),
-    }
-    categories = {
-        category.name: _waiting(rates, row, hospital)
-        for category, rates, row in zip(hospital.categories, elective_rates(hospital), slots, strict=True)
-        if category.electives_per_cycle
-    }
-    arrivals = sum(found["arrivals"] for found in categories.values())
-    totals = {
-        "beds_short": sum(sum(ward["beds_short"]) for ward in wards.values()),
-        "theatre_turned_away": float(refused.sum()),
-        "mean_wait": sum(found["mean_wait"] * found["arrivals"] / arrivals for found in categories.values()),
-    }
-    return {
-        "wards": wards,
-        "theatre": theatre,
-        "categories": categories,
-        "totals": totals,
-        "left_out": _left_out(hospital),
+        "turned_away": table[np.arange(len(steps)), steps].tolist(),
     }
 
 
-def _left_out(hospital: Hospital) -> list[str]:
+def _left_out(hospital: Hospital) -> Iterator[str]:
+    """Name what the hospital has and these figures lack."""
     categories = hospital.categories
-    has = {
-        "priorities": hospital.priorities,
-        "the present backlog": any(category.backlog for category in categories),
-        "patients who leave the list": any(category.leaving_per_week for category in categories),
-        "bookings lost on the day": any(category.lost_on_the_day for category in categories),
-        "swings in demand": hospital.variation != Variation(),
-        "holidays and other changes": hospital.changes or hospital.country,
-        "how emergencies fit into sessions": hospital.sessions,
-        "the spread of durations": not hospital.sessions and any(category.operation_spread for category in categories),
-    }
-    return [what for what, there in has.items() if there]
+    if hospital.priorities:
+        yield "priorities"
+    if any(category.backlog for category in categories):
+        yield "the present backlog"
+    if any(category.leaving_per_week for category in categories):
+        yield "patients who leave the list"
+    if any(category.lost_on_the_day for category in categories):
+        yield "bookings lost on the day"
+    if hospital.variation != Variation():
+        yield "swings in demand"
+    if hospital.changes or hospital.country:
+        yield "holidays and other changes"
+    if hospital.day_shift.teams:
+        yield "how emergencies fit into sessions"
+    elif any(category.operation_spread for category in categories):
+        yield "the spread of durations"
 
 
-def _waiting(rates: Floats, slots: np.ndarray, hospital: Hospital) -> dict[str, Any]:
+def _waiting(rates: Floats, slots: Ints, hospital: Hospital) -> dict[str, Any]:
+    """Return one category's figures, from its arrivals and slots by day."""
     from planning.exact.waiting import waiting_distribution  # SciPy is slow to import
 
     waits = waiting_distribution(rates, slots, hospital.notice_days)
@@ -96,4 +105,5 @@ def _waiting(rates: Floats, slots: np.ndarray, hospital: Hospital) -> dict[str, 
 
 
 def _percentile(chances: Floats, share: float) -> int:
+    """Return the lowest count that is not passed in `share` per cent of cases."""
     return int(np.searchsorted(chances.cumsum(), share / 100 - 1e-12))

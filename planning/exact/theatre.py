@@ -6,60 +6,66 @@ from functools import lru_cache
 
 import numpy as np
 
-from planning.basics.arrays import Floats
+from planning.basics.arrays import Floats, Ints
 from planning.hospital.demand import emergency_hours, emergency_operations
 from planning.hospital.description import Hospital
 
 _STEPS_PER_HOUR = 120
+_ROUNDING_HOURS = 0.005  # by which durations that are given to three decimals may seem not to fit
 
 
 def hour_step(hospital: Hospital) -> float:
-    """The grain in which hours are counted: fine enough for any usual operation length."""
+    """Return the grain in which hours are counted, which is fine enough for any usual operation length."""
     return 0.01 * math.ceil(max(hospital.theatre_hours) / 200)
 
 
 def turned_away(hospital: Hospital) -> Floats:
-    """Expected patients without theatre time, as [day, steps of hours booked].
+    """Return the expected patients without theatre time, as [day, steps of hours booked].
 
     Day emergencies come in random order and each takes its hours if they are still there. Electives beyond the
     hours, less those kept for emergencies, count too. Hours that run over from the night are left out.
     """
     step = hour_step(hospital)
     hours = emergency_hours(hospital)
-    typical = float(np.mean([category.operation_hours for category in hospital.categories])) or 1.0
+    typical_hours = float(np.mean([category.operation_hours for category in hospital.categories])) or 1.0
     lengths = np.maximum(np.round(hours / step), 1).astype(int)
     capacity = np.array(hospital.resources[0].capacity)
     booked = np.arange(int(2 * capacity.max() / step) + 2)
-    known: dict[bytes, Floats] = {}
+    _, by_day = emergency_operations(hospital)
+    known: dict[bytes, Floats] = {}  # most days are like another
     table = []
-    for rates, limit in zip(emergency_operations(hospital)[1].T * (hours > 0), capacity, strict=True):
-        most = int(limit / step + 1e-6)
+    for rates, limit in zip(np.where(hours > 0, by_day.T, 0), capacity, strict=True):
         key = np.append(rates, limit).tobytes()
         if key not in known:
-            electives = np.maximum(booked * step + rates @ hours - limit, 0) / typical * (booked > 0)
-            known[key] = _diverted(rates, lengths, most)[np.maximum(most - booked, 0)] + electives
+            most = int(limit / step + 1e-6)
+            emergencies = _diverted(rates, lengths, most)[np.maximum(most - booked, 0)]
+            hours_over = np.maximum(booked * step + rates @ hours - limit, 0)
+            known[key] = emergencies + np.where(booked > 0, hours_over / typical_hours, 0)
         table.append(known[key])
     return np.array(table)
 
 
-def _diverted(rates: Floats, lengths: np.ndarray, most: int) -> Floats:
-    """Expected refusals for each amount of room from 0 to `most`, by recursion on the number of arrivals."""
+def _diverted(rates: Floats, lengths: Ints, most: int) -> Floats:
+    """Return the expected refusals for each amount of room from 0 to `most`, by recursion on the number of arrivals."""
     room, mean = np.arange(most + 1), float(rates.sum())
-    expected, among_n = np.zeros(most + 1), np.zeros(most + 1)
-    for n in range(1, math.ceil(mean + 8 * math.sqrt(mean) + 8) if mean else 0):
-        among_n = sum(
-            rate / mean * np.where(room < length, 1 + among_n, among_n[np.maximum(room - length, 0)])
-            for rate, length in zip(rates, lengths, strict=True)
-            if rate
-        ) + np.zeros(most + 1)
-        expected += math.exp(n * math.log(mean) - mean - math.lgamma(n + 1)) * among_n
+    expected, refused = np.zeros(most + 1), np.zeros(most + 1)
+    if not mean:
+        return expected
+    for arrivals in range(1, math.ceil(mean + 8 * math.sqrt(mean) + 8)):
+        among_the_rest, refused = refused, np.zeros(most + 1)
+        for rate, length in zip(rates[rates > 0], lengths[rates > 0], strict=True):
+            if_first_fits = among_the_rest[np.maximum(room - length, 0)]
+            refused += rate / mean * np.where(room < length, 1 + among_the_rest, if_first_fits)
+        chance = math.exp(arrivals * math.log(mean) - mean - math.lgamma(arrivals + 1))
+        expected += chance * refused
     return expected
 
 
 def chance_of_ending_late(hospital: Hospital, cases: Mapping[str, int], hours: float) -> float:
-    """By convolving the lognormal durations, in half minutes."""
-    theatre = hospital.theatre
-    left = hours - (theatre.turnover_minutes * (sum(cases.values()) - 1) + theatre.late_start_minutes) / 60
+    """Return the chance that a list outlasts a session, by convolving its lognormal durations in half minutes."""
+    if not cases:
+        return 0.0
+    left = hours - hospital.day_shift.idle_hours(sum(cases.values()))
     varying = []
     for name, count in cases.items():
         category = hospital.category(name)
@@ -67,9 +73,11 @@ def chance_of_ending_late(hospital: Hospital, cases: Mapping[str, int], hours: f
             varying += [(category.operation_hours, category.operation_spread)] * count
         else:
             left -= category.operation_hours * count
-    if not varying or left <= 0:
-        return float(bool(cases) and left < (1e-9 if varying else -0.005))
-    steps = int(left * _STEPS_PER_HOUR) + 1
+    if not varying:
+        return 1.0 if left < -_ROUNDING_HOURS else 0.0
+    if left <= 0:
+        return 1.0
+    steps = int(left * _STEPS_PER_HOUR + 1e-9) + 1
     total = np.ones(1)
     for mean, spread in varying:
         total = np.convolve(total, _chances(mean, spread)[:steps])[:steps]
@@ -78,7 +86,7 @@ def chance_of_ending_late(hospital: Hospital, cases: Mapping[str, int], hours: f
 
 @lru_cache(maxsize=512)
 def _chances(mean: float, spread: float) -> Floats:
-    """Of each number of steps, up to a day."""
+    """Return the chance that an operation takes each number of steps, up to a day."""
     from scipy.special import ndtr  # slow to import
 
     sigma = math.sqrt(math.log1p((spread / mean) ** 2))

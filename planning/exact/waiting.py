@@ -15,37 +15,41 @@ _NEGLIGIBLE = 1e-13
 
 
 def waiting_distribution(arrivals: Floats, slots: Ints, notice: int) -> Floats | None:
-    """The chance of each number of days from listing to operation; None if the list does not settle.
+    """Return the chance of each number of days from listing to operation, or None if the list does not settle.
 
     `arrivals` (Poisson means) and `slots` are per day of the cycle.
     """
     mean, total = float(arrivals.sum()), int(slots.sum())
-    if total <= mean or (tail := 20 * total / (2 * (total - mean))) > _MOST_STATES:
+    if total <= mean:
+        return None
+    tail = 20 * total / (2 * (total - mean))  # the length beyond which the list is hardly ever found
+    if tail > _MOST_STATES:
         return None
     offered = np.roll(slots, -notice)  # by the day on which they are booked
     reach = math.ceil(mean + 8 * math.sqrt(mean) + 10)
     length = _steady_length(arrivals, offered, reach + total + math.ceil(tail))
-    weeks_of_slots = np.tile(offered, len(length) // total + 3).cumsum()
-    waits = np.zeros(len(weeks_of_slots) + notice + 1)
+    slots_so_far = np.tile(offered, len(length) // total + 3).cumsum()
+    waits = np.zeros(len(slots_so_far) + notice + 1)
     for day, rate in enumerate(arrivals):
         if rate:
-            # A patient's place is behind the list and behind part of the day's other arrivals.
+            # A patient stands behind the list and behind part of the day's other arrivals.
             others_ahead = np.maximum(1 - _poisson(rate).cumsum(), 0) / rate
             ahead = np.convolve(length, others_ahead)[: len(length)]
-            used = weeks_of_slots[day] - offered[day]
-            booked_on = np.searchsorted(weeks_of_slots, used + np.arange(len(ahead)) + 1)
+            used = slots_so_far[day] - offered[day]
+            booked_on = np.searchsorted(slots_so_far, used + np.arange(len(ahead)) + 1)
             np.add.at(waits, booked_on + notice - day, ahead * rate / mean)
         length = _after_day(length, rate, offered[day])
     return np.trim_zeros(np.where(waits > _NEGLIGIBLE, waits, 0), "b") / waits.sum()
 
 
 def _poisson(mean: float) -> Floats:
+    """Return the chance of each number of arrivals, up to one that is never reached."""
     counts = np.arange(math.ceil(mean + 8 * math.sqrt(mean) + 10))
     return np.exp(counts * math.log(mean) - mean - np.log(np.maximum(counts, 1)).cumsum())
 
 
 def _after_day(lengths: Floats, rate: float, slots: int) -> Floats:
-    """Distributions of the list's length, along the last axis, after a day's arrivals and bookings."""
+    """Return distributions of the list's length, along the last axis, after a day's arrivals and bookings."""
     size = lengths.shape[-1]
     if rate:
         arrivals = _poisson(rate)
@@ -58,7 +62,12 @@ def _after_day(lengths: Floats, rate: float, slots: int) -> Floats:
 
 
 def _steady_length(arrivals: Floats, offered: Ints, states: int) -> Floats:
-    """The long-run distribution of the list's length at the start of a cycle."""
+    """Return the long-run distribution of the list's length at the start of a cycle.
+
+    1. Follow each short length through one cycle, which gives its row of the transition matrix.
+    2. Repeat the last row for all longer lists, which makes the matrix a band.
+    3. Solve the balance equations on that band.
+    """
     spread = math.ceil(8 * math.sqrt(arrivals.sum()) + 10)
     lead = (offered - arrivals).cumsum()
     # A list at least this long is never emptied within a cycle, so every longer one moves in the same way.

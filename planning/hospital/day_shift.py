@@ -47,13 +47,17 @@ class DayShift(ABC):
         """Return how much the cases of a space of this length may take. The last of them needs no turnover."""
         return hours + self.turnover - self.late_start
 
+    def idle_hours(self, cases: int) -> float:
+        """Return the hours before and between so many cases, of which there is at least one."""
+        return self.turnover * (cases - 1) + self.late_start
+
     def expected_hours(self, slots: Mapping[str, int]) -> float:
         """Return the hours from the start of a space to the expected end of this list's last case."""
         cases = sum(slots.values())
         if not cases:
             return 0.0
         in_room = sum(self._categories[name].operation_hours * count for name, count in slots.items())
-        return in_room + self.turnover * (cases - 1) + self.late_start
+        return in_room + self.idle_hours(cases)
 
     def fits(self, slots: Mapping[str, int], hours: float) -> bool:
         """Return whether this list is expected to end within a space of this length."""
