@@ -1,9 +1,10 @@
 """A plan's slots, laid out over the hospital's sessions."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from planning.hospital.categories import Category
 from planning.hospital.conflicts import clashes
 from planning.hospital.description import Hospital
 from planning.hospital.fields import WEEKDAYS, FrozenDict
@@ -22,7 +23,16 @@ class PlannedSession(NamedTuple):
 
     @classmethod
     def of(cls, block: Block, team: str | None, slots: Mapping[str, int]) -> "PlannedSession":
-        return cls(*block[:4], team, FrozenDict({name: count for name, count in slots.items() if count}))
+        """Return the session that takes place in a block."""
+        booked = FrozenDict({name: count for name, count in slots.items() if count})
+        return cls(block.day, block.room, block.start, block.hours, team, booked)
+
+
+class Matching(NamedTuple):
+    """A plan's sessions, set beside the hospital's."""
+
+    matched: list[PlannedSession]  # one for each of the hospital's elective sessions, with its times
+    strays: list[PlannedSession]  # those that the hospital does not have
 
 
 def week_of(day: int) -> int:
@@ -36,118 +46,149 @@ def weekday_of(day: int) -> int:
 
 
 def elective_blocks(hospital: Hospital) -> list[Block]:
+    """Return each session on each of its days, apart from those that are kept for emergencies."""
     return [block for block in hospital.blocks if not block.emergency]
 
 
 def packed(hospital: Hospital, slots: Mapping[str, Sequence[int]]) -> list[PlannedSession]:
-    """Each day's slots go, longest first, to the team's session with the most time left.
-
-    A session without a team goes to the team that lacks the most time. Slots without any session are left out.
-    """
-    turnover = hospital.theatre.turnover_minutes / 60
-    longest_first = sorted(hospital.categories, key=lambda category: -category.operation_hours)
+    """Spread each day's slots over that day's sessions. Slots whose team has no session are left out."""
+    planned = [category for category in hospital.categories if category.name in slots]
+    longest_first = sorted(planned, key=lambda category: -category.operation_hours)
     by_day: dict[int, list[Block]] = defaultdict(list)
     for block in elective_blocks(hospital):
         by_day[block.day].append(block)
     sessions: list[PlannedSession] = []
     for day, blocks in by_day.items():
-        cases = [c for c in longest_first if c.name in slots for _ in range(slots[c.name][day - 1])]
-        lacking: dict[str, float] = defaultdict(float)
-        for category in cases:
-            lacking[category.team_name] += category.operation_hours + turnover
-        teams = [block.team for block in blocks]
-        for at in sorted(range(len(blocks)), key=lambda at: teams[at] is None):
-            wanting = [
-                name for name, hours in lacking.items() if hours > 1e-9 and hospital.team(name).can_use(blocks[at])
-            ]
-            teams[at] = teams[at] or max(wanting, key=lambda name: (name not in teams, lacking[name]), default=None)
-            if team := teams[at]:
-                lacking[team] -= blocks[at].hours + turnover
-        left, lists = [block.hours for block in blocks], [defaultdict[str, int](int) for _ in blocks]
-        for category in cases:
-            if own := [at for at, team in enumerate(teams) if team == category.team_name]:
-                at = max(own, key=left.__getitem__)
-                left[at] -= category.operation_hours + turnover
-                lists[at][category.name] += 1
-        sessions += map(PlannedSession.of, blocks, teams, lists)
+        cases = [category for category in longest_first for _ in range(slots[category.name][day - 1])]
+        teams = _teams_for(hospital, blocks, cases)
+        sessions += map(PlannedSession.of, blocks, teams, _lists_for(hospital, blocks, teams, cases))
     return sessions
 
 
-def on_blocks(
-    hospital: Hospital, sessions: Sequence[PlannedSession]
-) -> tuple[list[PlannedSession], list[PlannedSession]]:
-    """One for each of the hospital's elective sessions, with its times; and those that the hospital does not have."""
-    wanted: dict[tuple[int, str], list[PlannedSession]] = defaultdict(list)
+def _teams_for(hospital: Hospital, blocks: list[Block], cases: list[Category]) -> list[str | None]:
+    """Return who holds each of a day's blocks. A free one goes to a team without any, or that which lacks most time."""
+    day_shift = hospital.day_shift
+    lacking: dict[str, float] = defaultdict(float)
+    for category in cases:
+        lacking[category.team_name] += day_shift.taken_by(category.operation_hours)
+    for block in blocks:
+        if block.team:
+            lacking[block.team] -= day_shift.room_in(block.hours)
+    teams = [block.team for block in blocks]
+    for index, block in enumerate(blocks):
+        if block.team:
+            continue
+        short_of_time = [name for name, hours in lacking.items() if hours > 1e-9]
+        if wanting := [name for name in short_of_time if hospital.team(name).can_use(block)]:
+            team = max(wanting, key=lambda name: (name not in teams, lacking[name]))
+            teams[index] = team
+            lacking[team] -= day_shift.room_in(block.hours)
+    return teams
+
+
+def _lists_for(
+    hospital: Hospital, blocks: list[Block], teams: list[str | None], cases: list[Category]
+) -> list[Counter[str]]:
+    """Put each case in turn on its team's list with the most time left."""
+    hours_left = [block.hours for block in blocks]
+    lists: list[Counter[str]] = [Counter() for _ in blocks]
+    for category in cases:
+        if own := [index for index, team in enumerate(teams) if team == category.team_name]:
+            emptiest = max(own, key=hours_left.__getitem__)
+            hours_left[emptiest] -= hospital.day_shift.taken_by(category.operation_hours)
+            lists[emptiest][category.name] += 1
+    return lists
+
+
+def on_blocks(hospital: Hospital, sessions: Sequence[PlannedSession]) -> Matching:
+    """Match a plan's sessions with the hospital's, by day and room.
+
+    Several sessions that take all of a room's blocks take them in order. Otherwise each takes the nearest in time.
+    """
+    by_room: dict[tuple[int, str], list[PlannedSession]] = defaultdict(list)
     for session in sorted(sessions, key=lambda session: session.start):
-        wanted[session.day, session.room].append(session)
-    blocks: dict[tuple[int, str], list[Block]] = defaultdict(list)
+        by_room[session.day, session.room].append(session)
+    unmatched: dict[tuple[int, str], list[Block]] = defaultdict(list)
+    matched = {}
     for block in elective_blocks(hospital):
-        blocks[block.day, block.room].append(block)
-    found = {block: PlannedSession.of(block, block.team, {}) for block in elective_blocks(hospital)}
+        unmatched[block.day, block.room].append(block)
+        matched[block] = PlannedSession.of(block, block.team, {})
     strays = []
-    for place, own in wanted.items():
-        free = blocks[place]
+    for day_and_room, own in by_room.items():
+        blocks = unmatched[day_and_room]
         for session in own:
-            if not free:
+            if not blocks:
                 strays.append(session)
                 continue
-            block = (
-                free[0]
-                if len(own) > 1 and len(free) <= len(own)
-                else min(free, key=lambda b: abs(b.start - session.start))
-            )
-            free.remove(block)
-            found[block] = PlannedSession.of(block, session.team, session.slots)
-    return list(found.values()), strays
+            in_order = len(own) > 1 and len(blocks) <= len(own)
+            block = blocks[0] if in_order else _nearest_in_time(blocks, session.start)
+            blocks.remove(block)
+            matched[block] = PlannedSession.of(block, session.team, session.slots)
+    return Matching(list(matched.values()), strays)
+
+
+def _nearest_in_time(blocks: list[Block], start: float) -> Block:
+    return min(blocks, key=lambda block: abs(block.start - start))
 
 
 def held_by(sessions: Sequence[PlannedSession], teams: Sequence[str | None]) -> list[PlannedSession]:
-    """The sessions with these teams. A list moves along with its team, and a further session repeats one of them."""
-    changed = [at for at, session in enumerate(sessions) if session.team != teams[at]]
-    given_up, found = [sessions[at] for at in changed], list(sessions)
-    for at in changed:
-        here, team = sessions[at], teams[at]
-        own = [s for s in given_up if s.team == team] or [s for s in sessions if s.team == team]
-        nearest = min(
-            own,
-            key=lambda s: (abs(s.hours - here.hours), abs((s.day - 1) // 7 - (here.day - 1) // 7), s.day),
-            default=None,
-        )
-        if nearest in given_up:
-            given_up.remove(nearest)
-        found[at] = here._replace(team=team, slots=nearest.slots if nearest else FrozenDict())
-    return found
+    """Return the sessions with these teams. A list moves along with its team, and a further session repeats one."""
+    changed = [index for index, session in enumerate(sessions) if session.team != teams[index]]
+    given_up = [sessions[index] for index in changed]
+    held = list(sessions)
+    for index in changed:
+        session, team = sessions[index], teams[index]
+        if source := _most_alike(given_up, team, session):
+            given_up.remove(source)
+        else:
+            source = _most_alike(sessions, team, session)
+        held[index] = session._replace(team=team, slots=source.slots if source else FrozenDict())
+    return held
+
+
+def _most_alike(sessions: Sequence[PlannedSession], team: str | None, model: PlannedSession) -> PlannedSession | None:
+    """Return the team's session that is nearest to `model` in length, and then in its week."""
+
+    def distance(session: PlannedSession) -> tuple[float, int, int]:
+        return abs(session.hours - model.hours), abs(week_of(session.day) - week_of(model.day)), session.day
+
+    return min((session for session in sessions if session.team == team), key=distance, default=None)
 
 
 def session_problems(hospital: Hospital, sessions: Sequence[PlannedSession]) -> Iterator[tuple[PlannedSession, str]]:
-    """Each way in which a plan's own sessions do not suit the hospital."""
+    """Yield each way in which a plan's own sessions do not suit the hospital, with the session that it concerns."""
     matched, strays = on_blocks(hospital, sessions)
     for session in strays:
-        yield (
-            session,
-            f'the hospital has no session for electives in room "{session.room}" on {day_in_words(session.day)}.',
-        )
-    blocks = elective_blocks(hospital)
+        yield session, f"the hospital has no session for electives in {_room_in_words(session)}."
     teams = {category.name: category.team_name for category in hospital.categories}
-    for block, session in zip(blocks, matched, strict=True):
-        where = f'room "{block.room}" on {day_in_words(block.day)}'
+    held = []
+    for block, session in zip(elective_blocks(hospital), matched, strict=True):
+        where = _room_in_words(session)
         if session.team not in (None, *hospital.team_names):
             yield session, f'{where} has the unknown team "{session.team}".'
         elif block.pinned and session.team != block.team:
             yield session, f'{where} is pinned to "{block.team}".'
         elif others := [name for name in session.slots if teams.get(name, session.team) != session.team]:
-            yield (
-                session,
-                f'{where} is a session of "{session.team}", and "{others[0]}" belongs to "{teams[others[0]]}".',
-            )
-    held = [block._replace(team=session.team) for block, session in zip(blocks, matched, strict=True)]
-    yield from ((matched[at], f"{cause}.") for at, cause in clashes(hospital, held))
+            other = others[0]
+            yield session, f'{where} is a session of "{session.team}", and "{other}" belongs to "{teams[other]}".'
+        held.append(block._replace(team=session.team))
+    for index, cause in clashes(hospital, held):
+        yield matched[index], f"{cause}."
+
+
+def _room_in_words(session: PlannedSession) -> str:
+    return f'room "{session.room}" on {day_in_words(session.day)}'
 
 
 def day_in_words(day: int) -> str:
-    return f"day {day}, a {WEEKDAYS[(day - 1) % 7]}"
+    """Name a day of the cycle, counted from 1, with its weekday."""
+    return f"day {day}, a {WEEKDAYS[weekday_of(day)]}"
 
 
 def exchange_in_words(first: PlannedSession, second: PlannedSession) -> str:
-    one, other = (f"{s.team} in {s.room} on {WEEKDAYS[(s.day - 1) % 7]}s" for s in (first, second))
-    return f"{one} changes places with {other}"
+    """Say that the teams of two weekly sessions change places."""
+
+    def weekly(session: PlannedSession) -> str:
+        return f"{session.team} in {session.room} on {WEEKDAYS[weekday_of(session.day)]}s"
+
+    return f"{weekly(first)} changes places with {weekly(second)}"

@@ -1,7 +1,7 @@
 """A tactical plan: how many electives of each category are operated on each day of the cycle."""
 
 import weakref
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -13,9 +13,18 @@ from planning.basics.limits import MAX_PATIENTS_PER_CYCLE
 from planning.basics.memory import remembered
 from planning.basics.names import hint
 from planning.basics.notebook import shown_as
+from planning.hospital.categories import Category
 from planning.hospital.description import Hospital
 from planning.hospital.fields import WEEKDAYS, FrozenDict
-from planning.planner.layout import PlannedSession, day_in_words, on_blocks, packed, session_problems
+from planning.planner.layout import (
+    PlannedSession,
+    day_in_words,
+    on_blocks,
+    packed,
+    session_problems,
+    week_of,
+    weekday_of,
+)
 
 
 class Swap(NamedTuple):
@@ -65,22 +74,23 @@ class Plan:
 
     @classmethod
     def of(cls, hospital: Hospital, counts: Ints, objective: float | None = None, bound: float | None = None) -> Self:
-        """From counts as [category, day]."""
+        """Make a plan from counts as [category, day]."""
         names = [category.name for category in hospital.categories]
         return cls(dict(zip(names, counts.tolist(), strict=True)), objective, bound)
 
     @classmethod
     def current(cls, hospital: Hospital) -> Self:
-        """The plan that the hospital follows now."""
+        """Return the plan that the hospital follows now."""
         if not hospital.has_current_plan:
             raise InputError(
                 f"{hospital.name} has no current plan. `theatreflow fit` writes one, as each category's current_slots."
             )
-        slots = np.array([hospital.daily(c.current_slots or (0,)) for c in hospital.categories])
+        slots = np.array([hospital.daily(category.current_slots or (0,)) for category in hospital.categories])
         return cls.of(hospital, slots).laid_out(hospital)
 
     @classmethod
     def of_sessions(cls, sessions: Sequence[PlannedSession], categories: Iterable[str], cycle_days: int) -> Self:
+        """Make a plan from its sessions, by adding up each day's lists."""
         slots = {name: [0] * cycle_days for name in categories}
         for session in sessions:
             for name, count in session.slots.items():
@@ -88,37 +98,36 @@ class Plan:
         return cls(slots, sessions=sessions)
 
     def laid_out(self, hospital: Hospital) -> Self:
-        """With one entry in `sessions` for each of the hospital's elective sessions."""
-        if not hospital.sessions:
+        """Return this plan with one entry in `sessions` for each of the hospital's elective sessions."""
+        last_layout = _last_layout(self)
+        if not hospital.day_shift.teams or last_layout.hospital() is hospital:
             return self
-        if _suits(self)[0]() is not hospital:
-            self.counts(hospital)
-            sessions = on_blocks(hospital, self.sessions)[0] if self.sessions else packed(hospital, self.slots)
-            if tuple(sessions) != self.sessions:
-                return replace(self, sessions=sessions)
-            _suits(self)[0] = weakref.ref(hospital)
+        self._check(hospital)
+        sessions = on_blocks(hospital, self.sessions).matched if self.sessions else packed(hospital, self.slots)
+        if tuple(sessions) != self.sessions:
+            return replace(self, sessions=sessions)
+        last_layout.hospital = weakref.ref(hospital)
         return self
 
     def __repr__(self) -> str:
-        days, sessions = (
-            max(map(len, self.slots.values()), default=0),
-            f" and {len(self.sessions)} sessions" * bool(self.sessions),
-        )
+        days = max(map(len, self.slots.values()), default=0)
+        sessions = f" and {len(self.sessions)} sessions" if self.sessions else ""
         return f"<Plan of {sum(map(sum, self.slots.values())):,} slots{sessions} in {days} days, {self.status}>"
 
     def _repr_html_(self) -> str:
+        if not self.sessions:
+            return shown_as(self, [{"category": name, **dict(enumerate(row, 1))} for name, row in self.slots.items()])
         rooms: dict[tuple[int, str], dict[str, str]] = {}
-        for s in self.sessions:
-            days, day = rooms.setdefault(((s.day - 1) // 7 + 1, s.room), {}), WEEKDAYS[(s.day - 1) % 7]
-            days[day] = " / ".join(filter(None, [days.get(day), f"{s.team or 'Free'} ({sum(s.slots.values())})"]))
-        grid = [{"week": week, "room": room, **days} for (week, room), days in rooms.items()]
-        return shown_as(
-            self, grid or [{"category": name, **dict(enumerate(row, 1))} for name, row in self.slots.items()]
-        )
+        for session in self.sessions:
+            cells = rooms.setdefault((week_of(session.day) + 1, session.room), {})
+            weekday = WEEKDAYS[weekday_of(session.day)]
+            text = f"{session.team or 'Free'} ({sum(session.slots.values())})"
+            cells[weekday] = f"{cells[weekday]} / {text}" if weekday in cells else text
+        return shown_as(self, [{"week": week, "room": room, **cells} for (week, room), cells in rooms.items()])
 
     @property
     def gap(self) -> float | None:
-        """The share of the objective that a better plan could save at most."""
+        """Return the share of the objective that a better plan could save at most."""
         if self.objective is None or self.bound is None:
             return None
         difference = self.objective - self.bound
@@ -126,54 +135,46 @@ class Plan:
 
     @property
     def status(self) -> str:
-        """ "optimal" when proven, "feasible" when not, "given" when it did not come from the planner."""
-        return "given" if self.gap is None else "feasible" if self.gap else "optimal"
+        """Return "optimal" when proven, "feasible" when not, and "given" when it did not come from the planner."""
+        if self.gap is None:
+            return "given"
+        return "feasible" if self.gap else "optimal"
 
     def counts(self, hospital: Hospital) -> Ints:
-        """The slots as [category, day], after checking that the hospital can carry them out."""
-        if _suits(self)[0]() is not hospital and (problems := self.problems(hospital)):
-            raise InputError(*(f"Plan: {problem}" for _, problem in problems))
+        """Return the slots as [category, day], after checking that the hospital can carry them out."""
+        if _last_layout(self).hospital() is not hospital:
+            self._check(hospital)
         nothing = [0] * hospital.cycle_days
-        return np.array([self.slots.get(c.name, nothing) for c in hospital.categories], dtype=np.int64)
+        return np.array([self.slots.get(category.name, nothing) for category in hospital.categories], dtype=np.int64)
+
+    def _check(self, hospital: Hospital) -> None:
+        if problems := self.problems(hospital):
+            raise InputError(*(f"Plan: {cause}" for _, cause in problems))
 
     def problems(self, hospital: Hospital) -> list[tuple[str, str]]:
-        """Each way in which the plan does not suit the hospital, with the category it concerns."""
+        """Return each way in which the plan does not suit the hospital, after the category that it concerns."""
         names = [category.name for category in hospital.categories]
-        found = [(n, f'unknown category "{n}". {hint(n, names)}') for n in self.slots if n not in names]
+        found = [(name, f'unknown category "{name}". {hint(name, names)}') for name in self.slots if name not in names]
         for category in hospital.categories:
-            name = category.name
-            row = self.slots.get(name, [0] * hospital.cycle_days)
-            if len(row) != hospital.cycle_days:
-                found.append((name, f'"{name}" has {len(row)} days, and the cycle has {hospital.cycle_days}.'))
-                continue
-            if sum(row) > MAX_PATIENTS_PER_CYCLE:
-                found.append((name, f'"{name}" has over {MAX_PATIENTS_PER_CYCLE} slots, which is the limit.'))
-            for t, (count, most) in enumerate(zip(row, hospital.most_slots(category), strict=True)):
-                where = f'"{name}" has {count} on day {t + 1}, a {WEEKDAYS[t % 7]}'
-                if count > most and not hospital.open_days[t]:
-                    found.append((name, f"{where}, which is not an operating day. Move them."))
-                elif count > most:
-                    found.append((name, f"{where}, where its weekdays and max_per_day allow {most}."))
-                elif count < (fixed := category.fixed_slots.count(t + 1)):
-                    found.append((name, f"{where}, where its fixed_slots ask for {fixed}."))
-        if found or not hospital.sessions:
+            row = self.slots.get(category.name, [0] * hospital.cycle_days)
+            found += [(category.name, cause) for cause in _row_problems(hospital, category, row)]
+        if found or not hospital.day_shift.teams:
             return found
         if self.sessions:
             return [("", cause) for _, cause in session_problems(hospital, self.sessions)]
-        placed = Plan.of_sessions(packed(hospital, self.slots), names, hospital.cycle_days).slots
-        return [
-            (
-                name,
-                f'"{name}" has {count} on {day_in_words(t)}, when "{hospital.category(name).team_name}" has no '
-                "session.",
-            )
-            for name, row in self.slots.items()
-            for t, count in enumerate(row, 1)
-            if count > placed[name][t - 1]
-        ]
+        return list(self._slots_without_session(hospital))
+
+    def _slots_without_session(self, hospital: Hospital) -> Iterator[tuple[str, str]]:
+        """Yield a problem for each day on which a category has slots and its team can have no session."""
+        laid_out = Plan.of_sessions(packed(hospital, self.slots), self.slots, hospital.cycle_days).slots
+        for name, row in self.slots.items():
+            team = hospital.category(name).team_name
+            for day, count in enumerate(row, 1):
+                if count > laid_out[name][day - 1]:
+                    yield name, f'"{name}" has {count} on {day_in_words(day)}, when "{team}" has no session.'
 
     def moved(self, category: str, origin: int, destination: int) -> "Plan":
-        """This plan with one slot moved between two days, counted from 1."""
+        """Return this plan with one slot moved between two days, counted from 1."""
         row = list(self.slots[category])
         if not (1 <= origin <= len(row) and 1 <= destination <= len(row)):
             raise InputError(f"Days run from 1 to {len(row)}.")
@@ -184,14 +185,38 @@ class Plan:
         return Plan({**self.slots, category: row})
 
     def content(self) -> str:
-        """All that a simulation depends on."""
-        return repr([sorted(self.slots.items()), *self.sessions] if self.sessions else sorted(self.slots.items()))
+        """Return all that a simulation depends on, as text."""
+        slots = sorted(self.slots.items())
+        return repr([slots, *self.sessions] if self.sessions else slots)
+
+
+def _row_problems(hospital: Hospital, category: Category, row: Sequence[int]) -> Iterator[str]:
+    """Yield each way in which one category's slots break its limits."""
+    name = category.name
+    if len(row) != hospital.cycle_days:
+        yield f'"{name}" has {len(row)} days, and the cycle has {hospital.cycle_days}.'
+        return
+    if sum(row) > MAX_PATIENTS_PER_CYCLE:
+        yield f'"{name}" has over {MAX_PATIENTS_PER_CYCLE} slots, which is the limit.'
+    for day, (count, most) in enumerate(zip(row, hospital.most_slots(category), strict=True), 1):
+        where = f'"{name}" has {count} on {day_in_words(day)}'
+        if count > most and not hospital.open_days[day - 1]:
+            yield f"{where}, which is not an operating day. Move them."
+        elif count > most:
+            yield f"{where}, where its weekdays and max_per_day allow {most}."
+        elif count < (fixed := category.fixed_slots.count(day)):
+            yield f"{where}, where its fixed_slots ask for {fixed}."
+
+
+@dataclass
+class _LastLayout:
+    hospital: Callable[[], Hospital | None]  # a weak reference
 
 
 @remembered
-def _suits(plan: Plan) -> list[Callable[[], Hospital | None]]:
-    """The hospital for which it was last found to be laid out. That takes a while, and a study asks at every run."""
-    return [lambda: None]
+def _last_layout(plan: Plan) -> _LastLayout:
+    """Remember for which hospital a plan is laid out. Finding out takes a while, and a study asks at every run."""
+    return _LastLayout(hospital=lambda: None)
 
 
 class PlanningInterrupted(KeyboardInterrupt):
