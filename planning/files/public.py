@@ -15,6 +15,7 @@ from planning.files.plan_file import plan_bytes, read_plan
 from planning.hospital.description import Hospital
 from planning.hospital.fields import CURRENT, OVERPLANNING
 from planning.planner.driver import SolveOptions
+from planning.planner.layout import PlannedSession
 from planning.planner.plan import Plan
 from planning.planner.solving import solve_plan
 from planning.tables.output import write_files
@@ -22,7 +23,7 @@ from planning.tables.sources import Source, Upload
 
 
 def load_hospital(path: str | Path | None = None, *, encoding: str | None = None) -> Hospital:
-    """The hospital in a TOML file or workbook; without a path, the paper's Thorax Centre."""
+    """Read the hospital in a TOML file or workbook. Without a path, return the paper's Thorax Centre."""
     return read_hospital(None if path is None else _path(path), _encoding(encoding))
 
 
@@ -44,7 +45,7 @@ def make_plan(
     cache: bool = True,
     progress: Progress = silent,
 ) -> Plan:
-    """The plan that keeps expected use closest to its targets (the paper's section 3).
+    """Make the plan that keeps expected use closest to its targets (the paper's section 3).
 
     The default effort is a count of work, so every machine gives the same plan. `time_limit` spends about
     that many seconds instead.
@@ -91,25 +92,31 @@ def save_plan(plan: Plan | str | Path, path: str | Path) -> None:
 
 
 def score_plan(hospital: Hospital | str | Path | None, plan: Plan | str | Path) -> dict[str, Any]:
-    """Exact figures as plain data, for when every slot is used, nobody is turned away and there is no flexibility.
+    """Return exact figures as plain data, for when every slot is used, nobody is turned away and nothing is flexible.
 
     `wards` and `theatre` hold lists by day of the cycle; `categories` holds waits in days; `totals` is per cycle.
     `sessions` has each one's chance of ending late, and `left_out` names what the hospital has and these figures lack.
     """
-    place = as_hospital(hospital)
-    given = _given_plan(plan, place).laid_out(place)
-    found = score_slots(place, given.counts(place))
-    if place.sessions:
-        found["sessions"] = [
-            {"day": s.day, "room": s.room, "team": s.team, "expected_hours": place.day_shift.expected_hours(s.slots)}
-            | {"chance_late": chance_of_ending_late(place, s.slots, s.hours)}
-            for s in given.sessions
-            if s.team
-        ]
-    return found
+    hospital = as_hospital(hospital)
+    plan = _given_plan(plan, hospital).laid_out(hospital)
+    figures = score_slots(hospital, plan.counts(hospital))
+    if hospital.day_shift.teams:
+        figures["sessions"] = [_session_figures(hospital, session) for session in plan.sessions if session.team]
+    return figures
+
+
+def _session_figures(hospital: Hospital, session: PlannedSession) -> dict[str, Any]:
+    return {
+        "day": session.day,
+        "room": session.room,
+        "team": session.team,
+        "expected_hours": hospital.day_shift.expected_hours(session.slots),
+        "chance_late": chance_of_ending_late(hospital, session.slots, session.hours),
+    }
 
 
 def as_hospital(hospital: Hospital | str | Path | None) -> Hospital:
+    """Return a hospital as it is, or read it from its file."""
     if isinstance(hospital, Hospital):
         return hospital
     wanted = "hospital must be a Hospital, the path of its file, or None for the Thorax Centre"
@@ -117,7 +124,7 @@ def as_hospital(hospital: Hospital | str | Path | None) -> Hospital:
 
 
 def as_plan(plan: Plan | str | Path | None, hospital: Hospital, overplanning: str = "none") -> Plan:
-    """Without a plan, the planner's own."""
+    """Return a plan or its file as a plan for this hospital. Without one, return the planner's own."""
     overplanning = choose("overplanning", overplanning, (*OVERPLANNING, CURRENT))
     return make_plan(hospital, overplanning) if plan is None else _given_plan(plan, hospital).laid_out(hospital)
 

@@ -2,9 +2,9 @@
 
 import math
 import warnings
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from planning.basics.errors import InputError, InputWarning
 from planning.basics.limits import MAX_CYCLE_DAYS, MAX_PATIENTS_PER_CYCLE
@@ -12,7 +12,15 @@ from planning.basics.names import fold, header_key, hint
 from planning.hospital.description import Hospital
 from planning.hospital.fields import WEEKDAYS, FrozenDict
 from planning.hospital.sessions import clock, hour_of
-from planning.planner.layout import PlannedSession, day_in_words, held_by, on_blocks, session_problems
+from planning.planner.layout import (
+    PlannedSession,
+    day_in_words,
+    held_by,
+    on_blocks,
+    session_problems,
+    week_of,
+    weekday_of,
+)
 from planning.planner.plan import Plan
 from planning.tables.broken import broken_cells
 from planning.tables.cells import is_blank
@@ -21,7 +29,6 @@ from planning.tables.output import csv_bytes
 from planning.tables.table import Table
 from planning.tables.workbook import workbook_bytes
 
-At = tuple[int, str, float]  # a session's day, room and start
 GRID, LISTS = "Schedule", "Lists"
 LIST_HEADERS = ("day", "weekday", "room", "start", "hours", "team", "category", "slots")
 GRID_HEADERS = ("Week", "Room", "Start", *WEEKDAYS)
@@ -33,155 +40,224 @@ _HELP = (
 )
 
 
+class _SessionKey(NamedTuple):
+    """What tells one session from all others."""
+
+    day: int
+    room: str
+    start: float
+
+    @classmethod
+    def of(cls, session: PlannedSession) -> "_SessionKey":
+        return cls(session.day, session.room, session.start)
+
+
+_GridTeams = dict[_SessionKey, str | None]
+
+
 def schedule_bytes(sessions: Sequence[PlannedSession], workbook: bool) -> bytes:
-    rows = [
-        [s.day, WEEKDAYS[(s.day - 1) % 7], s.room, clock(s.start), round(s.hours, 3), s.team, name, count]
-        for s in sessions
-        for name, count in s.slots.items() or [(None, None)]
-    ]
+    """Return the lists as a CSV file, or the grid and the lists as a workbook."""
+    rows = list(_list_rows(sessions))
     if not workbook:
         return csv_bytes(LIST_HEADERS, rows)
+    return workbook_bytes({GRID: _grid_rows(sessions), LISTS: [LIST_HEADERS, *rows], "Help": _HELP})
+
+
+def _list_rows(sessions: Sequence[PlannedSession]) -> Iterator[list[Any]]:
+    """Yield a row for each session and category. A session without slots has one row."""
+    for session in sessions:
+        weekday, hours = WEEKDAYS[weekday_of(session.day)], round(session.hours, 3)
+        for name, count in session.slots.items() or [(None, None)]:
+            yield [session.day, weekday, session.room, clock(session.start), hours, session.team, name, count]
+
+
+def _grid_rows(sessions: Sequence[PlannedSession]) -> list[list[Any]]:
+    """Return the headers, and a row of teams for each week, room and start."""
     rooms = list(dict.fromkeys(session.room for session in sessions))
-    weekdays = sorted({(session.day - 1) % 7 for session in sessions})
+    weekdays = sorted({weekday_of(session.day) for session in sessions})
     grid: dict[tuple[int, int, float], dict[int, str | None]] = defaultdict(dict)
-    for s in sessions:
-        grid[(s.day - 1) // 7, rooms.index(s.room), s.start][(s.day - 1) % 7] = s.team
-    cells: list[list[Any]] = [[*GRID_HEADERS[:3], *(WEEKDAYS[day] for day in weekdays)]]
-    cells += [[w + 1, rooms[r], clock(at), *map(grid[w, r, at].get, weekdays)] for w, r, at in sorted(grid)]
-    return workbook_bytes({GRID: cells, LISTS: [LIST_HEADERS, *rows], "Help": _HELP})
+    for session in sessions:
+        grid[week_of(session.day), rooms.index(session.room), session.start][weekday_of(session.day)] = session.team
+    rows: list[list[Any]] = [[*GRID_HEADERS[:3], *(WEEKDAYS[day] for day in weekdays)]]
+    for (week, room, start), teams in sorted(grid.items()):
+        rows.append([week + 1, rooms[room], clock(start), *map(teams.get, weekdays)])
+    return rows
 
 
 def is_schedule(table: Table) -> bool:
+    """Return whether a table lists sessions, rather than slots by day."""
     return {"day", "room"} <= set(map(header_key, table.header))
 
 
 def read_schedule(lists: Table, grid: Table | None, hospital: Hospital | None) -> Plan:
-    """Where the two tables differ on a session's team, the grid counts."""
-    reader = _Reader(hospital)
+    """Read a schedule, and check it against the hospital if there is one. The grid has the last word on teams."""
+    reader = _ScheduleReader(hospital)
     sessions = reader.lists(lists)
     teams = reader.grid(grid, sessions) if grid else {}
     if reader.problems:
         raise InputError(*reader.problems)
     if hospital is None:
-        sessions = held_by(sessions, [teams.get(s[:3], s.team) for s in sessions])
-        return Plan.of_sessions(sessions, (), 7 * math.ceil(max(session.day for session in sessions) / 7))
+        weeks = math.ceil(max(session.day for session in sessions) / 7)
+        return Plan.of_sessions(_with_teams(sessions, teams), (), 7 * weeks)
     if grid:
         sessions = _as_in_grid(sessions, teams, grid.source)
-    names = [category.name for category in hospital.categories]
-    found = session_problems(hospital, sessions) if hospital.sessions else ()
-    if problems := [f"{reader.place_of(session, lists.source)}: {cause}" for session, cause in found]:
+    if not hospital.day_shift.teams:
+        return Plan(_checked_plan(hospital, sessions, lists.source).slots)
+    found = session_problems(hospital, sessions)
+    if problems := [f"{reader.origin_of(session, lists.source)}: {cause}" for session, cause in found]:
         raise InputError(*problems)
-    plan = Plan.of_sessions(sessions, names, hospital.cycle_days)
-    if problems := [f"{lists.source}: {cause}" for _, cause in plan.problems(hospital)]:
-        raise InputError(*problems)
-    if not hospital.sessions:
-        return Plan(plan.slots)
-    if full := [
-        s for s in on_blocks(hospital, sessions)[0] if hospital.day_shift.expected_hours(s.slots) > s.hours + 0.01
-    ]:
-        warnings.warn(
-            f"{lists.source}: {len(full)} of its lists are expected to outlast their session. The first is in room "
-            f'"{full[0].room}" on {day_in_words(full[0].day)}: '
-            f"{hospital.day_shift.expected_hours(full[0].slots):.1f} hours.",
-            InputWarning,
-            stacklevel=4,
-        )
+    plan = _checked_plan(hospital, sessions, lists.source)
+    _warn_of_long_lists(hospital, sessions, lists.source)
     return plan.laid_out(hospital)
 
 
-def _as_in_grid(sessions: list[PlannedSession], teams: Mapping[At, str | None], source: str) -> list[PlannedSession]:
-    listed = {session[:3] for session in sessions}
-    sessions = sessions + [PlannedSession(*at, 0, None, {}) for at, team in teams.items() if team and at not in listed]
-    moved = held_by(sessions, [teams.get(session[:3], session.team) for session in sessions])
-    change: dict[str | None, int] = defaultdict(int)
-    for sign, side in ((-1, sessions), (1, moved)):
-        for session in side:
-            change[session.team] += sign * sum(session.slots.values())
-    if words := [f'"{team}" {count:+}' for team, count in change.items() if count]:
+def _checked_plan(hospital: Hospital, sessions: list[PlannedSession], source: str) -> Plan:
+    names = [category.name for category in hospital.categories]
+    plan = Plan.of_sessions(sessions, names, hospital.cycle_days)
+    if problems := [f"{source}: {cause}" for _, cause in plan.problems(hospital)]:
+        raise InputError(*problems)
+    return plan
+
+
+def _warn_of_long_lists(hospital: Hospital, sessions: list[PlannedSession], source: str) -> None:
+    day_shift = hospital.day_shift
+    matched = on_blocks(hospital, sessions).matched
+    if too_long := [session for session in matched if not day_shift.fits(session.slots, session.hours + 0.01)]:
+        first = too_long[0]
+        warnings.warn(
+            f"{source}: {len(too_long)} of its lists are expected to outlast their session. The first is in room "
+            f'"{first.room}" on {day_in_words(first.day)}: {day_shift.expected_hours(first.slots):.1f} hours.',
+            InputWarning,
+            stacklevel=5,
+        )
+
+
+def _with_teams(sessions: list[PlannedSession], teams: _GridTeams) -> list[PlannedSession]:
+    return held_by(sessions, [teams.get(_SessionKey.of(session), session.team) for session in sessions])
+
+
+def _as_in_grid(sessions: list[PlannedSession], teams: _GridTeams, source: str) -> list[PlannedSession]:
+    """Return the sessions with the grid's teams, and warn if that changes any team's number of slots."""
+    listed = set(map(_SessionKey.of, sessions))
+    unlisted = [key for key, team in teams.items() if team and key not in listed]
+    before = sessions + [PlannedSession(*key, hours=0, team=None, slots={}) for key in unlisted]
+    after = _with_teams(before, teams)
+    gained: Counter[str | None] = Counter()
+    for session in before:
+        gained[session.team] -= sum(session.slots.values())
+    for session in after:
+        gained[session.team] += sum(session.slots.values())
+    if words := [f'"{team}" {count:+}' for team, count in gained.items() if count]:
         note = f"{source}: teams gained or lost sessions, and so slots a cycle: {', '.join(words)}."
         warnings.warn(note, InputWarning, stacklevel=5)
-    return moved
+    return after
 
 
-class _Reader:
+class _ScheduleReader:
+    """It reads the two tables, and gathers their problems so that all can be reported together."""
+
     def __init__(self, hospital: Hospital | None) -> None:
         self.problems: list[str] = []
-        self._hospital = hospital
-        self._places: dict[tuple[int, str], str] = {}
-        self._known: dict[str, list[str]] = {}
-        if hospital:
-            self._known["category"] = [category.name for category in hospital.categories]
-        if hospital and hospital.sessions:
-            self._known |= {"team": hospital.team_names, "room": [session.room for session in hospital.sessions]}
+        self._last_day = hospital.cycle_days if hospital else MAX_CYCLE_DAYS
+        self._origins: dict[tuple[int, str], str] = {}  # by day and room, the row or cell in words
+        self._team_of: dict[str | None, str] = {}  # by category
+        self._known: dict[str, list[str]] = {}  # the names that each kind of column may hold
+        if hospital is None:
+            return
+        self._team_of = {category.name: category.team_name for category in hospital.categories}
+        self._known["category"] = [category.name for category in hospital.categories]
+        if teams := hospital.day_shift.teams:
+            self._known["team"] = teams
+            self._known["room"] = list(dict.fromkeys(block.room for block in hospital.blocks))
 
-    def place_of(self, session: PlannedSession, otherwise: str) -> str:
-        return self._places.get((session.day, session.room), otherwise)
+    def origin_of(self, session: PlannedSession, otherwise: str) -> str:
+        """Return where a session got its team, in words."""
+        return self._origins.get((session.day, session.room), otherwise)
 
     def lists(self, table: Table) -> list[PlannedSession]:
+        """Read the table that has a row for each session and category."""
         columns = self._columns(table, "day", "room", "category", "slots")
-        days, counts = (self._whole(table, columns[name]) for name in ("day", "slots"))
+        days = self._whole_numbers(table, columns["day"])
+        counts = self._whole_numbers(table, columns["slots"])
         hours = number_column(table, columns["hours"]).tolist() if "hours" in columns else [0.0] * len(days)
-        last = self._hospital.cycle_days if self._hospital else MAX_CYCLE_DAYS
-        found: dict[At, PlannedSession] = {}
-        for index, (day, count) in enumerate(zip(days, counts, strict=True)):
-            room, team, name = (self._name(table, index, columns.get(k), k) for k in ("room", "team", "category"))
-            if not (1 <= day <= last and room):
-                self.problems.append(f"{table.place(index)}: it needs a room, and a day from 1 to {last}.")
-                continue
-            if count and not name:
-                self.problems.append(f"{table.place(index)}: its slots need a category.")
-            self._check_weekday(table, index, columns.get("weekday"), day)
-            if name and not team and self._hospital and name in self._known["category"]:
-                team = self._hospital.category(name).team_name
-            at = day, room, self._start(table, index, columns.get("start"))
-            session = found.get(at) or PlannedSession(*at, hours[index] if hours[index] > 0 else 0.0, team, {})
-            if team and session.team not in (None, team):
-                self.problems.append(f'{table.place(index)}: this session already has the team "{session.team}".')
-            more = {name: session.slots.get(name, 0) + count} if name and count else {}
-            found[at] = session._replace(team=session.team or team, slots=FrozenDict({**session.slots, **more}))
-            self._places.setdefault((day, room), table.place(index))
+        sessions: dict[_SessionKey, PlannedSession] = {}
+        for index in range(len(days)):
+            if row := self._list_row(table, index, columns, days[index], counts[index]):
+                if hours[index] > 0:
+                    row = row._replace(hours=hours[index])
+                key = _SessionKey.of(row)
+                sessions[key] = self._joined(sessions[key], row, table.place(index)) if key in sessions else row
+                self._origins.setdefault((row.day, row.room), table.place(index))
         if not table.rows:
             self.problems.append(f"{table.source}: it has no rows under the headers. Give one for each session.")
-        return list(found.values())
+        return list(sessions.values())
 
-    def grid(self, table: Table, sessions: Sequence[PlannedSession]) -> dict[At, str | None]:
-        columns, held = self._columns(table, "week", "room"), {session[:3]: session.team for session in sessions}
-        teams: dict[At, str | None] = {}
-        for index, week in enumerate(self._whole(table, columns["week"])):
+    def _list_row(
+        self, table: Table, index: int, columns: Mapping[str, int], day: int, count: int
+    ) -> PlannedSession | None:
+        """Read one row as a session of its own. Without a team, it has that of its category."""
+        room, team, name = (self._name(table, index, columns.get(key), key) for key in ("room", "team", "category"))
+        if not (1 <= day <= self._last_day and room):
+            self.problems.append(f"{table.place(index)}: it needs a room, and a day from 1 to {self._last_day}.")
+            return None
+        if count and not name:
+            self.problems.append(f"{table.place(index)}: its slots need a category.")
+        self._check_weekday(table, index, columns.get("weekday"), day)
+        start = self._start(table, index, columns.get("start"))
+        slots = {name: count} if name and count else {}
+        return PlannedSession(day, room, start, 0.0, team or self._team_of.get(name), FrozenDict(slots))
+
+    def _joined(self, session: PlannedSession, row: PlannedSession, where: str) -> PlannedSession:
+        """Add a further row to its session."""
+        if row.team and session.team not in (None, row.team):
+            self.problems.append(f'{where}: this session already has the team "{session.team}".')
+        slots = Counter(session.slots) + Counter(row.slots)
+        return session._replace(team=session.team or row.team, slots=FrozenDict(slots))
+
+    def grid(self, table: Table, sessions: Sequence[PlannedSession]) -> _GridTeams:
+        """Read the team in each cell of the grid."""
+        columns = self._columns(table, "week", "room")
+        listed = {_SessionKey.of(session): session.team for session in sessions}
+        teams: _GridTeams = {}
+        for index, week in enumerate(self._whole_numbers(table, columns["week"])):
             room = self._name(table, index, columns["room"], "room")
             start = self._start(table, index, columns.get("start"))
             if not (week and room):
                 self.problems.append(f"{table.place(index)}: it needs a week and a room.")
                 continue
-            for weekday, name in enumerate(WEEKDAYS):
-                if (column := columns.get(fold(name), columns.get(fold(name)[:3]))) is not None:
-                    at = 7 * (week - 1) + weekday + 1, room, start
-                    if at in teams:
-                        self.problems.append(f"{table.place(index)}: this week, room and start already have a row.")
-                        break
-                    teams[at] = self._name(table, index, column, "team")
-                    if teams[at] != held.get(at):
-                        self._places[at[:2]] = table.place(index, column)
+            for weekday, column in _weekday_columns(columns):
+                key = _SessionKey(7 * (week - 1) + weekday + 1, room, start)
+                if key in teams:
+                    self.problems.append(f"{table.place(index)}: this week, room and start already have a row.")
+                    break
+                teams[key] = self._name(table, index, column, "team")
+                if teams[key] != listed.get(key):
+                    self._origins[key.day, key.room] = table.place(index, column)
         return teams
 
     def _columns(self, table: Table, *needed: str) -> dict[str, int]:
+        """Return the columns by header, after checking that those needed are there and that no cell is broken."""
         table.refuse_overlong()
-        columns = {header_key(header): at for at, header in enumerate(table.header) if header}
+        columns = {header_key(header): column for column, header in enumerate(table.header) if header}
         if absent := [name for name in needed if name not in columns]:
             raise InputError(f'{table.source}: there is no column "{absent[0]}". It needs {", ".join(needed)}.')
-        self.problems += [message for at in columns.values() for message in broken_cells(table, at)]
+        for column in columns.values():
+            self.problems += broken_cells(table, column)
         return columns
 
-    def _whole(self, table: Table, column: int) -> list[int]:
-        found = []
+    def _whole_numbers(self, table: Table, column: int) -> list[int]:
+        """Read a column of counts, with 0 for a cell that is blank or wrong."""
+        counts = []
         for index, value in enumerate(number_column(table, column).tolist()):
-            whole, text = 0 <= value <= MAX_PATIENTS_PER_CYCLE and value.is_integer(), table.columns[column][index]
-            if not whole and not is_blank(text):
+            text = table.columns[column][index]
+            is_count = 0 <= value <= MAX_PATIENTS_PER_CYCLE and value.is_integer()
+            if not is_count and not is_blank(text):
                 self.problems.append(f'{table.place(index, column)}: "{text}" must be a whole number, 0 or more.')
-            found.append(int(value) if whole else 0)
-        return found
+            counts.append(int(value) if is_count else 0)
+        return counts
 
     def _name(self, table: Table, index: int, column: int | None, what: str) -> str | None:
+        """Read a room, team or category, in the hospital's spelling. A blank cell is None."""
         text = "" if column is None else " ".join(table.columns[column][index].split())
         known = self._known.get(what, [text])
         name = next((name for name in known if fold(name) == fold(text)), None)
@@ -191,13 +267,24 @@ class _Reader:
         return name or None
 
     def _start(self, table: Table, index: int, column: int | None) -> float:
+        """Read a time of day in hours, with 0 for one that is not given."""
+        if column is None or is_blank(table.columns[column][index]):
+            return 0.0
         try:
-            return 0.0 if column is None or is_blank(text := table.columns[column][index]) else hour_of(text)
+            return hour_of(table.columns[column][index])
         except ValueError as error:
             self.problems.append(f"{table.place(index, column)}: it {error}.")
             return 0.0
 
     def _check_weekday(self, table: Table, index: int, column: int | None, day: int) -> None:
         text = "" if column is None else fold(table.columns[column][index])
-        if not fold(WEEKDAYS[(day - 1) % 7]).startswith(text):
+        if not fold(WEEKDAYS[weekday_of(day)]).startswith(text):
             self.problems.append(f"{table.place(index, column)}: this is {day_in_words(day)}. Change both, or neither.")
+
+
+def _weekday_columns(columns: Mapping[str, int]) -> Iterator[tuple[int, int]]:
+    """Yield each weekday that has a column, under its full name or its first three letters, with that column."""
+    for weekday, name in enumerate(map(fold, WEEKDAYS)):
+        column = columns.get(name, columns.get(name[:3]))
+        if column is not None:
+            yield weekday, column
