@@ -3,13 +3,19 @@
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from abm.strategy import Strategy, WhatIf
 from theatreflow.shell import options as o
 from theatreflow.shell.flags import PlanFlags
+
+if TYPE_CHECKING:  # the commands import late, so that --help is quick
+    from abm.studies.comparison import Comparison
+    from planning import Hospital, Plan
+    from planning.planner.layout import PlannedSession
+    from planning.planner.problem import Problem
 
 
 def plan(
@@ -36,7 +42,7 @@ def plan(
     as_json: o.Json = False,
 ) -> None:
     """Make the tactical plan and print it as a calendar."""
-    from planning import InputError, PlanningInterrupted, load_hospital, load_plan, make_plan
+    from planning import PlanningInterrupted, load_hospital, load_plan, make_plan
     from planning.hospital.amending import with_late_chance
     from planning.hospital.fields import CURRENT
     from planning.planner.problem import build_problem
@@ -45,16 +51,15 @@ def plan(
     from theatreflow.shell import terminal
 
     hospital = WhatIf.of(options).applied_to(load_hospital(hospital_file, encoding=encoding))
-    hospital = hospital if late_chance is None else with_late_chance(hospital, late_chance)
+    if late_chance is not None:
+        hospital = with_late_chance(hospital, late_chance)
     overplanning = Strategy.of(hospital, options).overplanning
     if overplanning == CURRENT and "overplanning" not in options:  # the hospital's default, but a new plan is wanted
         overplanning = "none"
     paths = out or []
     refuse_overwriting(paths, [hospital_file, against])
     old = load_plan(against, hospital, encoding=encoding) if against else None
-    for path in paths:
-        if path.suffix.lower() == ".toml" or (path.suffix.lower() == ".html" and not hospital.sessions):
-            raise InputError(f"{path}: this plan is a table. Give --out a name that ends in .csv or .xlsx.")
+    _check_endings(hospital, paths)
     problem = build_problem(hospital, overplanning, keeping=old)
     stopped = False
     try:
@@ -73,44 +78,46 @@ def plan(
     except PlanningInterrupted as interruption:
         solved, stopped = interruption.plan, True
         terminal.tell("Stopped early. This is the best plan so far.")
-    write_files({path: _content(hospital, solved, path.suffix.lower()) for path in paths}, keep_earlier=paths)
+    write_files({path: _content(hospital, solved, path) for path in paths}, keep_earlier=paths)
     gain = _compared(hospital, old, solved, jobs) if old and not stopped else None
     if as_json:
-        _show_json(hospital, problem, solved, stopped, gain)
+        terminal.show_json(_as_json(hospital, problem, solved, stopped, gain))
     else:
-        terminal.say(
-            f"{hospital.name}: {sum(map(sum, solved.slots.values()))} slots in {hospital.cycle_days} days", bold=True
-        )
-        (_show_schedule if hospital.sessions else _show_calendar)(hospital, problem, solved)
-        _show_quality(solved)
+        _show_plan(hospital, problem, solved)
         if gain:
-            from visualisation.text.comparison import comparison_finding, comparison_rows
-
-            terminal.show_table(f"Against {against}, on the same patients", *comparison_rows(gain))
-            terminal.say(f"\n{comparison_finding(gain)}")
-        for path in paths:
-            use = (
-                "Print it from a browser."
-                if path.suffix.lower() == ".html"
-                else "Edit it if you like, then give it to: theatreflow run --plan"
-            )
-            terminal.say(f"Wrote {path}. {use}")
+            _show_gain(gain, f"Against {against}, on the same patients")
+        _show_files(paths)
     if stopped and still_running():  # Python would wait for HiGHS, which can be slow to notice
         sys.stdout.flush()
         os._exit(0)
 
 
-def _content(hospital: Any, solved: Any, suffix: str) -> bytes | str:
+def _is_page(path: Path) -> bool:
+    return path.suffix.lower() == ".html"
+
+
+def _check_endings(hospital: "Hospital", paths: list[Path]) -> None:
+    """Refuse a hospital file's ending, and a page where there is no schedule of teams to put on it."""
+    from planning import InputError
+
+    refused = (".toml",) if hospital.day_shift.teams else (".toml", ".html")
+    for path in paths:
+        if path.suffix.lower() in refused:
+            raise InputError(f"{path}: this plan is a table. Give --out a name that ends in .csv or .xlsx.")
+
+
+def _content(hospital: "Hospital", solved: "Plan", path: Path) -> bytes | str:
+    """Return the plan in the form that the ending of `path` asks for."""
     from planning.files.plan_file import plan_bytes
 
-    if suffix != ".html":
-        return plan_bytes(solved, suffix == ".xlsx")
+    if not _is_page(path):
+        return plan_bytes(solved, workbook=path.suffix.lower() == ".xlsx")
     from visualisation.reports.schedule import schedule_page
 
     return schedule_page(hospital, solved)
 
 
-def _compared(hospital: Any, old: Any, new: Any, jobs: int | None) -> Any:
+def _compared(hospital: "Hospital", old: "Plan", new: "Plan", jobs: int | None) -> "Comparison":
     from abm.studies.comparison import compare_plans
     from abm.studies.running.workers import Workers
     from theatreflow.shell import terminal
@@ -119,45 +126,65 @@ def _compared(hospital: Any, old: Any, new: Any, jobs: int | None) -> Any:
         return compare_plans(hospital, old, new, workers, progress)
 
 
-def _show_json(hospital: Any, problem: Any, solved: Any, stopped: bool, gain: Any) -> None:
-    from theatreflow.shell import terminal
-    from visualisation.text.comparison import comparison_finding, is_worth_changing
-
+def _as_json(
+    hospital: "Hospital", problem: "Problem", solved: "Plan", stopped: bool, gain: "Comparison | None"
+) -> dict[str, Any]:
+    """Return all that the command found, as plain data."""
     use = problem.use(solved.counts(hospital))
-    resources = {
-        resource.name: {"expected": use[r], "target": problem.target[r], "capacity": problem.capacity[r]}
-        for r, resource in enumerate(hospital.resources)
+    found = {name: getattr(solved, name) for name in ("objective", "bound", "gap", "status")}
+    found["stopped_early"] = stopped
+    found["slots"] = solved.slots
+    found["resources"] = {
+        resource.name: {"expected": use[row], "target": problem.target[row], "capacity": problem.capacity[row]}
+        for row, resource in enumerate(hospital.resources)
     }
-    quality = {name: getattr(solved, name) for name in ("objective", "bound", "gap", "status")}
-    against = {}
     if gain:
-        against = {"against": gain.table.to_dict("records"), "finding": comparison_finding(gain)}
-        against["keep_current_plan"] = not is_worth_changing(gain)
-    schedule = {
-        "sessions": [_plain(session) for session in solved.sessions],
-        "swaps": [s._asdict() | {"first": _plain(s.first), "second": _plain(s.second)} for s in solved.swaps],
-        "missing": [short._asdict() for short in solved.missing],
-    }
-    found = {**quality, "stopped_early": stopped, "slots": solved.slots, "resources": resources, **against}
-    terminal.show_json(found | schedule if hospital.sessions else found)
+        from visualisation.text.comparison import comparison_finding, is_worth_changing
+
+        found["against"] = gain.table.to_dict("records")
+        found["finding"] = comparison_finding(gain)
+        found["keep_current_plan"] = not is_worth_changing(gain)
+    if solved.sessions:
+        found["sessions"] = [_plain(session) for session in solved.sessions]
+        found["swaps"] = [
+            swap._asdict() | {"first": _plain(swap.first), "second": _plain(swap.second)} for swap in solved.swaps
+        ]
+        found["missing"] = [short._asdict() for short in solved.missing]
+    return found
 
 
-def _plain(session: Any) -> dict[str, Any]:
+def _plain(session: "PlannedSession") -> dict[str, Any]:
     from planning.hospital.sessions import clock
 
     return {**session._asdict(), "start": clock(session.start)}
 
 
-def _show_schedule(hospital: Any, problem: Any, solved: Any) -> None:
+def _show_plan(hospital: "Hospital", problem: "Problem", solved: "Plan") -> None:
+    from theatreflow.shell import terminal
+
+    slots = sum(map(sum, solved.slots.values()))
+    terminal.say(f"{hospital.name}: {slots} slots in {hospital.cycle_days} days", bold=True)
+    if solved.sessions:
+        _show_schedule(hospital, problem, solved)
+    else:
+        _show_calendar(hospital, problem, solved)
+    _show_quality(solved)
+
+
+def _show_schedule(hospital: "Hospital", problem: "Problem", solved: "Plan") -> None:
+    """Show the teams by room and day, the use by weekday, the swaps, and what does not fit."""
     from planning.hospital.fields import WEEKDAYS
     from theatreflow.shell import terminal
     from visualisation.text.schedule import alike, grid_rows, missing_rows, swap_rows, weeks_of
 
     weeks = weeks_of(hospital, solved)
-    for title, own in [("Every week", weeks)] if alike(weeks) else [(f"Week {w.number}", [w]) for w in weeks]:
+    grids = {"Every week": weeks} if alike(weeks) else {f"Week {week.number}": [week] for week in weeks}
+    for title, own in grids.items():
         terminal.show_table(f"{title}, with the slots in brackets", *grid_rows(own), words=range(8))
-    use = problem.use(solved.counts(hospital)).reshape(len(hospital.resources), -1, 7).mean(axis=1)
-    rows = [[r.label, *(f"{mean:.1f}" for mean in week)] for r, week in zip(hospital.resources, use, strict=True)]
+    by_weekday = problem.use(solved.counts(hospital)).reshape(len(hospital.resources), -1, 7).mean(axis=1)
+    rows = []
+    for resource, means in zip(hospital.resources, by_weekday, strict=True):
+        rows.append([resource.label, *(f"{mean:.1f}" for mean in means)])
     terminal.show_table("Expected use, with emergencies", ["", *(day[:3] for day in WEEKDAYS)], rows)
     if solved.swaps:
         terminal.show_table("The swaps in order, and what each changes", *swap_rows(solved))
@@ -166,33 +193,61 @@ def _show_schedule(hospital: Any, problem: Any, solved: Any) -> None:
     terminal.say()
 
 
-def _show_calendar(hospital: Any, problem: Any, solved: Any) -> None:
+def _show_calendar(hospital: "Hospital", problem: "Problem", solved: "Plan") -> None:
+    """Show each week's slots, above each resource's use, target and capacity."""
     from planning.basics.figures import in_digits
     from planning.hospital.fields import WEEKDAYS
     from theatreflow.shell import terminal
 
     use = problem.use(solved.counts(hospital))
-    for first in range(0, hospital.cycle_days, 7):
-        week = range(first, first + 7)
-        rows: list[list[str] | None] = [
-            [name, *(str(row[t] or ".") for t in week)] for name, row in solved.slots.items()
-        ]
+    for monday in range(0, hospital.cycle_days, 7):
+        week = slice(monday, monday + 7)
+        rows: list[list[str] | None] = []
+        for name, slots in solved.slots.items():
+            rows.append([name, *(str(count or ".") for count in slots[week])])
         rows.append(None)
-        for r, resource in enumerate(hospital.resources):
-            over = use[r] > problem.capacity[r] + 1e-9
-            rows.append([f"{resource.label}, expected", *(f"{'!' * bool(over[t])}{use[r, t]:.1f}" for t in week)])
-            rows.append(["  target", *(f"{problem.target[r, t]:.1f}" for t in week)])
-            rows.append(["  capacity", *(in_digits(problem.capacity[r, t], 4) for t in week)])
-        terminal.show_table("", [f"Week {first // 7 + 1}", *(f"{WEEKDAYS[t % 7][:3]} {t + 1}" for t in week)], rows)
+        for row, resource in enumerate(hospital.resources):
+            capacities = problem.capacity[row, week]
+            rows.append([f"{resource.label}, expected", *map(_use_in_words, use[row, week], capacities)])
+            rows.append(["  target", *(f"{target:.1f}" for target in problem.target[row, week])])
+            rows.append(["  capacity", *(in_digits(capacity, 4) for capacity in capacities)])
+        days = [f"{weekday[:3]} {day}" for day, weekday in enumerate(WEEKDAYS, monday + 1)]
+        terminal.show_table("", [f"Week {monday // 7 + 1}", *days], rows)
     terminal.say("\nExpected use includes emergencies; ! marks use above capacity.")
 
 
-def _show_quality(solved: Any) -> None:
+def _use_in_words(use: float, capacity: float) -> str:
+    return f"!{use:.1f}" if use > capacity + 1e-9 else f"{use:.1f}"
+
+
+def _show_quality(solved: "Plan") -> None:
+    """Say how far from the best a plan can be, if it came from the planner."""
     from theatreflow.shell import terminal
 
     if solved.objective is None:
         return
-    verdict = "proven best" if solved.status == "optimal" else f"no plan is more than {solved.gap:.1%} better"
-    if solved.gap == 1:
+    if solved.status == "optimal":
+        verdict = "proven best"
+    elif solved.gap == 1:
         verdict = "nothing is proven about how good it is"
+    else:
+        verdict = f"no plan is more than {solved.gap:.1%} better"
     terminal.say(f"Objective {solved.objective:.3f}, bound {solved.bound:.3f}, status {solved.status}: {verdict}.")
+
+
+def _show_gain(gain: "Comparison", title: str) -> None:
+    from theatreflow.shell import terminal
+    from visualisation.text.comparison import comparison_finding, comparison_rows
+
+    terminal.show_table(title, *comparison_rows(gain))
+    terminal.say(f"\n{comparison_finding(gain)}")
+
+
+def _show_files(paths: list[Path]) -> None:
+    from theatreflow.shell import terminal
+
+    for path in paths:
+        if _is_page(path):
+            terminal.say(f"Wrote {path}. Print it from a browser.")
+        else:
+            terminal.say(f"Wrote {path}. Edit it if you like, then give it to: theatreflow run --plan")
