@@ -157,6 +157,7 @@ def session_problem(hospital: Hospital, days: Problem, swaps: int | None, weekly
             free.append(unit)
         else:
             held.append(unit)
+    pairs = exchangeable(blocks, units, held) if swaps else []
     first_prices = _first_shortage_prices(days, size)
     # Each further slot that a category loses costs a little more, so that a shortage is shared.
     share_lost = np.arange(days.volumes.max()) / np.maximum(days.volumes, 1)[:, None]
@@ -170,7 +171,7 @@ def session_problem(hospital: Hospital, days: Problem, swaps: int | None, weekly
         holders=team_numbers(hospital, [block.team for block in blocks]),
         units=units,
         free=free,
-        pairs=exchangeable(blocks, units, held) if swaps else [],
+        pairs=pairs,
         most_swaps=swaps or 0,
         at_once=list(_at_once(hospital, blocks)),
         shortage_prices=first_prices[:, None] * (1 + share_lost),
