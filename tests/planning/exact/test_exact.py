@@ -15,21 +15,21 @@ from tests.support import category, clinic, hospital, hospitals
 
 
 def test_beds_are_a_binomial_plus_a_poisson():
-    place = hospital(category(stay={"observed": [[1, 0, 1], [0, 0, 1]]}, emergencies_per_day=1.2), ic=3)
-    found = bed_distributions(place, np.array([[4, 0, 0, 0, 0, 0, 0]]))["IC"]
+    centre = hospital(category(stay={"observed": [[1, 0, 1], [0, 0, 1]]}, emergencies_per_day=1.2), ic=3)
+    found = bed_distributions(centre, np.array([[4, 0, 0, 0, 0, 0, 0]]))["IC"]
     counts = np.arange(found.shape[1])
     monday = np.convolve(stats.binom.pmf(counts, 4, 0.5), stats.poisson.pmf(counts, 0.6))[: len(counts)]
     assert found[0] == pytest.approx(monday, abs=1e-12)
-    ward = score_plan(place, Plan({"A": [4, 0, 0, 0, 0, 0, 0]}))["wards"]["IC"]
+    ward = score_plan(centre, Plan({"A": [4, 0, 0, 0, 0, 0, 0]}))["wards"]["IC"]
     assert ward["over_capacity"][:2] == pytest.approx([monday[4:].sum(), stats.poisson.sf(3, 0.6)])
 
 
 @given(hospitals())
-def test_exact_means_are_the_planners(place):
-    problem = build_problem(place, "large")
+def test_exact_means_are_the_planners(centre):
+    problem = build_problem(centre, "large")
     slots = even_start(problem)
-    wards = score_plan(place, Plan.of(place, slots))["wards"]
-    for resource, use in zip(place.resources, problem.use(slots), strict=True):
+    wards = score_plan(centre, Plan.of(centre, slots))["wards"]
+    for resource, use in zip(centre.resources, problem.use(slots), strict=True):
         if resource.kind == "beds":
             assert wards[resource.name]["mean"] == pytest.approx(use, abs=1e-7)
 
@@ -41,8 +41,8 @@ def test_the_best_thorax_plan_hides_a_risky_friday(thorax):
 
 
 def test_emergencies_without_theatre_time():
-    place = hospital(category(hours=4, emergencies_per_day=1.25), hours=8)  # one a day by day; Monday has room for one
-    refused = score_plan(place, Plan({"A": [1, 0, 0, 0, 0, 0, 0]}))["theatre"]["turned_away"]
+    centre = hospital(category(hours=4, emergencies_per_day=1.25), hours=8)  # one a day by day; Monday has room for one
+    refused = score_plan(centre, Plan({"A": [1, 0, 0, 0, 0, 0, 0]}))["theatre"]["turned_away"]
     assert refused[:2] == pytest.approx([1 / math.e, 3 / math.e - 1])
 
 
@@ -64,19 +64,19 @@ def test_a_list_without_spare_slots_does_not_settle(slots):
 
 
 def test_the_refined_plan_is_the_one_with_least_exact_risk():
-    place = hospital(
+    centre = hospital(
         category("A", 2, {"observed": [[1, 2, 1], [3, 0, 2]]}, planned={"none": 2}, emergencies_per_day=0.3),
         category("B", 5, {"observed": [[2, 4, 1], [0, 1, 1]]}, planned={"none": 1}, preop_days=1),
         hours=7, ic=[2, 2, 1, 2, 2, 1, 1], mc=2,
     )  # fmt: skip
 
     def risk(slots):
-        totals = score_plan(place, Plan.of(place, slots))["totals"]
+        totals = score_plan(centre, Plan.of(centre, slots))["totals"]
         return totals["beds_short"] + totals["theatre_turned_away"]
 
-    problem, day = build_problem(place, "none"), np.eye(7, dtype=int)
+    problem, day = build_problem(centre, "none"), np.eye(7, dtype=int)
     least = min(risk(np.array([day[a] + day[b], day[c]])) for a in range(5) for b in range(a + 1) for c in range(5))
-    assert risk(refine(place, problem, even_start(problem), Aims(0, (1, 1), 1))) == pytest.approx(least)
+    assert risk(refine(centre, problem, even_start(problem), Aims(0, (1, 1), 1))) == pytest.approx(least)
 
 
 def test_the_planner_can_weigh_risk_and_spread(thorax, thorax_plan):
@@ -88,7 +88,7 @@ def test_the_planner_can_weigh_risk_and_spread(thorax, thorax_plan):
 
 
 def test_refining_keeps_volumes_and_limits():
-    place = clinic()
-    problem = build_problem(place, "large")
+    centre = clinic()
+    problem = build_problem(centre, "large")
     problem.upper[0, 1], problem.upper[1], problem.lower[1, 2] = 0, np.minimum(problem.upper[1], 1), 1
-    assert problem.allows(refine(place, problem, even_start(problem), Aims(1, (9, 9), 9, 1, 1)))
+    assert problem.allows(refine(centre, problem, even_start(problem), Aims(1, (9, 9), 9, 1, 1)))

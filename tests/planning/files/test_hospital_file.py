@@ -64,8 +64,8 @@ def test_a_file_as_windows_saves_it(thorax, encoding):
 
 
 @given(hospitals())
-def test_any_hospital_survives_toml(place):
-    assert parse_hospital(toml_text(place).encode(), "any.toml") == place
+def test_any_hospital_survives_toml(hospital):
+    assert parse_hospital(toml_text(hospital).encode(), "any.toml") == hospital
 
 
 def test_a_hospital_is_immutable_and_travels(thorax, tmp_path):

@@ -12,14 +12,14 @@ from planning.files.hospital_workbook import hospital_workbook
 from tests.support import category, hospital, hospitals
 
 
-def through_both(place):
-    from_workbook = parse_hospital(hospital_workbook(place), "a.xlsx")
+def through_both(centre):
+    from_workbook = parse_hospital(hospital_workbook(centre), "a.xlsx")
     return parse_hospital(toml_text(from_workbook).encode(), "a.toml")
 
 
 @given(hospitals())
-def test_any_hospital_converts_without_loss(place):
-    assert through_both(place) == place
+def test_any_hospital_converts_without_loss(centre):
+    assert through_both(centre) == centre
 
 
 def test_every_setting_converts_without_loss(thorax):
@@ -30,17 +30,17 @@ def test_every_setting_converts_without_loss(thorax):
     )  # fmt: skip
     fixed = category("12", stay=(2,), pathway=[ward], fixed_slots=[2], planned={"large": 3})
     change = {"start": date(2027, 2, 1), "yearly": True, "capacity": {ward: -2}, "extra_slots": {"12": 1}}
-    place = hospital(
+    centre = hospital(
         odd, fixed, wards=[{"name": ward, "beds": 4, "guessed": True}], start_date=date(2027, 1, 4), changes=[change],
         weights="printed", note="Two\nlines", over_capacity_penalty=0,
     )  # fmt: skip
-    assert through_both(place) == place and through_both(thorax) == thorax
-    book = load_workbook(io.BytesIO(hospital_workbook(place)))
+    assert through_both(centre) == centre and through_both(thorax) == thorax
+    book = load_workbook(io.BytesIO(hospital_workbook(centre)))
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
 
 
-def edited(place, edit):
-    book, saved = load_workbook(io.BytesIO(hospital_workbook(place))), io.BytesIO()
+def edited(centre, edit):
+    book, saved = load_workbook(io.BytesIO(hospital_workbook(centre))), io.BytesIO()
     edit(book)
     book.save(saved)
     return parse_hospital(saved.getvalue(), "mine.xlsx")

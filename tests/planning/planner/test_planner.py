@@ -12,11 +12,11 @@ from planning.planner.problem import build_problem
 from tests.support import category, clinic, hospital, hospitals
 
 
-def objective_by_hand(place, problem, slots):
+def objective_by_hand(centre, problem, slots):
     """Equations 1 to 6, patient by patient."""
-    names, days = [resource.name for resource in place.resources], place.cycle_days
+    names, days = [resource.name for resource in centre.resources], centre.cycle_days
     use = np.zeros((len(names), days))
-    for c, kind in enumerate(place.categories):
+    for c, kind in enumerate(centre.categories):
         for t in range(days):
             emergencies = kind.emergencies_per_day[0]
             use[0, t] += kind.operation_hours * (slots[c, t] + 0.8 * emergencies)
@@ -34,23 +34,23 @@ def objective_by_hand(place, problem, slots):
 
 @settings(max_examples=25)
 @given(hospitals(most_categories=2, most_electives=2))
-def test_the_milp_equals_brute_force(place):
-    problem = build_problem(place, "none")
+def test_the_milp_equals_brute_force(centre):
+    problem = build_problem(centre, "none")
     assume(problem.volumes.any())
     rows = [
-        [np.bincount(np.array(days, int), minlength=place.cycle_days) for days in choices]
+        [np.bincount(np.array(days, int), minlength=centre.cycle_days) for days in choices]
         for choices in (
-            itertools.combinations_with_replacement(np.flatnonzero(place.open_days), n) for n in problem.volumes
+            itertools.combinations_with_replacement(np.flatnonzero(centre.open_days), n) for n in problem.volumes
         )
     ]
     best = min((np.array(plan) for plan in itertools.product(*rows)), key=problem.objective)
-    lowest = objective_by_hand(place, problem, best)
+    lowest = objective_by_hand(centre, problem, best)
     assert problem.objective(best) == pytest.approx(lowest)
     for plain in (True, False):
         alone = solve_milp(problem, plain=plain)
         assert problem.objective(alone.slots) == pytest.approx(lowest, abs=1e-5)
         assert alone.bound == pytest.approx(lowest, abs=1e-5)
-    plan = make_plan(place, cache=False)
+    plan = make_plan(centre, cache=False)
     assert (plan.objective, plan.status) == (pytest.approx(lowest, abs=1e-5), "optimal")
 
 

@@ -32,8 +32,8 @@ def tiny(seed, free=False):
     return with_sessions(kinds, sessions, 60 * TURNOVER, ic=2, mc=3)
 
 
-def holders_within(place, swaps):
-    now = [block.team for block in place.blocks]
+def holders_within(hospital, swaps):
+    now = [block.team for block in hospital.blocks]
     if None in now:
         return set(product("XY", repeat=len(now)))
     ways = {tuple(now)}
@@ -45,15 +45,15 @@ def holders_within(place, swaps):
     return ways
 
 
-def by_brute_force(place, swaps):
-    problem, blocks, best = build_problem(place, "none"), place.blocks, np.inf
+def by_brute_force(hospital, swaps):
+    problem, blocks, best = build_problem(hospital, "none"), hospital.blocks, np.inf
     cases = [c for c, count in enumerate(problem.volumes) for _ in range(count)]
-    for holders in holders_within(place, swaps):
-        own = [[b for b, team in enumerate(holders) if team == place.categories[c].team] for c in cases]
+    for holders in holders_within(hospital, swaps):
+        own = [[b for b, team in enumerate(holders) if team == hospital.categories[c].team] for c in cases]
         for places in product(*own):
             hours, slots = Counter(), np.zeros((3, 7), dtype=int)
             for c, b in zip(cases, places, strict=True):
-                hours[b] += place.categories[c].operation_hours + TURNOVER
+                hours[b] += hospital.categories[c].operation_hours + TURNOVER
                 slots[c, blocks[b].day - 1] += 1
             if max(hours.values()) - TURNOVER <= 6:
                 best = min(best, problem.objective(slots))
@@ -63,8 +63,8 @@ def by_brute_force(place, swaps):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("swaps", "free"), [(0, False), (1, False), (2, False), (0, True)])
 def test_the_search_and_the_milp_both_equal_brute_force(seed, swaps, free):
-    place = tiny(seed, free)
-    best, problem = by_brute_force(place, swaps), session_problem(place, build_problem(place, "none"), swaps)
+    hospital = tiny(seed, free)
+    best, problem = by_brute_force(hospital, swaps), session_problem(hospital, build_problem(hospital, "none"), swaps)
     searched = ScheduleSearch(problem, 3e8, ignore, ignore).run(problem.empty_schedule())[-1]
     solved = solve_sessions(problem)
     assert problem.cost(searched) == pytest.approx(best) and problem.cost(solved.schedule) == pytest.approx(best)
@@ -76,8 +76,8 @@ def hours_of(plan):
 
 
 def test_swaps_keep_each_teams_hours_and_are_listed_with_their_gains(general):
-    place, now = general.hospital, general.current_plan
-    kept, swapped, free = (make_plan(place, swaps=swaps, time_limit=2) for swaps in (0, 2, "all"))
+    hospital, now = general.hospital, general.current_plan
+    kept, swapped, free = (make_plan(hospital, swaps=swaps, time_limit=2) for swaps in (0, 2, "all"))
     assert [s.team for s in kept.sessions] == [s.team for s in now.sessions] and not kept.swaps
     changed = {(s.room, s.day % 7) for s, old in zip(swapped.sessions, now.sessions, strict=True) if s.team != old.team}
     assert changed == {(s.room, s.day % 7) for swap in swapped.swaps for s in swap[:2]} and len(changed) == 4
@@ -85,8 +85,8 @@ def test_swaps_keep_each_teams_hours_and_are_listed_with_their_gains(general):
     assert swapped.swaps[-1].objective == swapped.objective < kept.objective and free.objective < kept.objective
     assert not (kept.missing or swapped.missing or free.missing)
     for s in (*kept.sessions, *swapped.sessions, *free.sessions):
-        hours = sum((place.category(name).operation_hours + 0.25) * count for name, count in s.slots.items()) - 0.25
-        assert hours <= s.hours and all(place.category(name).team == s.team for name in s.slots)
+        hours = sum((hospital.category(name).operation_hours + 0.25) * count for name, count in s.slots.items()) - 0.25
+        assert hours <= s.hours and all(hospital.category(name).team == s.team for name in s.slots)
 
 
 def test_more_freedom_gives_no_worse_a_plan(general):
@@ -106,16 +106,16 @@ def test_limits_and_pins_hold_however_free_the_planner_is():
 
 
 def test_demand_that_cannot_fit_is_reported_by_team():
-    place = with_sessions([category("Hip", 2.3, electives_per_cycle=9.5)], [session()], 20)
+    hospital = with_sessions([category("Hip", 2.3, electives_per_cycle=9.5)], [session()], 20)
     with pytest.warns(InputWarning, match='"T" has no room for 7 of its slots .* 3 more sessions'):
-        plan = make_plan(place)
+        plan = make_plan(hospital)
     assert plan.sessions[0].slots == {"Hip": 3} and plan.missing[0].hours == pytest.approx(7 * 2.3)
 
 
 @pytest.mark.filterwarnings("ignore::planning.InputWarning")
 def test_the_chance_of_ending_late_can_be_capped(cli):
-    place = with_sessions([category("Eye", 0.7, electives_per_cycle=30, operation_spread=0.35)], [session()], 5)
-    save_hospital(place, "h.toml")
+    hospital = with_sessions([category("Eye", 0.7, electives_per_cycle=30, operation_spread=0.35)], [session()], 5)
+    save_hospital(hospital, "h.toml")
     full, capped = (cli("plan", "h.toml", *more, "--json").json["sessions"][0] for more in ((), ("--late-chance", 0.1)))
     sigma = np.sqrt(np.log(1.25))
     draws = 0.7 * np.random.default_rng(0).lognormal(-(sigma**2) / 2, sigma, (100_000, 10))
@@ -124,7 +124,7 @@ def test_the_chance_of_ending_late_can_be_capped(cli):
         return (draws[:, :cases].sum(axis=1) + (cases - 1) / 12 > 8).mean()
 
     assert full["slots"] == {"Eye": 10} and late(capped["slots"]["Eye"]) <= 0.1 < late(capped["slots"]["Eye"] + 1)
-    exact = score_plan(place, Plan({"Eye": [10, 0, 0, 0, 0, 0, 0]}))
+    exact = score_plan(hospital, Plan({"Eye": [10, 0, 0, 0, 0, 0, 0]}))
     assert exact["sessions"][0]["chance_late"] == pytest.approx(late(10), abs=0.01) and exact["left_out"]
 
 
