@@ -28,7 +28,7 @@ def solve_plan(
     _check(options, risk_weight, spread_weight)
     problem = build_problem(hospital, overplanning, keeping=keeping)
     most_swaps = _most_swaps(swaps)
-    if hospital.sessions:
+    if hospital.day_shift.teams:
         if risk_weight or spread_weight:
             warnings.warn("With sessions, the risk and spread weights are not used.", InputWarning, stacklevel=3)
         return plan_sessions(hospital, problem, most_swaps, keeping, options)

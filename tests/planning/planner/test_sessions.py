@@ -144,3 +144,10 @@ def test_sessions_that_cannot_be_are_refused(sessions, message):
 def test_there_is_nothing_to_swap_without_sessions(thorax):
     with pytest.raises(InputError, match="no sessions"):
         make_plan(thorax, swaps=1)
+
+
+def test_sessions_that_no_team_needs_leave_only_the_beds_to_plan():
+    hospital = with_sessions([category(hours=0, team=None, electives_per_cycle=2.5)], [session(team=None)])
+    plan = make_plan(hospital)
+    assert plan.slots["A"] == (3, 0, 0, 0, 0, 0, 0)
+    assert score_plan(hospital, plan)["wards"]["IC"]["mean"][0] == pytest.approx(3)
