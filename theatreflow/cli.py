@@ -84,5 +84,6 @@ def main(arguments: list[str] | None = None) -> None:
                 print(f"... and {len(error.problems) - 100} more.", file=sys.stderr)
             if isinstance(error, Question) and (answers := suggested(error)):
                 words = [*(sys.argv[1:] if arguments is None else arguments), *chain(*answers)]
-                print(f"If this is right, run:\n  theatreflow {command_line(words)}", file=sys.stderr)
+                rest = "" if answers == error.answers else "add your answers to the rest, and "
+                print(f"If this is right, {rest}run:\n  theatreflow {command_line(words)}", file=sys.stderr)
             sys.exit(2)

@@ -50,4 +50,4 @@ class PresentList:
     """The waiting list as a fit needs it."""
 
     day: int
-    patients: "pd.DataFrame"  # category as an index, listed as a day, priority
+    patients: "pd.DataFrame"  # category as an index, priority, and listed, booked and referred as days

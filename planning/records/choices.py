@@ -1,25 +1,31 @@
 """What a user says about their exports and their hospital. It is saved, so that the next export needs no options."""
 
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator
 
 from planning.basics.errors import InputError
 from planning.basics.limits import MAX_HOSPITAL_BYTES
 from planning.basics.names import hint
 from planning.hospital.fields import Amounts, Counts, Frozen, Listed
 from planning.hospital.holidays import country_code
+from planning.tables.numbers import read_numbers
 from planning.tables.table import Reading
 from planning.tables.text import decode, read_bytes
+from planning.tables.time_zones import zone_name
 
+# What marks a field in --column as one of a file beside the log.
+TRANSFERS, WAITING, INPATIENTS = "transfers.", "waiting.", "inpatients."
 Values = Annotated[list[Annotated[str, BeforeValidator(str)]], Listed]
 _PREAMBLE = "# How theatreflow read these exports. For the next ones: theatreflow fit CASES --choices THIS_FILE\n\n"
+_WARD_AND_BEDS = r"([^=]+)=([^=,]+(?:,[\d. ]+(?=,|$))*)(?:, *|$)"
 # A period belongs to one export.
 _NOT_SAVED = {"first", "last", "days"}
 
@@ -31,6 +37,7 @@ class Choices(Frozen):
     cycle_days: int = 28
     day_shift: str | None = None
     country: Annotated[str, AfterValidator(country_code)] | None = None
+    time_zone: Annotated[str, AfterValidator(zone_name)] | None = None  # of the hospital, for times in UTC
     encoding: str | None = None
     decimal: str | None = None
     dates: str | None = None
@@ -53,38 +60,58 @@ class Choices(Frozen):
     only: dict[str, Values] = Field(default_factory=dict)
     exclude: dict[str, Values] = Field(default_factory=dict)
 
+    @field_validator("columns")
+    @classmethod
+    def _for_known_files(cls, columns: dict[str, str]) -> dict[str, str]:
+        for field in columns:
+            if "." in field and not field.startswith((TRANSFERS, WAITING, INPATIENTS)):
+                raise ValueError(f'"{field}" is of no file; a field may follow "{TRANSFERS}" or "{WAITING}"')
+        return columns
+
     @classmethod
     def of(cls, saved: str | Path | None = None, **given: Any) -> Self:
-        """The saved choices, if any, under those that are given. None counts as not given."""
+        """Return the saved choices, if any, under those that are given. None counts as not given."""
         data = _read(Path(saved)) if saved else {}
+        if isinstance(given.get("beds"), str):
+            given["beds"] = read_beds([given["beds"]])
         for name, value in given.items():
-            if value is not None and not (isinstance(value, Mapping) and not value):
-                data[name] = {**data.get(name, {}), **value} if isinstance(value, Mapping) else value
+            if isinstance(value, Mapping):
+                data |= {name: {**data.get(name, {}), **value}} if value else {}
+            elif value is not None:
+                data[name] = value
         try:
             return cls(**data)
         except ValidationError as failure:
             raise InputError(*(_problem(error, saved, given) for error in failure.errors())) from None
 
     def reading(self, prefix: str = "") -> Reading:
-        """For one file. `prefix` marks the column mappings that are meant for it."""
+        """Return how to read one file. `prefix` marks the columns that are named for it."""
         own = {field.removeprefix(prefix): header for field, header in self.columns.items() if field.startswith(prefix)}
-        sheet = {"": self.sheet, "transfers.": self.transfers_sheet}.get(prefix)
-        return Reading.of(
-            self.encoding, self.decimal, self.dates, sheet, {f: h for f, h in own.items() if "." not in f}
-        )
+        own = {field: header for field, header in own.items() if "." not in field}
+        sheet = {"": self.sheet, TRANSFERS: self.transfers_sheet}.get(prefix)
+        return Reading.of(self.encoding, self.decimal, self.dates, sheet, own)
 
     def for_lists(self, beside_log: bool) -> Reading:
-        """For a waiting list and a list of inpatients. Beside a log, their columns are marked as theirs."""
-        marked = {**self.reading("waiting.").columns, **self.reading("inpatients.").columns}
+        """Return how to read a waiting list and a list of inpatients. Beside a log, their columns are marked."""
+        marked = {**self.reading(WAITING).columns, **self.reading(INPATIENTS).columns}
         plain = self.reading()
-        return (
-            replace(plain, sheet=None, columns=marked)
-            if beside_log
-            else replace(plain, columns={**plain.columns, **marked})
-        )
+        if beside_log:
+            return replace(plain, sheet=None, columns=marked)
+        return replace(plain, columns={**plain.columns, **marked})
 
     def as_toml(self) -> str:
         return _PREAMBLE + tomli_w.dumps(self.model_dump(mode="json", exclude_defaults=True, exclude=_NOT_SAVED))
+
+
+def read_beds(texts: Iterable[str]) -> dict[str, list[float]]:
+    """Read values of --beds, such as "Elm=32, Oak=48" or "Day unit=9,9,9,9,9,0,0"."""
+    beds = {}
+    for text in texts:
+        if not re.fullmatch(f"(?>{_WARD_AND_BEDS})+", text):
+            raise InputError(f'--beds must look like "Elm=32" or "Elm=32, Oak=48"; got "{text}".')
+        for ward, numbers in re.findall(_WARD_AND_BEDS, text):
+            beds[ward.strip()] = read_numbers("--beds", numbers, whole=True)
+    return beds
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -16,8 +16,8 @@ from dateutil import parser
 from planning.basics.arrays import Floats, Ints
 from planning.basics.errors import InputError, Question
 from planning.tables.cells import is_blank
-from planning.tables.clock import bare_times, time_after_date
-from planning.tables.clock import parse_time as parse_time
+from planning.tables.clock import bare_times, parse_time, time_after_date
+from planning.tables.columns import OPEN
 from planning.tables.grid import USUAL_DAY_ZERO
 from planning.tables.numbers import parse_number
 from planning.tables.table import Table
@@ -44,13 +44,18 @@ class Moments(NamedTuple):
     days: Floats
     times: Floats
 
+    @property
+    def has_times(self) -> bool:
+        """Whether it has times of day. Where nearly every one is midnight, they are a filler."""
+        return bool((self.times > 0).sum() > 0.05 * (~np.isnan(self.times)).sum())
+
 
 class _Halves(NamedTuple):
     """A column's cells, split in two. Timestamps rarely repeat, but their halves do. A cell of one part is both."""
 
     dates: list[str]
     times: list[str]
-    date_of: Ints  # for each cell, its place in `dates`
+    date_of: Ints  # for each cell, its index in `dates`
     time_of: Ints
 
     @classmethod
@@ -77,30 +82,33 @@ def _bare(text: str) -> str:
 
 
 def _parse_day(text: str, day_first: bool) -> float:
-    """With a fraction only when the time is run together with the date."""
+    """Return a date's day, or NaN. It has a fraction only when the time is run together with the date."""
     if len(text) > _LONGEST or ":" in text or _SERIAL.fullmatch(text):
         return math.nan
     text = _bare(text)
     with suppress(ValueError, OverflowError):
         if match := _YEAR_FIRST.fullmatch(text):
-            return as_day(date(*(int(part) for part in match.groups() if part)))
+            return as_day(date(*map(int, filter(None, match.groups()))))
         if match := _YEAR_LAST.fullmatch(text):
             day, month = (match[1], match[3]) if day_first else (match[3], match[1])
-            return as_day(date(int(match[4]) + 2000 * (len(match[4]) == 2), int(month), int(day)))
+            year = f"20{match[4]}" if len(match[4]) == 2 else match[4]
+            return as_day(date(int(year), int(month), int(day)))
         if match := _ALL_DIGITS.fullmatch(text):
             return _parse_day(match[1], day_first) + time_after_date(match[2])
         if re.search(r"[A-Za-z]{3}", text):
-            # Read with two defaults, so that a text which lacks its day or year is noticed.
-            first, second = (
-                parser.parse(text, default=datetime(y, 1, d), dayfirst=not text[:4].isdigit(), ignoretz=True)
-                for y, d in ((2001, 1), (2002, 2))
-            )
-            return as_day(first.date()) if first == second else math.nan
+            return _parse_named_month(text)
     return math.nan
 
 
+def _parse_named_month(text: str) -> float:
+    """Read a date such as "3 Mar 2025" with two defaults, so that one which lacks its day or year is noticed."""
+    parse = partial(parser.parse, text, dayfirst=not text[:4].isdigit(), ignoretz=True)
+    first, second = parse(default=datetime(2001, 1, 1)), parse(default=datetime(2002, 1, 2))
+    return as_day(first.date()) if first == second else math.nan
+
+
 def _serial_days(texts: Sequence[str], day_zero: date) -> Floats:
-    """The days of texts that are a spreadsheet's date numbers, unless together they look like offsets in seconds."""
+    """Return the days of texts that are a spreadsheet's date numbers, unless together they look like offsets."""
     numbers = np.array([float(text) if _SERIAL.fullmatch(text) else parse_number(text) for text in texts], dtype=float)
     fitting = (_SERIALS[0] < numbers) & (numbers < _SERIALS[1])
     days = numbers[fitting]
@@ -111,34 +119,71 @@ def _serial_days(texts: Sequence[str], day_zero: date) -> Floats:
     return np.where(fitting & ~offsets, numbers + as_day(day_zero), math.nan)
 
 
-def _is_day_first(texts: Iterable[str], given: str | None) -> bool | str:
-    """The order that the texts show; or, if they do not, the text that is in doubt."""
+class _Order(NamedTuple):
+    day_first: bool | None  # None if nothing shows which is likelier
+    doubtful: str = ""  # a date that the others do not settle
+
+
+def _order_of(texts: Iterable[str], given: str | None) -> _Order:
+    """Return whether the day or the month comes first, as the user says or else as the dates show."""
     if given:
-        return given == "day-first"
-    found = [m for text in texts if (m := _YEAR_LAST.fullmatch(_bare(text))) and int(m[1]) != int(m[3])]
-    shown = {int(m[1]) > 12 for m in found if (int(m[1]) > 12) != (int(m[3]) > 12) and max(int(m[1]), int(m[3])) < 32}
+        return _Order(given == "day-first")
+    matches = filter(None, map(_YEAR_LAST.fullmatch, map(_bare, texts)))
+    parts = {match[0]: (int(match[1]), int(match[3])) for match in matches}
+    telling = {text: pair for text, pair in parts.items() if pair[0] != pair[1]}
+    shown = {first > 12 for first, second in telling.values() if min(first, second) <= 12 < max(first, second) < 32}
     if len(shown) == 1:
-        return shown.pop()
-    doubtful = sorted(m[0] for m in found if max(int(m[1]), int(m[3])) <= 12 and (shown or m[2] != "."))
-    return doubtful[0] if doubtful else True if not shown else min(m[0] for m in found)
+        return _Order(shown.pop())
+    either = sorted(text for text, pair in telling.items() if max(pair) <= 12)
+    if shown:  # some of each
+        return _Order(None, min(either or telling))
+    undotted = [text for text in either if "." not in text]  # nobody writes the month first with dots
+    return _Order(_closer_together(list(parts)), undotted[0]) if undotted else _Order(True)
 
 
-def moment_columns(table: Table, columns: Mapping[str, int]) -> dict[str, Moments]:
-    """Columns of dates, times or both. They are read together, since one may show how all are written."""
+def _closer_together(texts: list[str]) -> bool | None:
+    """Return whether the dates lie closer together with the day first, or None if it makes no clear difference."""
+    days = np.array([[_parse_day(text, day_first) for text in texts] for day_first in (True, False)])
+    day_first, month_first = np.nanmax(days, axis=1) - np.nanmin(days, axis=1)
+    return bool(day_first < month_first) if max(day_first, month_first) > 2 * min(day_first, month_first) else None
+
+
+def _which_order(table: Table, columns: Iterable[int], order: _Order) -> Question:
+    cells = ((index, column) for column in columns for index in range(len(table.rows)))
+    index, column = next(cell for cell in cells if order.doubtful in table.columns[cell[1]][cell[0]])
+    likelier = {True: "day-first", False: "month-first", None: OPEN}[order.day_first]
+    return Question(
+        f'{table.place(index, column)}: "{order.doubtful}" may have the day or the month first, and the other dates '
+        "do not settle it. Say which with --dates day-first or --dates month-first.",
+        answers=[("--dates", likelier)],
+    )
+
+
+def moment_columns(table: Table, columns: Mapping[str, int], ask: bool = True) -> dict[str, Moments]:
+    """Read columns of dates, times or both. They are read together, since one may show how all are written.
+
+    Where the order of day and month is in doubt, this is a question; or, with `ask` off, the likelier is taken.
+    """
     halves = {name: _Halves.of(table.columns[column]) for name, column in columns.items()}
-    day_first = _is_day_first(set().union(*(half.dates for half in halves.values())), table.reading.dates)
-    if isinstance(day_first, str):
-        index, column = next((i, c) for c in columns.values() for i, t in enumerate(table.columns[c]) if day_first in t)
-        raise Question(
-            f'{table.place(index, column)}: "{day_first}" may have the day or the month first, and the other dates '
-            "do not settle it. Say which with --dates day-first or --dates month-first.",
-            answers=[("--dates", "day-first")],
-        )
-    parse_day = cache(partial(_parse_day, day_first=day_first))  # the columns share most of their dates
+    order = _order_of(set().union(*(half.dates for half in halves.values())), table.reading.dates)
+    if order.doubtful and ask:
+        raise _which_order(table, columns.values(), order)
+    parse_day = cache(partial(_parse_day, day_first=order.day_first is not False))  # the columns share most dates
     days = {name: _days(half, parse_day, table.day_zero) for name, half in halves.items()}
     bare = bare_times({name: _undated(half, days[name]) for name, half in halves.items()})
     parse_clock = cache(time_after_date)
     return {name: _moments(half, days[name], bare[name], parse_clock) for name, half in halves.items()}
+
+
+def with_day_and_month_exchanged(days: Floats) -> Floats:
+    """Return the dates as they were before a spreadsheet took the day for the month, wherever it could."""
+    distinct, position = np.unique(days, return_inverse=True)
+    exchanged = distinct.copy()
+    for index in np.flatnonzero(np.isfinite(distinct)).tolist():
+        when = as_date(distinct[index])
+        if when.day <= 12:
+            exchanged[index] = as_day(date(when.year, when.day, when.month))
+    return exchanged[position]
 
 
 def _days(halves: _Halves, parse_day: Callable[[str], float], day_zero: date) -> Floats:
@@ -149,9 +194,10 @@ def _days(halves: _Halves, parse_day: Callable[[str], float], day_zero: date) ->
 
 
 def _undated(halves: _Halves, days: Floats) -> dict[str, int]:
-    """The number of cells with each text, if most of the column has no date."""
+    """Return the number of cells with each text, if most of the column has no date."""
     counts = np.bincount(halves.time_of[np.isnan(days)], minlength=len(halves.times)).tolist()
-    undated = {text: n for text, n in zip(halves.times, counts, strict=True) if n and not is_blank(text)}
+    undated = {halves.times[code]: counts[code] for code in np.flatnonzero(counts).tolist()}
+    undated = {text: count for text, count in undated.items() if not is_blank(text)}
     return undated if sum(undated.values()) > (~np.isnan(days)).sum() else {}
 
 
@@ -177,12 +223,12 @@ def _moments(halves: _Halves, days: Floats, bare: Mapping[str, float], parse_clo
 
 
 def read_date(what: str, text: str, order: str | None = None, day_zero: date = USUAL_DAY_ZERO) -> date:
-    """One date that stands alone, such as an option's."""
+    """Read one date that stands alone, such as an option's."""
     day = _BEFORE_TIME.split(text.strip())[0]
-    day_first = _is_day_first([day], order)
-    if isinstance(day_first, str):
+    day_first, doubtful = _order_of([day], order)
+    if doubtful:
         raise InputError(f'{what}: "{text}" may have the day or the month first. Write it as 2027-01-31.')
-    if math.isnan(value := _parse_day(day, day_first)):
+    if math.isnan(value := _parse_day(day, bool(day_first))):
         value = _serial_days([day], day_zero)[0]
     if math.isnan(value) or not 1900 < as_date(value).year < 2200:
         raise InputError(f'{what}: "{text}" is not a date. Write it as 2027-01-31.')

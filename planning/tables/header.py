@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from planning.basics.names import header_key
+from planning.tables.bands import band_columns
 from planning.tables.cells import ERRORS, TOO_LARGE, UNCALCULATED, cell_text, is_blank
 from planning.tables.grid import Row
 
@@ -116,27 +117,37 @@ def _may_be_header(row: _Evidence, widest: int) -> bool:
 
 
 def _weigh(rows: Sequence[Row], known: set[str]) -> list[_Evidence]:
-    """The evidence of each row that holds something."""
+    """Return the evidence of each row that holds something."""
     texts = [tuple(map(_telling_text, row)) for row in rows]
     keys = {text: header_key(text) for text in {""}.union(*texts)}
     # A word such as "Emergency" comes back in its column. A header that is repeated on each page counts once.
     seen = [Counter(map(keys.__getitem__, column)) for column in zip_longest(*set(texts), fillvalue="")]
-    is_value = {text: _is_value(text) and not (key in known and not key.isdigit()) for text, key in keys.items()}
+    known_words = {text for text, key in keys.items() if key in known and not key.isdigit()}
+    value_texts = set(filter(_is_value, keys.keys() - known_words))
     evidence = []
     below: set[int] = set()
     for index, row in reversed(list(enumerate(texts))):
         filled = {column for column, text in enumerate(row) if text}
-        values = {column for column in filled if is_value[row[column]]}
-        if numbered := _count_up([text for text in row if text[-1:].isdigit()]):
-            values = {column for column in values if not _NUMBERED.fullmatch(row[column])}
-        if len(values) > 2 and all(row[column].isidentifier() for column in values):
-            values = set()  # columns called Q101, Q102 and so on; a record would have a number or a date too
+        values, numbered = _values_in(row, value_texts)
         words = filled - values
-        own = {column for column in words if keys[row[column]] in known and seen[column][keys[row[column]]] == 1}
+        once = {column for column in words if seen[column][keys[row[column]]] == 1}
+        own = {column for column in once if keys[row[column]] in known}
         if filled:
             evidence.append(_Evidence(index, words, values, own, below, numbered))
         below = below | values
     return evidence[::-1]
+
+
+def _values_in(row: Row, value_texts: set[str]) -> tuple[set[int], bool]:
+    """Return the columns in which a row has values, and whether it numbers its columns as a header may."""
+    values = {column for column, text in enumerate(row) if text in value_texts}
+    if bands := band_columns(row):
+        return {column for column in values if column < min(bands)}, True  # totals follow, as in "Total 52 plus"
+    if _count_up([text for text in row if text[-1:].isdigit()]):
+        return {column for column in values if not _NUMBERED.fullmatch(row[column])}, True
+    if len(values) > 2 and all(row[column].isidentifier() for column in values):
+        return set(), False  # columns called Q101, Q102 and so on; a record would have a number or a date too
+    return values, False
 
 
 def _telling_text(cell: str) -> str:

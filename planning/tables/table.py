@@ -1,8 +1,8 @@
 """The one reader of tables: plans, case logs, lists and the sheets of a hospital workbook."""
 
 import logging
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import chain
 
@@ -62,6 +62,11 @@ class Table:
     def place(self, index: int, column: int | None = None) -> str:
         where = f"{self.source}, row {self.rows[index]}"
         return where if column is None else f'{where}, column "{self.header[column]}"'
+
+    def taking(self, indices: Sequence[int]) -> "Table":
+        """Return the table with only the rows at these indices."""
+        columns = [[cells[index] for index in indices] for cells in self.columns]
+        return replace(self, columns=columns, rows=[self.rows[index] for index in indices])
 
     def refuse_overlong(self) -> None:
         if self.overlong:

@@ -31,7 +31,9 @@ def log_options(
     days: Annotated[
         int | None, o.option("The period's length, for a log without dates.", "N", min=7, max=40_000)
     ] = None,
-    beds: Annotated[list[str] | None, o.option('A ward\'s beds: "Ward A=60". Repeatable.', "WARD=N[,N...]")] = None,
+    beds: Annotated[
+        list[str] | None, o.option('The beds of wards: "Elm=32, Oak=48". Repeatable.', "WARD=N[,N...]")
+    ] = None,
     ic_beds: Numbers = None,
     ward_beds: Numbers = None,
     theatre_hours: Numbers = None,
@@ -44,6 +46,7 @@ def log_options(
     ] = None,
     cycle_days: Annotated[int | None, o.option("The length of the repeating plan. Default: 28.", "N")] = None,
     country: Annotated[str | None, o.option('Whose public holidays are closed: "NO", "GB-ENG".', "CODE")] = None,
+    time_zone: Annotated[str | None, o.option('The hospital\'s, for times in UTC: "Europe/London".', "ZONE")] = None,
     name: Annotated[str | None, o.option("The hospital's name.", "TEXT")] = None,
     drop_identical: Annotated[bool, typer.Option("--drop-identical", help="Leave out rows that repeat one.")] = False,
     dates: o.Dates = None,
@@ -52,35 +55,56 @@ def log_options(
     transfers_sheet: Annotated[str | None, o.option("The sheet of the transfers file.", "NAME")] = None,
     encoding: o.Encoding = None,
 ) -> dict[str, Any]:
-    """As the functions take them. None is not given."""
+    """Return the options as the functions take them. None is not given."""
+    from planning.records.choices import read_beds
     from planning.tables.columns import read_mapping
     from planning.tables.dates import read_date
-    from planning.tables.numbers import read_numbers
-
-    def values(option: str, texts: list[str] | None) -> dict[str, list[str]]:
-        pairs = [next(iter(read_mapping([text], option, "Site=North").items())) for text in texts or []]
-        return {header: [value for other, value in pairs if other == header] for header, _ in pairs}
-
-    def numbers(option: str, text: str | None) -> list[float] | None:
-        return read_numbers(option, text, whole="beds" in option) if text else None
 
     return {
-        "choices": choices, "groups": groups and str(groups), "days": days, "operation_hours": operation_hours,
-        "day_shift": day_shift, "cycle_days": cycle_days, "name": name, "drop_identical": drop_identical or None,
-        "dates": dates, "decimal": decimal, "sheet": sheet, "transfers_sheet": transfers_sheet, "encoding": encoding,
+        "choices": choices,
         "columns": read_mapping(column or [], "--column", "category=Procedure"),
         "urgency": read_mapping(urgency or [], "--urgency", "P1=emergency"),
-        "priorities": read_mapping(priority or [], "--priority", "Urgent=28"), "session_hours": session_hours,
-        "country": country,
-        "only": values("--only", only),
-        "exclude": values("--exclude", exclude),
+        "priorities": read_mapping(priority or [], "--priority", "Urgent=28"),
+        "only": _values_by_header("--only", only),
+        "exclude": _values_by_header("--exclude", exclude),
+        "groups": groups and str(groups),
         "first": read_date("--from", first, dates) if first else None,
         "last": read_date("--to", last, dates) if last else None,
-        "beds": {ward: numbers("--beds", text) for ward, text in read_mapping(beds or [], "--beds", "IC=9").items()},
-        "ic_beds": numbers("--ic-beds", ic_beds),
-        "ward_beds": numbers("--ward-beds", ward_beds),
-        "theatre_hours": numbers("--theatre-hours", theatre_hours),
-    }  # fmt: skip
+        "days": days,
+        "beds": read_beds(beds or []),
+        "ic_beds": _numbers("--ic-beds", ic_beds),
+        "ward_beds": _numbers("--ward-beds", ward_beds),
+        "theatre_hours": _numbers("--theatre-hours", theatre_hours),
+        "session_hours": session_hours,
+        "operation_hours": operation_hours,
+        "day_shift": day_shift,
+        "cycle_days": cycle_days,
+        "country": country,
+        "time_zone": time_zone,
+        "name": name,
+        "drop_identical": drop_identical or None,
+        "dates": dates,
+        "decimal": decimal,
+        "sheet": sheet,
+        "transfers_sheet": transfers_sheet,
+        "encoding": encoding,
+    }
+
+
+def _values_by_header(option: str, texts: list[str] | None) -> dict[str, list[str]]:
+    from planning.tables.columns import read_mapping
+
+    values: dict[str, list[str]] = {}
+    for text in texts or []:
+        for header, value in read_mapping([text], option, "Site=North").items():
+            values.setdefault(header, []).append(value)
+    return values
+
+
+def _numbers(option: str, text: str | None) -> list[float] | None:
+    from planning.tables.numbers import read_numbers
+
+    return read_numbers(option, text, whole="beds" in option) if text else None
 
 
 def list_options(
@@ -91,16 +115,19 @@ def list_options(
     column: o.Columns = None,
     dates: o.Dates = None,
 ) -> dict[str, Any]:
-    """As `load_census` takes them; empty without a list."""
+    """Return the options as `load_census` takes them, or none without a list."""
     from planning import InputError
     from planning.tables.columns import read_mapping
 
     if not (waiting_list or inpatients):
-        if start or priority or column or dates:
+        if any((start, priority, column, dates)):
             raise InputError("--start, --priority, --column and --dates describe a list. Give --waiting-list too.")
         return {}
     return {
-        "waiting_list": waiting_list, "inpatients": inpatients, "start": start, "dates": dates,
+        "waiting_list": waiting_list,
+        "inpatients": inpatients,
+        "start": start,
+        "dates": dates,
         "priorities": read_mapping(priority or [], "--priority", "Urgent=28"),
         "columns": read_mapping(column or [], "--column", "listed_date=Added"),
-    }  # fmt: skip
+    }

@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,17 +10,19 @@ import pandas as pd
 
 from planning.basics.arrays import Floats, Mask
 from planning.basics.errors import Questions
-from planning.basics.names import fold, header_key
-from planning.records.exports.headers import DAYS_PER_UNIT, PLAIN, UNITS
+from planning.basics.names import fold
+from planning.records.exports.matching import Matching
+from planning.records.exports.offsets import Timeline
+from planning.records.exports.profiles import Profile
+from planning.records.vocabulary.fields import CLOCK, DAYS_PER_UNIT, NO_UNIT, unit_spellings
 from planning.tables.broken import is_broken
 from planning.tables.cells import is_blank
-from planning.tables.clock import bare_times, parse_time
-from planning.tables.columns import Synonyms, find_columns
-from planning.tables.dates import Moments, moment_columns
+from planning.tables.clock import parse_time
+from planning.tables.dates import Moments
 from planning.tables.numbers import number_column, parse_number
-from planning.tables.table import Table
 
 _WHOLE_NUMBER = re.compile(r"^(\d)\.0$")
+_LONGEST_NAME = 200
 
 
 class Length(NamedTuple):
@@ -31,33 +32,53 @@ class Length(NamedTuple):
 
 
 class Columns:
-    def __init__(
-        self, table: Table, fields: Synonyms, rivals: Iterable[set[str]], moments: Collection[str], questions: Questions
-    ) -> None:
-        self.table = table
-        self.found = find_columns(table, fields, rivals)
+    """One file. A field counts as `used` once its cells have been asked for."""
+
+    def __init__(self, matching: Matching, prefix: str, questions: Questions, notes: list[str]) -> None:
+        self.prefix = prefix  # of its fields in --column
+        self.matching = matching
+        self.table, self.standard = matching.table, matching.standard
+        self.found = matching.checked()
+        self.rows = len(self.table.rows)
         self.questions = questions
         self.used: dict[str, str] = {}  # field -> header
-        self.notes: list[str] = []
+        self.notes = notes
+        self.unknown_statuses: list[str] = []  # words that count as done for want of a meaning
         self.faults: dict[str, Mask] = {}  # by reason
-        self.rows = len(table.rows)
-        self._spot_clock_times()
+        # `read_moments` fills in these.
         self.parsed: dict[str, Moments] = {}
-        with questions.gathering():
-            self.parsed = moment_columns(table, {name: self.found[name] for name in moments if name in self.found})
-        self.dates_in_doubt = not self.parsed and any(name in self.found for name in moments)
+        self.dates_in_doubt = False
+        self.timeline: Timeline | None = None  # of times that are numbers
+        self.origins = self.blank()  # the day from which each row counts, if each has its own
 
     def __contains__(self, field: str) -> bool:
         return field in self.found
 
+    @property
+    def has_own_origins(self) -> bool:
+        """Whether its times are numbers that each row counts from a moment of its own."""
+        return self.timeline is not None and self.timeline.origin is None
+
+    def answer(self, field: str, header: str) -> tuple[str, str]:
+        """Return the option that gives a field this column."""
+        return "--column", f"{self.prefix}{field}={header}"
+
     def header(self, field: str) -> str:
         return self.table.header[self.found[field]]
+
+    def profile(self, field: str) -> Profile:
+        return self.matching.profile(field)
 
     def place(self, field: str) -> str:
         return f'{self.table.source}, column "{self.header(field)}"'
 
-    def unused(self) -> list[int]:
-        return [at for at, header in enumerate(self.table.header) if header and header not in self.used.values()]
+    def use(self, field: str) -> None:
+        for own in filter(self.found.__contains__, (field, field + CLOCK)):
+            self.used[own] = self.header(own)
+
+    def unused(self) -> list[Profile]:
+        used = set(self.used.values())
+        return [profile for profile in self.matching.profiles if profile.header and profile.header not in used]
 
     def blank(self) -> Floats:
         return np.full(self.rows, math.nan)
@@ -67,30 +88,22 @@ class Columns:
             self.faults[reason] = self.faults.get(reason, False) | rows
 
     def texts(self, field: str) -> list[str]:
-        self.used[field] = self.header(field)
+        self.use(field)
         return self.table.columns[self.found[field]]
 
     def each(self, field: str, read: Callable[[str], float]) -> Floats:
-        """A function of each cell, worked out once per distinct text."""
+        """Return a function of each cell, worked out once for each different text."""
         codes, texts = pd.factorize(np.array(self.texts(field), dtype=object))
         return np.array([read(text) for text in texts], dtype=float)[codes]
 
     def names(self, field: str) -> pd.Categorical:
-        """Each in its commonest spelling, and missing where the cell is blank or there is no such column."""
+        """Return each cell in its commonest spelling. It is missing if it is blank, or if there is no such column."""
         if field not in self.found:
             return pd.Categorical.from_codes(np.full(self.rows, -1), pd.Index([], dtype=object))
-        codes, texts = pd.factorize(np.array(self.texts(field), dtype=object))
-        texts = [_WHOLE_NUMBER.sub(r"\1", text) for text in texts]  # pandas writes 2 as 2.0 in a column with blanks
-        spellings: dict[str, str] = {}
-        for at in np.argsort(-np.bincount(codes), kind="stable").tolist():
-            if not (is_blank(texts[at]) or is_broken(texts[at])):
-                spellings.setdefault(fold(texts[at][:200]), texts[at][:200].strip())
-        position = {key: at for at, key in enumerate(sorted(spellings))}
-        recoded = np.array([position.get(fold(text[:200]), -1) for text in texts], dtype=np.int64)[codes]
-        return pd.Categorical.from_codes(recoded, pd.Index([spellings[key] for key in position], dtype=object))
+        return as_names(self.texts(field))
 
     def moments(self, field: str, dated: bool = True) -> Moments | None:
-        """A column of dates, or with `dated` off of dates or times. None if it is absent or holds something else."""
+        """Return a column of dates, or with `dated` off of dates or times. It is None if it holds something else."""
         if field not in self.parsed:
             return None
         found = self.parsed[field]
@@ -98,7 +111,7 @@ class Columns:
         written = self._written(field, unread)
         if written.sum() >= (~unread).sum():
             return None
-        self.used[field] = self.header(field)
+        self.use(field)
         wanted = "a date such as 2027-01-31" if dated else "a date or a time such as 08:30"
         self.fault(written, f'"{self.header(field)}" is not {wanted}')
         return found
@@ -109,12 +122,15 @@ class Columns:
         return self.blank()
 
     def length(self, span: str) -> Length | None:
-        """From a column in any unit, or of cells such as 4:30 or "90 min". A blank or a bad cell is NaN."""
-        unit = next((unit for unit in (*UNITS, "duration") if f"{span}_{unit}" in self.found), None)
-        return None if unit is None else self.length_in(f"{span}_{unit}", None if unit == "duration" else unit)
+        """Return a length from a column in any unit, or of cells such as 4:30 or "90 min"."""
+        for unit in (*DAYS_PER_UNIT, None):
+            if (field := f"{span}_{unit or NO_UNIT}") in self.found:
+                return self.length_in(field, unit)
+        return None
 
     def length_in(self, field: str, unit: str | None) -> Length:
-        self.used[field] = self.header(field)
+        """Return the lengths in a column, with NaN for a blank or a bad cell."""
+        self.use(field)
         days = self.numbers(field) * DAYS_PER_UNIT[unit or "days"]
         if np.isnan(days).any():
             spelled = self.each(field, _spelled_out)
@@ -126,49 +142,50 @@ class Columns:
         return Length(np.where(days < 0, math.nan, days), field, unit)
 
     def is_bad(self, *fields: str) -> Mask:
-        """Rows with a fault in one of these columns."""
+        """Return the rows with a fault in one of these columns."""
         headers = [f'"{self.header(field)}"' for field in fields if field in self.found]
-        bad = [rows for reason, rows in self.faults.items() if any(header in reason for header in headers)]
-        return np.logical_or.reduce(bad) if bad else np.zeros(self.rows, dtype=bool)
+        bad = np.zeros(self.rows, dtype=bool)
+        for reason, rows in self.faults.items():
+            if any(header in reason for header in headers):
+                bad |= rows
+        return bad
 
     def _written(self, field: str, rows: Mask) -> Mask:
+        """Return those of the rows whose cell is not blank."""
         texts, written = self.table.columns[self.found[field]], np.zeros_like(rows)
-        written[rows] = [not is_blank(texts[index]) for index in np.flatnonzero(rows).tolist()]
+        written[rows] = [not _has_no_value(texts[index]) for index in np.flatnonzero(rows).tolist()]
         return written
 
-    def _spot_clock_times(self) -> None:
-        """A header such as "Operation time" may stand over durations, or over the times at which they began."""
-        keys = {key for key in map(header_key, PLAIN["operation"]) if key.endswith("time")}
-        for column, header in enumerate(self.table.header):
-            if header_key(header) in keys and header not in self.table.reading.columns.values():
-                texts = [text for text in self.table.columns[column][:500] if not is_blank(text)]
-                bare = bare_times({header: Counter(texts)})[header]
-                clock = [
-                    text.rpartition(" ")[2] if len(text) > 11 else text for text in texts if ":" in text or text in bare
-                ]
-                if clock and np.nanmedian([24 * bare.get(text, parse_time(text)) for text in clock] or [0]) >= 7.5:
-                    self.found = {field: at for field, at in self.found.items() if at != column}
-                    self.found.setdefault("operation_start", column)
-                    others = [at for at, other in enumerate(self.table.header) if header_key(other) == "duration"]
-                    if others and others[0] not in self.found.values():
-                        self.found["operation_duration"] = others[0]
+
+def _has_no_value(text: str) -> bool:
+    return is_blank(text) or text.startswith(("1800-", "1801-"))  # as England's episodes write no date
+
+
+def as_names(cells: list[str]) -> pd.Categorical:
+    """Return each cell in its commonest spelling, and missing where it is blank."""
+    codes, distinct = pd.factorize(np.array(cells, dtype=object))
+    # pandas writes 2 as 2.0 in a column with blanks.
+    texts = [_WHOLE_NUMBER.sub(r"\1", text[:_LONGEST_NAME]) for text in distinct]
+    spellings: dict[str, str] = {}
+    for code in np.argsort(-np.bincount(codes), kind="stable").tolist():
+        if not (is_blank(texts[code]) or is_broken(texts[code])):
+            spellings.setdefault(fold(texts[code]), texts[code].strip())
+    position = {key: index for index, key in enumerate(sorted(spellings))}
+    recoded = np.array([position.get(fold(text), -1) for text in texts], dtype=np.int64)[codes]
+    return pd.Categorical.from_codes(recoded, pd.Index([spellings[key] for key in position], dtype=object))
 
 
 def _spelled_out(text: str) -> float:
-    """The days in a duration that carries its own unit, such as "4:30", "90 min" or "2 days 04:00:00"."""
+    """Return the days in a duration that carries its own unit, such as "4:30", "90 min" or "2 days 04:00:00"."""
     number, word = re.match(r"(.*?) ?([a-z]*)\.?$", text.lower()).groups()  # type: ignore[union-attr]
-    unit = next((unit for unit, words in UNITS.items() if word in (*words, unit[:-1])), None)
-    return parse_number(number) * DAYS_PER_UNIT[unit] if unit else parse_time(text)
-
-
-def median(values: Floats) -> float:
-    """Of those that are known; NaN if none is."""
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else math.nan
+    for unit, days in DAYS_PER_UNIT.items():
+        if word in (*unit_spellings(unit), unit.removesuffix("s")):
+            return parse_number(number) * days
+    return parse_time(text)
 
 
 def unit_between(numbers: Floats, days: Floats) -> str | None:
-    """The unit in which `numbers` agree with `days`, if there is one."""
+    """Return the unit in which `numbers` add up to about as much as `days`, if there is one."""
     both = (numbers > 0) & (days > 0)
     factor = days[both].sum() / numbers[both].sum() if both.any() else math.nan
     return next((unit for unit, size in DAYS_PER_UNIT.items() if 0.4 < factor / size < 2.5), None)

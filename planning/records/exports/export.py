@@ -2,32 +2,27 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from planning.basics.arrays import Floats, Ints
 from planning.basics.errors import InputError, Question, Questions
-from planning.basics.names import fold, header_key
-from planning.hospital.priorities import usual_due_days
-from planning.records.choices import Choices
+from planning.records.choices import TRANSFERS, Choices
 from planning.records.exports.columns import Columns
-from planning.records.exports.filters import filtered
-from planning.records.exports.headers import ADMISSION_ID, CASE_FIELDS, MOMENTS, PATIENT, RIVALS, TRANSFER_FIELDS
-from planning.records.exports.operations import read_operations
-from planning.records.exports.spells import stay_spells, ward_spells
-from planning.records.exports.words import read_status, read_urgency
-from planning.tables.cells import BLANKS
-from planning.tables.columns import OPEN, Synonyms, all_headers, missing
+from planning.records.exports.identifiers import Keys, identical_rows, read_keys
+from planning.records.exports.impossible import refuse_duplicates_that_differ, refuse_impossible_dates
+from planning.records.exports.moments import read_moments
+from planning.records.exports.offsets import UNDATED
+from planning.records.exports.opening import match_file
+from planning.records.exports.rows import has_operation_date, read_rows
+from planning.records.exports.spells import BESIDE_TRANSFERS, stay_spells, ward_spells
+from planning.records.exports.unused import Unused, listed, may_be_operation_length, refuse_unused_names
+from planning.records.vocabulary import is_intensive
+from planning.records.vocabulary.fields import STAY_ENDS
+from planning.tables.columns import OPEN, missing, quoted
 from planning.tables.sources import Source
-from planning.tables.table import read_table
 
-TRANSFERS = "transfers."  # before a field of that file, in --column
-UNDATED = -100_000.0  # the day from which the stay of a row without a date is counted
-_PLANNED = ("session_start", "session_end")
-_IDS = ("admission_id", "patient")
-_NO_ID = {*BLANKS, "unknown", "anonymous"}
+_LONGEST_REAL_LOG_YEARS = 30
 
 
 @dataclass(frozen=True)
@@ -35,7 +30,7 @@ class Export:
     """`rows` has a row for each of the main file's. A spell's `row` is its position there, or -1.
 
     `key` numbers the identifiers, and is -1 without one. `day` is that of the operation, and `anchor` is that or
-    what stands in for it.
+    what stands in for it. A row that is `cancelled` keeps its day, room, team, surgeon and `cancellation_reason`.
     """
 
     source: str
@@ -44,15 +39,18 @@ class Export:
     keys_are_admissions: bool  # rather than patients, who may come again
     has_transfers: bool
     has_operations: bool
+    has_whole_stays: bool  # rather than only their part in intensive care, or none
     dated: bool
     faults: pd.DataFrame  # file, row, reason
     columns: dict[str, str]  # field -> header
+    layouts: list[str]  # the standard ones that the files follow
+    unused_dates: list[str]  # the headers of dates that might give a stay, if the log has none
     words: list[str]  # how each was understood
     notes: list[str]
     last_known: float = math.nan  # the day of the cut, if it was cut
 
     def known_before(self, day: int) -> "Export":
-        """As it stood at the midnight before `day`."""
+        """Return the export as it stood at the midnight before `day`."""
         if not self.dated:
             raise InputError(f"{self.source}: it has no dates, so it cannot say what was known on a day.")
         rows, spells = self.rows.copy(), self.spells
@@ -64,7 +62,7 @@ class Export:
             if self.has_transfers:
                 spells = spells[(spells.row < 0) | ~later.to_numpy()[spells.row]]
         in_bed = np.isin(np.arange(len(rows)), spells.row) if spells is not None else False
-        rows.loc[later, ["day", "time", "hours", "procedure", "room"]] = math.nan
+        rows.loc[later, ["day", "time", "hours", "procedure", "room", "surgeon"]] = math.nan
         rows["operation"] &= ~later
         rows["kept"] &= ~later | in_bed
         faults = self.faults[self.faults.row.isin(rows.row[rows.kept]) & (self.faults.file == self.source)]
@@ -72,246 +70,213 @@ class Export:
 
 
 def read_export(cases: Source, transfers: Source | None, choices: Choices) -> tuple[Export, list[Columns]]:
-    """Also gives the files' columns, which hold the cells themselves."""
+    """Read a log, and its transfers if it has any. Also return the files' columns, which hold the cells themselves.
+
+    1. Match each file's columns with fields, and read its dates and times.
+    2. Read the rows and their spells, and ask everything that the files leave open at once.
+    3. Join the rows by their identifiers.
+    4. Account for the columns that are left.
+    """
     questions = Questions()
-    files = []
-    for source, fields, prefix in ((cases, CASE_FIELDS, ""), (transfers, TRANSFER_FIELDS, TRANSFERS)):
-        if source is not None:
-            with questions.gathering():
-                files.append(_columns(source, fields, prefix, choices, questions))
-    if len(files) < 1 + (transfers is not None):
-        questions.ask()
-    main, wards = files[0], files[1] if len(files) > 1 else None
-    rows, words = _rows(main, choices)
+    files = _open(cases, transfers, choices, questions)
+    main, wards = files[0], files[1] if transfers is not None else None
+    rows, words = read_rows(main, choices)
     spells = _spells(main, wards, rows)
-    has_operations = bool(rows.operation.any())
     if not main.dates_in_doubt:
-        _require_enough(main, rows, spells, choices)
+        _require_dates(main, rows, choices)
+        _require_durations(main, rows, spells, choices)
+        _require_stays(main, spells)
     questions.ask()
-    key, other_key, by_admission = _keys(main, wards)
-    rows["key"] = key
+    keys = read_keys(main, wards)
+    rows["key"] = keys.main
+    rows["repeats"] = identical_rows(main, rows, choices.drop_identical)
     if spells is not None:
-        from_main = (spells.row >= 0).to_numpy()
-        spells["key"] = np.concatenate([other_key, key[spells.row[from_main]]])
-        if wards and (choices.only or choices.exclude):  # the others' spells are no admissions without an operation
-            spells = spells[from_main | np.isin(spells.key, key)]
-    _mark_identical(main, rows, choices.drop_identical)
+        spells = _with_keys(spells, keys, main, choices)
     for file in files:
-        if unused := [f'"{file.table.header[at]}"' for at in file.unused()]:
-            listed = ", ".join(unused[:40]) + ", ..." * (len(unused) > 40)
-            file.notes.append(f"Columns{f' of {file.table.source}' * (len(files) > 1)} that were not used: {listed}.")
-    faults = pd.DataFrame(
-        [
-            (f.table.source, f.table.rows[i], why)
-            for f in files
-            for why, at in f.faults.items()
-            for i in np.flatnonzero(at)
-        ],
-        columns=["file", "row", "reason"],
-    )
-    used = main.used | {TRANSFERS + field: header for field, header in (wards.used if wards else {}).items()}
+        refuse_unused_names(file)
+    refuse_duplicates_that_differ(main, rows)
+    unused = Unused(main, rows, spells, choices.days or _days_spanned(rows))
+    has_whole_stays = _has_whole_stays(main, spells)
+    notes = [note for file in files for note in (*_about_inferred(file), *file.notes)]
+    notes += [*_about_the_log(rows, spells, has_whole_stays), *unused.notes(), *(listed(wards) if wards else [])]
     export = Export(
-        main.table.source, rows, spells, by_admission, wards is not None, has_operations,
-        bool(rows.anchor.notna().any()),
-        faults, used, words, [note for file in files for note in file.notes],
-    )  # fmt: skip
+        source=main.table.source,
+        rows=rows,
+        spells=spells,
+        keys_are_admissions=keys.are_admissions,
+        has_transfers=wards is not None,
+        has_operations=bool(rows.operation.any()),
+        has_whole_stays=has_whole_stays,
+        dated=bool(rows.anchor.notna().any()),
+        faults=_faults(files),
+        columns={file.prefix + field: header for file in files for field, header in file.used.items()},
+        layouts=[file.standard.name for file in files if file.standard.name],
+        unused_dates=_dates_of_no_stay(main, rows, unused),
+        words=words,
+        notes=notes,
+    )
     return export, files
 
 
-def _columns(source: Source, fields: Synonyms, prefix: str, choices: Choices, questions: Questions) -> Columns:
-    table = read_table(source, all_headers(fields), choices.reading(prefix))
-    if not table.rows:
-        raise InputError(f"{table.source}: it has no rows under the headers.")
-    table = filtered(table, choices, needed=not prefix)
-    if not table.rows:
-        raise InputError(f"{table.source}: --only and --exclude leave no row.")
-    columns = Columns(table, fields, RIVALS, MOMENTS, questions)
-    if not prefix:
-        _sort_out_plain_pair(columns)
-    return columns
-
-
-def _sort_out_plain_pair(columns: Columns) -> None:
-    """A plain "In" and "Out", or "Start" and "End", may be of a spell or of an operation. Their distance tells."""
-    for found, meant in (("operation", "ward"), ("ward", "room")):
-        start, end = (columns.parsed.get(f"{found}_{side}") for side in ("start", "end"))
-        mapped = f"{found}_start" in columns.table.reading.columns
-        if start and end and not mapped and f"{meant}_start" not in columns:
-            overnight = float(np.mean(end.days - start.days >= 1)) > 0.25
-            if overnight if meant == "ward" else not overnight and "ward" not in columns:
-                for side in ("start", "end"):
-                    columns.found[f"{meant}_{side}"] = columns.found.pop(f"{found}_{side}")
-                    columns.parsed[f"{meant}_{side}"] = columns.parsed.pop(f"{found}_{side}")
-
-
-def _rows(columns: Columns, choices: Choices) -> tuple[pd.DataFrame, list[str]]:
-    cancelled, to_come, statuses = read_status(columns)
-    emergency, urgencies = read_urgency(columns, choices.urgency)
-    day, time, hours = read_operations(columns)
-    admission = columns.moments("admission") or columns.moments("ward_start")
-    anchor = columns.blank() if day is None else day
-    if admission:
-        anchor = np.where(np.isnan(anchor), admission.days, anchor)
-        if day is None:
-            time = np.where(np.isnan(time) & (np.nanmax(admission.times, initial=0) > 0), admission.times, time)
-            if hours is not None or choices.operation_hours:
-                columns.notes.append("No column gives the operation's date, so the day of admission stands in for it.")
-    if hours is None and choices.operation_hours:
-        hours = np.full(columns.rows, choices.operation_hours)
-        operation = np.ones(columns.rows, dtype=bool) if day is None else ~np.isnan(day)
-    else:
-        operation = _shows_operation(columns, day, hours)
-    procedure, team = _procedures(columns)
-    overlong = np.isin(columns.table.rows, list(columns.table.overlong))
-    columns.fault(overlong, "more cells than headers")
-    listed = columns.moments("listed_date")
-    rows = pd.DataFrame({
-        "row": columns.table.rows, "kept": ~overlong & ~to_come, "cancelled": cancelled, "operation": operation,
-        "day": columns.blank() if day is None else day, "anchor": anchor, "time": time,
-        "hours": columns.blank() if hours is None else hours, "emergency": emergency, "procedure": procedure,
-        "team": team, "room": columns.names("room"), "priority": _priorities(columns, choices),
-        **{name: found.times for name in _PLANNED if (found := columns.moments(name, dated=False))},
-        "listed": listed.days if listed else columns.blank(), "repeats": 0,
-    })  # fmt: skip
-    return rows, urgencies + statuses
-
-
-def _priorities(columns: Columns, choices: Choices) -> pd.Categorical:
-    """Some exports have them among the urgencies."""
-    if "priority" not in columns and "urgency" in columns:
-        words = columns.names("urgency")
-        if any(usual_due_days(word) or fold(word) in map(fold, choices.priorities) for word in words.categories):
-            return words
-    return columns.names("priority")
-
-
-def _shows_operation(columns: Columns, day: Floats | None, hours: Floats | None) -> np.ndarray:
-    """A row with neither a date nor a duration of an operation is an admission without one, unless it is a slip."""
-    if hours is None:
-        return np.zeros(columns.rows, dtype=bool)
-    shown = hours > 0
-    if day is not None and header_key(columns.used.get("operation_date", "")) != "date":
-        shown |= ~np.isnan(day)
-    elif shown.mean() > 0.8:
-        shown[:] = True
-    has_stay = any(field in columns for field in ("admission", "ward_start"))
-    return shown | columns.is_bad(*columns.found.keys() - {"admission", "discharge"}) | (not has_stay)
-
-
-def _procedures(columns: Columns) -> tuple[pd.Categorical, pd.Categorical]:
-    if "category" not in columns and "team" in columns:
-        columns.found["category"] = columns.found["team"]
-    if "category" not in columns:
-        columns.notes.append(
-            "No column gives a category, so all patients are one. Name it with --column category=HEADER."
-        )
-    elif header_key(columns.header("category")) in map(header_key, (*PATIENT, *ADMISSION_ID)):
-        raise InputError(f"{columns.place('category')}: it identifies patients. Choose another category with --column.")
-    elif "team" not in columns and header_key(columns.header("category")) in map(header_key, CASE_FIELDS["team"]):
-        columns.found["team"] = columns.found["category"]
-    procedure = columns.names("category")
-    if (count := len(procedure.categories)) > max(0.9 * columns.rows, 10):
-        columns.questions.add(
-            f"{columns.place('category')}: it has {count:,} different values, too many for categories. Name a coarser "
-            "column with --column category=HEADER, or none.",
-            ("--column", "category="),
-        )
-    return procedure, columns.names("team")
+def _open(cases: Source, transfers: Source | None, choices: Choices, questions: Questions) -> list[Columns]:
+    """Return the files' columns with their moments read, or ask at once if a file cannot even be opened."""
+    sources = {"": cases} if transfers is None else {"": cases, TRANSFERS: transfers}
+    files: list[Columns] = []
+    for prefix, source in sources.items():
+        with questions.gathering():
+            matching, notes = match_file(source, prefix, choices)
+            files.append(Columns(matching, prefix, questions, notes))
+    if len(files) < len(sources):
+        questions.ask()
+    for file in files:
+        read_moments(file, choices.time_zone, None if file is files[0] else files[0])
+        refuse_impossible_dates(file)
+    return files
 
 
 def _spells(main: Columns, wards: Columns | None, rows: pd.DataFrame) -> pd.DataFrame | None:
-    """Those of the transfers file come first."""
-    own = None if wards else ward_spells(main)
-    anchor = rows.anchor.fillna(UNDATED).to_numpy()
-    found = [own if own is not None else stay_spells(main, anchor, with_parts=wards is None)]
-    if wards:
-        theirs = ward_spells(wards)
-        for field, what in (("ward", "the ward"), ("ward_start", "a spell's start"), ("ward_end", "a spell's end")):
-            if field not in wards or (theirs is None and field == "ward_start" and not wards.dates_in_doubt):
-                with main.questions.gathering():
-                    raise missing(wards.table, what, TRANSFERS + field)
-        if found[0] is not None:  # they only tell of stays that the transfers lack
-            found[0] = found[0].assign(ward=None, layer=-1)
-        found.insert(0, None if theirs is None else theirs.assign(row=-1))
-    return pd.concat(found, ignore_index=True) if any(part is not None for part in found) else None
+    """Return all spells, with those of the transfers first."""
+    operated, time = rows.anchor.fillna(UNDATED).to_numpy(), rows.time.to_numpy()
+    if wards is None:
+        own = ward_spells(main)
+        return stay_spells(main, operated, time, with_parts=True) if own is None else own
+    theirs = ward_spells(wards)
+    _require_spells(wards, theirs)
+    found = [] if theirs is None else [theirs.assign(row=-1)]
+    if (own := stay_spells(main, operated, time, with_parts=False)) is not None:
+        found.append(own.assign(ward=None, layer=BESIDE_TRANSFERS))
+    return pd.concat(found, ignore_index=True) if found else None
 
 
-def _require_enough(columns: Columns, rows: pd.DataFrame, spells: pd.DataFrame | None, choices: Choices) -> None:
-    questions, table = columns.questions, columns.table
-    if rows.anchor.isna().all() and not (choices.days or (choices.first and choices.last)):
-        guess = next((table.header[at] for at in columns.unused() if _looks_dated(table.columns[at])), None)
-        question = missing(
-            table, "the operation's date", "operation_date", guess or OPEN,
-            "Without dates, give the period: --days N, or --from DATE --to DATE.",
-        )  # fmt: skip
-        questions.add(question.problems[0], *(question.answers if guess else [("--days", "365")]))
-    if rows.hours.isna().all() and choices.operation_hours is None:
-        if spells is None or header_key(columns.used.get("operation_date", "date")) != "date":
-            otherwise = "Or give one length for all, with --operation-hours H; 0 leaves the theatre out."
-            question = missing(table, "the operation's length", "operation_minutes", otherwise=otherwise)
-            questions.add(question.problems[0], ("--operation-hours", "2"))
-        else:
-            columns.notes.append(
-                "No column shows an operation, so this hospital has beds and no theatre time. If all were operated, "
-                "give --operation-hours H."
-            )
+def _with_keys(spells: pd.DataFrame, keys: Keys, main: Columns, choices: Choices) -> pd.DataFrame:
+    from_main = (spells.row >= 0).to_numpy()
+    spells = spells.assign(key=np.concatenate([keys.transfers, keys.main[spells.row[from_main]]]))
+    if main.has_own_origins:  # the transfers count from the same moment as their admission's row
+        moved = pd.Series(main.origins - UNDATED).groupby(keys.main).first()
+        days = np.where(from_main, 0, spells.key.map(moved).fillna(0))
+        spells = spells.assign(start=spells.start + days, end=spells.end + days)
+    if choices.only or choices.exclude:  # the others' spells are no admissions without an operation
+        spells = spells[from_main | np.isin(spells.key, keys.main)]
+    return spells
 
 
-def _looks_dated(cells: list[str]) -> bool:
-    return sum(sum(map(text.count, "-/.")) >= 2 and text[:1].isdigit() for text in cells[:50]) > len(cells[:50]) / 2
+def _ask(columns: Columns, question: Question, *answers: tuple[str, str]) -> None:
+    columns.questions.add(question.problems[0], *question.answers, *answers)
 
 
-def _keys(main: Columns, wards: Columns | None) -> tuple[Ints, Ints, bool]:
-    """A number for each identifier in either file, and whether they are of admissions."""
-    options: list[tuple[float, str, str, Ints, Ints]] = []
-    for ours, theirs in product(*([field for field in _IDS if field in file] for file in (main, wards or main))):
-        if wards or not options:
-            texts = main.table.columns[main.found[ours]] + (wards.table.columns[wards.found[theirs]] if wards else [])
-            codes = _numbered(texts, 50 if wards or ours == "admission_id" else 10)
-            key, other = codes[: main.rows], codes[main.rows :]
-            options.append((round(float(np.isin(key, other[other >= 0]).mean()), 1), ours, theirs, key, other))
-    share, ours, theirs, key, other = max(
-        options, key=lambda o: o[0], default=(0, "", "", np.full(main.rows, -1), np.zeros(0, int))
-    )
-    if wards and share < 0.1:
-        raise Question(
-            f"{main.table.source} and {wards.table.source} share no identifier of admissions, so they cannot be "
-            "joined.",
-            answers=[("--column", f"admission_id={OPEN}"), ("--column", f"{TRANSFERS}admission_id={OPEN}")],
-        )
-    for file, field in ((main, ours), (wards, theirs)):
-        if file and field:
-            file.used[field] = file.header(field)
-    return key, other, ours == "admission_id"
+def _require_spells(wards: Columns, spells: pd.DataFrame | None) -> None:
+    needed = {"ward": "the ward", "ward_start": "a spell's start", "ward_end": "a spell's end"}
+    absent = [field for field in needed if field not in wards]
+    if spells is None and not absent and not wards.dates_in_doubt:
+        absent = ["ward_start"]
+    for field in absent:
+        _ask(wards, missing(wards.table, needed[field], TRANSFERS + field))
 
 
-def _numbered(texts: list[str], most: int) -> Ints:
-    codes, distinct = pd.factorize(np.array(texts, dtype=object))
-    # Spreadsheets drop leading zeros and add ".0", and not in both files alike.
-    same, plain = pd.factorize(
-        np.array([text.lower().removesuffix(".0").lstrip("0") or text[:1] for text in distinct], dtype=object)
-    )
-    codes = same[codes]
-    placeholder = np.bincount(codes) > max(most, len(texts) / 100)  # whatever the header says
-    placeholder |= np.array([text in _NO_ID for text in plain])
-    return np.where(placeholder[codes], -1, codes)
+def _require_dates(columns: Columns, rows: pd.DataFrame, choices: Choices) -> None:
+    if rows.anchor.notna().any() or choices.days or (choices.first and choices.last):
+        return
+    dates = [p.header for p in columns.unused() if p.has_dates and not p.has_numbers and not p.words.has("personal")]
+    otherwise = "Without dates, give the period with --days, or with --from and --to."
+    guess = dates[0] if len(dates) == 1 else OPEN
+    question = missing(columns.table, "the operation's date", "operation_date", guess, otherwise)
+    columns.questions.add(question.problems[0], *(question.answers if dates else [("--days", OPEN)]))
 
 
-def _mark_identical(columns: Columns, rows: pd.DataFrame, drop: bool) -> None:
-    """Without an identifier, identical rows can be different people."""
-    alike = (rows.key < 0) & ~rows.cancelled
-    alike[alike] = rows.loc[alike, ["anchor", "time", "hours", "procedure"]].duplicated(keep=False)
-    first: dict[tuple[str, ...], int] = {}
-    repeats = {}
-    for at in np.flatnonzero(alike).tolist():
-        if (earlier := first.setdefault(tuple(cells[at] for cells in columns.table.columns), at)) != at:
-            repeats[at] = columns.table.rows[earlier]
-    if drop and repeats:
-        rows.loc[list(repeats), "repeats"] = list(repeats.values())
-    elif repeats:
-        listed = ", ".join(str(columns.table.rows[at]) for at in list(repeats)[:10]) + ", ..." * (len(repeats) > 10)
+def _require_durations(columns: Columns, rows: pd.DataFrame, spells: pd.DataFrame | None, choices: Choices) -> None:
+    """Ask for the operations' length, unless the log is one of stays in which nothing shows an operation."""
+    if rows.hours.notna().any() or choices.operation_hours is not None:
+        return
+    if spells is not None and not _shows_operations(columns, rows):
         columns.notes.append(
-            f"Rows that repeat an earlier one: {len(repeats):,} (rows {listed}). No column identifies patients, so "
-            "they may "
-            "be different people and were kept. --drop-identical leaves them out."
+            "No column shows how long an operation takes, so this hospital has beds and no theatre. If all were "
+            "operated, give their mean length with --operation-hours."
         )
+        return
+    otherwise = "Or give one length for all with --operation-hours, where 0 leaves the theatre out."
+    lengths = [(unit, p.header) for p in columns.unused() if (unit := may_be_operation_length(p))]
+    if len(lengths) == 1:
+        unit, header = lengths[0]
+        _ask(columns, missing(columns.table, "the operation's length", f"operation_{unit}", header, otherwise))
+    else:
+        question = missing(columns.table, "the operation's length", "operation_minutes", OPEN, otherwise)
+        _ask(columns, question, ("--operation-hours", OPEN))
+
+
+def _shows_operations(columns: Columns, rows: pd.DataFrame) -> bool:
+    """Return whether a log of stays is one of operations too, so that it should have their length."""
+    if has_operation_date(columns):
+        return columns.standard.has_durations
+    has_signs = rows.cancelled.any() or any(profile.has_dates for profile in columns.unused())
+    return bool(has_signs and _unexplained_numbers(columns))
+
+
+def _require_stays(columns: Columns, spells: pd.DataFrame | None) -> None:
+    """Ask for the stay's length, if the log has admissions without an end and numbers that may be it."""
+    candidates = _unexplained_numbers(columns)
+    has_date = "admission" in columns or any(profile.has_dates for profile in columns.unused())
+    if spells is None and has_date and candidates and not STAY_ENDS & columns.matching.settled:
+        otherwise = (
+            f"The numbers in {quoted(candidates)} were not understood. If none is the stay, leave it out with "
+            "--column total_days=."
+        )
+        _ask(columns, missing(columns.table, "the length of the stay", "total_days", OPEN, otherwise))
+
+
+def _unexplained_numbers(columns: Columns) -> list[str]:
+    """Return the unused columns that may be lengths, in a file whose dates were found without their headers."""
+    matching = columns.matching
+    if not any(matching.fields[field].is_timed for field in matching.inferred):
+        return []
+    unknown = [profile for profile in columns.unused() if not any(profile.words.meanings)]
+    return [profile.header for profile in unknown if profile.may_be_lengths]
+
+
+def _days_spanned(rows: pd.DataFrame) -> float:
+    """Return about how many days the log covers, whatever its stray dates."""
+    early, late = rows.anchor.quantile([0.02, 0.98]) if rows.anchor.notna().any() else (0, 0)
+    return float(max((late - early) / 0.96 + 1, 7))
+
+
+def _has_whole_stays(main: Columns, spells: pd.DataFrame | None) -> bool:
+    if spells is None:
+        return False
+    if STAY_ENDS & main.used.keys():
+        return True
+    wards = spells.ward.unique() if (spells.row < 0).any() or "ward_start" in main.used else []
+    return any(pd.isna(ward) or not is_intensive(ward) for ward in wards)
+
+
+def _dates_of_no_stay(main: Columns, rows: pd.DataFrame, unused: Unused) -> list[str]:
+    """Return the headers of the dates that gave no beds, though they might have."""
+    has_both = "admission" in main and rows.day.notna().any()
+    return [main.header("admission"), *unused.dates] if has_both else unused.dates
+
+
+def _about_inferred(columns: Columns) -> list[str]:
+    fields = [field for field in dict.fromkeys(columns.matching.inferred) if field in columns.used]
+    read = ", ".join(f'"{columns.header(field)}" as {field}' for field in fields)
+    return [f"{columns.table.source}: by what they hold, and not by their headers, it read {read}."] if read else []
+
+
+def _about_the_log(rows: pd.DataFrame, spells: pd.DataFrame | None, has_whole_stays: bool) -> list[str]:
+    notes = []
+    if spells is not None and not has_whole_stays:
+        notes.append(
+            "The log shows only the days in intensive care or in some other wards. The rest of each stay is not "
+            "known, so the hospital has no ward for it and no day cases."
+        )
+    if (years := _days_spanned(rows) / 365) > _LONGEST_REAL_LOG_YEARS:
+        notes.append(
+            f"The dates span {years:.0f} years. If each patient's were shifted to hide them, as in MIMIC, the stays "
+            "are right, but the patients a day and the beds are too few by as much as the real period was shorter."
+        )
+    return notes
+
+
+def _faults(files: list[Columns]) -> pd.DataFrame:
+    found = []
+    for file in files:
+        for reason, rows in file.faults.items():
+            found += [(file.table.source, file.table.rows[index], reason) for index in np.flatnonzero(rows).tolist()]
+    return pd.DataFrame(found, columns=["file", "row", "reason"])

@@ -6,40 +6,49 @@ from typing import NamedTuple
 import numpy as np
 
 from planning.basics.arrays import Floats
-from planning.records.exports.columns import Columns, Length, median, unit_between
-from planning.records.exports.headers import DAYS_PER_UNIT
+from planning.records.exports.columns import Columns, Length, unit_between
+from planning.records.exports.offsets import on_the_calendar
+from planning.records.exports.profiles import median
+from planning.records.vocabulary.fields import DAYS_PER_UNIT, STAGES
 
-_STAGES = ("room", "anaesthesia", "operation")  # from the longest to the shortest
+_LONGEST_DAYS = 2
+_LONGEST_BY_THE_CLOCK = 16 / 24  # without dates, a longer operation across midnight is one that ends before it starts
 
 
 class Operations(NamedTuple):
     day: Floats | None  # since 1970; None if no column gives it
     time: Floats  # of the start, as a share of the day
-    hours: Floats | None  # likewise
+    hours: Floats | None  # None if no column gives them
 
 
 def read_operations(columns: Columns) -> Operations:
-    starts = [columns.moments(f"{stage}_start", dated=False) for stage in _STAGES]
-    found = [moments for moments in (*starts, columns.moments("operation_date")) if moments]
+    starts = [columns.moments(f"{stage}_start", dated=False) for stage in STAGES]
     day, time = columns.blank(), columns.blank()
-    for moments in found:
+    for moments in filter(None, (*starts, columns.moments("operation_date"))):
         day = np.where(np.isnan(day), moments.days, day)
-        # A column in which nearly every time is midnight holds a filler.
-        if (moments.times > 0).sum() > 0.05 * (~np.isnan(moments.times)).sum():
+        if moments.has_times:
             time = np.where(np.isnan(time), moments.times, time)
-    return Operations(None if np.isnan(day).all() else day, time, _hours(columns, day))
+    hours, day = _hours(columns, day), on_the_calendar(day)
+    return Operations(None if np.isnan(day).all() else day, time, hours)
+
+
+def likeliest_unit(typical: float) -> str:
+    """Return the unit of operations whose typical length is this number."""
+    if typical < 24:
+        return "hours"
+    return "seconds" if typical > 720 else "minutes"
 
 
 def _hours(columns: Columns, day: Floats) -> Floats | None:
-    """From the best source that a row has. A lesser source is raised by what it usually falls short."""
-    room, anaesthesia, knife = (_between(columns, stage, day) for stage in _STAGES)
-    timed = next((pair for pair in (room, anaesthesia, knife) if pair), None)
+    """Return each row's hours from the best source that it has. A lesser one is raised by what it usually lacks."""
+    room, anaesthesia, knife = (_between(columns, stage, day) for stage in STAGES)
+    timed = room or anaesthesia or knife
     in_room, given = (_stated(columns, span, timed) for span in ("room", "operation"))
-    sources = [source for source in (room, in_room, anaesthesia, given, knife) if source]
+    sources = list(filter(None, (room, in_room, anaesthesia, given, knife)))
     if not sources:
         return None
     best = sources[0]
-    if best is knife and any(word in columns.header(best.field).lower() for word in ("skin", "incision", "closure")):
+    if columns.profile(best.field).words.has("incision", "closure"):
         columns.notes.append("The log has only the time from knife to closure, so theatre hours are too low.")
     days = np.where(best.days > 0, best.days, math.nan)
     for other in sources[1:]:
@@ -52,59 +61,49 @@ def _hours(columns: Columns, day: Floats) -> Floats | None:
             )
         shortfall = max(median((days - other.days)[both]), 0) if both.any() else 0
         days = np.where(np.isnan(days) & (other.days > 0), other.days + shortfall, days)
-    columns.fault(days > 2, "an operation of over 48 hours")
-    return 24 * np.where(days > 2, math.nan, days)
+    columns.fault(days > _LONGEST_DAYS, f"an operation of over {24 * _LONGEST_DAYS} hours")
+    return 24 * np.where(days > _LONGEST_DAYS, math.nan, days)
 
 
 def _between(columns: Columns, stage: str, day: Floats) -> Length | None:
-    first, last = f"{stage}_start", f"{stage}_end"
-    if last not in columns:
+    """Return the time from a stage's start to its end, if the log has both."""
+    last = f"{stage}_end"
+    start = columns.moments(f"{stage}_start", dated=False)
+    if start is None and stage == "operation":
+        start = columns.moments("operation_date")
+    if start is None or np.isnan(start.times).all() or (end := columns.moments(last, dated=False)) is None:
         return None
-    start = columns.moments(first, dated=False) or (stage == "operation" and columns.moments("operation_date"))
-    end = columns.moments(last, dated=False)
-    if not (start and end):
-        return _between_offsets(columns, first, last)
     nights = end.days - np.where(np.isnan(start.days), day, start.days)
     days = np.where(np.isnan(nights), (end.times - start.times) % 1, nights + end.times - start.times)
-    backwards = (days < 0) | (np.isnan(nights) & (end.times < start.times) & (days > 16 / 24))
+    backwards = (days < 0) | (np.isnan(nights) & (end.times < start.times) & (days > _LONGEST_BY_THE_CLOCK))
     columns.fault(backwards, "negative duration: the operation ends before it starts")
     return None if np.isnan(days).all() else Length(np.where(backwards, math.nan, days), last, "days")
 
 
-def _between_offsets(columns: Columns, first: str, last: str) -> Length | None:
-    """Some exports hide dates by giving seconds or minutes since an arbitrary moment."""
-    if first not in columns or columns.dates_in_doubt:
-        return None
-    gaps = columns.numbers(last) - columns.numbers(first)
-    if not median(gaps) >= 10:
-        return None
-    unit = "seconds" if median(gaps) > 720 else "minutes"
-    columns.used |= {field: columns.header(field) for field in (first, last)}
-    columns.notes.append(
-        f'"{columns.header(first)}" and "{columns.header(last)}" hold no clock times, and count as {unit}.'
-    )
-    return Length(gaps * DAYS_PER_UNIT[unit], last, unit)
-
-
 def _stated(columns: Columns, span: str, timed: Length | None) -> Length | None:
-    """A column of durations. The clock times, where there are any, settle its unit."""
+    """Return a column of durations. The clock times, where there are any, settle its unit."""
     length = columns.length(span)
-    if length is None or not median(length.days) >= 0:
+    if length is None:
+        return None
+    if not median(length.days) >= 0:
+        del columns.used[length.field]
         return None
     header, numbers = columns.header(length.field), length.days / DAYS_PER_UNIT[length.unit or "days"]
     typical = median(numbers[numbers > 0])
     unit = (timed and unit_between(numbers, timed.days)) or length.unit
     if length.unit and unit != length.unit:
         columns.notes.append(f'"{header}" is read as {unit}, since the times in the log contradict {length.unit}.')
-    if unit is None and 24 <= typical <= 720:
+    if unit is None and likeliest_unit(typical) == "minutes":
         unit = "minutes"
-    if unit is None or not 4 / 1440 < typical * DAYS_PER_UNIT[unit] < 1:
-        likeliest = "hours" if typical < 24 else "seconds" if typical > 720 else "minutes"
-        if header not in columns.table.reading.columns.values() or unit is None:
-            columns.questions.add(
-                f"{columns.place(length.field)}: its typical value is {typical:,.1f}. Say whether that is in hours, "
-                "minutes "
-                f'or seconds, as in --column "{span}_{likeliest}={header}".',
-                ("--column", f"{span}_{likeliest}={header}"),
-            )
+    if unit is None or not (_is_usual(typical, unit) or length.field in columns.matching.named):
+        answer = columns.answer(f"{span}_{likeliest_unit(typical)}", header)
+        columns.questions.add(
+            f"{columns.place(length.field)}: its typical value is {typical:,.1f}. Say whether that is in hours, "
+            f'minutes or seconds, as in --column "{answer[1]}".',
+            answer,
+        )
     return Length(numbers * DAYS_PER_UNIT[unit or "minutes"], length.field, unit)
+
+
+def _is_usual(typical: float, unit: str) -> bool:
+    return 4 / 1440 < typical * DAYS_PER_UNIT[unit] < 1

@@ -1,130 +1,144 @@
 """What the words in an export mean: emergency or elective, done or cancelled."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from planning.basics.arrays import Floats, Mask
-from planning.basics.names import choose, fold, header_key
+from planning.basics.names import choose, fold
 from planning.records.exports.columns import Columns
+from planning.records.exports.inference import words_of_untimed_rows
+from planning.records.exports.profiles import FEW_WORDS
+from planning.records.vocabulary import meaning_of
 from planning.tables.cells import is_blank
+from planning.tables.columns import OPEN
 
-_YES, _NO = ("1", "1.0", "yes", "y", "true", "t", "ja", "x"), ("0", "0.0", "no", "n", "false", "f", "nee", "nein")
-# The numbers are the methods of admission of England's hospital episode statistics.
-_ELECTIVE = re.compile(
-    r"(non|semi|not)[- ]?(urgent|emergen)|(?<!non-)(?<!non )\b(ele[ck]t|planned|scheduled|routine|booked|waiting list)"
-    r"|^(el|elec|soon|day ?case|opd|p[234]|1[123])$|same day admission"
-)
-_EMERGENCY = re.compile(
-    r"emerg|\bemer\b|urgent|a[ck]u+t|unplanned|unscheduled|immediate|non[- ]?elect|trauma|spoed|^(em|2[1-8a-d])$"
-)
-_CANCELLED = re.compile(
-    r"cancel|postpon|defer|abandon|resched|not (done|perf|oper)|did not attend|\bdna\b|no[- ]?show|annul"
-)
-_TO_COME = re.compile(r"^(scheduled|booked|planned|pending|waiting)$")
-_FEW_WORDS = 30
+ELECTIVE, EMERGENCY, UNKNOWN = "elective", "emergency", "unknown"
+DONE, CANCELLED, TO_COME = "done", "cancelled", "not yet done"
+_MOST_WORDS = 5000  # that are looked up; a column with more holds something else
+_OFTEN_AT_WEEKENDS, _RARELY_AT_WEEKENDS = 0.17, 0.05  # emergencies have two in seven there
+_SATURDAY = 2  # 3 January 1970
 
 
-def _is_emergency(word: str) -> bool | None:
-    return False if _ELECTIVE.search(word) else True if _EMERGENCY.search(word) else None
+class Urgency(NamedTuple):
+    emergency: Floats  # 1 or 0, and NaN where the row does not say
+    words: list[str]  # how each was read
 
 
-def read_urgency(columns: Columns, given: Mapping[str, str]) -> tuple[Floats, list[str]]:
-    """1 for an emergency, 0 for an elective and NaN where the row does not say; and how each word was read."""
-    meant = {
-        fold(word): choose("urgency", kind, ("elective", "emergency")) == "emergency" for word, kind in given.items()
-    }
-    field = next((name for name in ("urgency", "elective") if name in columns), None) or _by_content(columns, meant)
+class Status(NamedTuple):
+    cancelled: Mask
+    to_come: Mask  # only booked so far
+    words: list[str]
+
+
+def read_urgency(columns: Columns, given: Mapping[str, str], days: Floats) -> Urgency:
+    """Read which rows are emergencies. `given` has the user's meanings of words, and `days` each row's day."""
+    meant = {fold(word): choose("urgency", kind, (ELECTIVE, EMERGENCY)) for word, kind in given.items()}
+    field = next(filter(columns.__contains__, ("urgency", "elective")), None)
     if field is None:
-        columns.notes.append("No column gives the urgency, so all are elective. Name it with --column urgency=HEADER.")
-        return np.zeros(columns.rows), []
+        columns.notes.append("No column gives the urgency, so all are elective. If one does, name it with --column.")
+        return Urgency(np.zeros(columns.rows), [])
     counts = Counter(columns.texts(field))
-    yes_is_elective = field == "elective" or bool(
-        re.match(r"(is)?(elective|planned)", header_key(columns.header(field)))
+    known = _ticks(columns, field, counts) | meant
+    meanings = {text: known.get(fold(text)) or _urgency_of(text, columns) for text in list(counts)[:_MOST_WORDS]}
+    _ask_about_unknown_urgencies(
+        columns, field, Counter({t: n for t, n in counts.items() if not meanings.get(t)}), days
     )
-    ticks = dict.fromkeys(_YES, not yes_is_elective) | dict.fromkeys(_NO, yes_is_elective)
-    if any(text.isdigit() and text not in "01" for text in counts):  # codes, so 1 is no tick
-        ticks = {}
-    elif {fold(text) for text in counts} <= {"", *_YES}:
-        ticks[""] = yes_is_elective
-    words = {text: (ticks | meant).get(fold(text), _is_emergency(fold(text))) for text in list(counts)[:5000]}
-    unknown = Counter({text: n for text, n in counts.items() if words.get(text) is None and not is_blank(text)})
-    if len(unknown) > _FEW_WORDS:
-        problem = f"{columns.place(field)}: it has {len(counts)} different values, so it cannot be the urgency."
-        columns.questions.add(problem, ("--column", f"{field}="))
+    if unsaid := sum(count for text, count in counts.items() if meanings.get(text) == UNKNOWN and not is_blank(text)):
+        columns.notes.append(
+            f"{unsaid:,} rows say that their urgency is not known. Each counts as what is usual for its procedure."
+        )
+    values = {
+        text: float(meaning == EMERGENCY) for text, meaning in meanings.items() if meaning in (ELECTIVE, EMERGENCY)
+    }
+    said = [f'"{text}" ({count:,}) as {meanings[text]}' for text, count in counts.most_common(12) if text in values]
+    return Urgency(columns.each(field, lambda text: values.get(text, math.nan)), said)
+
+
+def _urgency_of(text: str, columns: Columns) -> str | None:
+    if is_blank(text):
+        return UNKNOWN
+    code = text.removesuffix(".0")
+    meaning = columns.standard.urgency_of(code) or meaning_of("urgency", code)
+    return meaning if meaning in (ELECTIVE, EMERGENCY, UNKNOWN) else None
+
+
+def _ticks(columns: Columns, field: str, counts: Counter[str]) -> dict[str, str]:
+    """Return the meanings of yes and no, if the column is one of ticks. A blank beside only yeses is a no."""
+    words = columns.profile(field).words
+    yes_is_elective = field == "elective" or (words.has("planned") and not words.has("urgency"))
+    meaning = {"yes": ELECTIVE, "no": EMERGENCY} if yes_is_elective else {"yes": EMERGENCY, "no": ELECTIVE}
+    ticks = {text: meaning_of("tick", text) for text in list(counts)[:_MOST_WORDS] if text}
+    # Among codes, 1 is no tick, and neither is the O of "E" and "O".
+    codes = [text for text, tick in ticks.items() if not tick and not is_blank(text)]
+    if any(map(str.isdigit, codes)) or sum(counts[text] for text in codes if len(text) == 1) > 0.02 * columns.rows:
+        return {}
+    found = {fold(text): meaning[tick] for text, tick in ticks.items() if tick}
+    return found | {"": meaning["no"]} if set(ticks.values()) <= {"yes"} else found
+
+
+def _ask_about_unknown_urgencies(columns: Columns, field: str, unknown: Counter[str], days: Floats) -> None:
+    if len(unknown) > FEW_WORDS:
+        problem = f"{columns.place(field)}: it has {len(unknown):,} different values, so it cannot be the urgency."
+        columns.questions.add(problem, columns.answer(field, ""))
     elif unknown.total() > max(0.02 * columns.rows, 2):
         listed = ", ".join(f'"{text}" ({count} rows)' for text, count in unknown.most_common())
+        likely = urgencies_by_weekends(columns.texts(field), days)
+        likely |= {text: EMERGENCY for text in unknown if meaning_of("urgency", text) == "likely emergency"}
         columns.questions.add(
-            f"{columns.place(field)}: unknown urgency {listed}. For each, say what it means with --urgency "
-            '"WORD=emergency" '
-            'or "WORD=elective".',
-            *(("--urgency", f"{text}={_likeliest(fold(text))}") for text in unknown),
+            f'{columns.place(field)}: unknown urgency {listed}. For each, say what it means with --urgency "WORD='
+            'emergency" or "WORD=elective".',
+            *(("--urgency", f"{text}={likely.get(text, OPEN)}") for text in unknown),
         )
-    urgent = columns.each(field, lambda text: math.nan if words.get(text) is None else float(bool(words[text])))
-    known = [(text, n) for text, n in counts.most_common(12) if words.get(text) is not None]
-    return urgent, [f'"{text}" ({n:,}) as {"emergency" if words[text] else "elective"}' for text, n in known]
 
 
-def _likeliest(word: str) -> str:
-    return "emergency" if word.startswith(("p1", "e", "1", "u")) else "elective"
+def urgencies_by_weekends(cells: list[str], days: Floats) -> dict[str, str]:
+    """Return the words' likely urgencies, if some come at weekends as emergencies do and others hardly ever."""
+    dated = ~np.isnan(days)
+    weekend = pd.Series((np.floor(days[dated]) - _SATURDAY) % 7 < 2)
+    shares = weekend.groupby(np.array(cells, dtype=object)[dated]).agg(["mean", "size"])
+    emergencies = shares.index[(shares["mean"] >= _OFTEN_AT_WEEKENDS) & (shares["size"] >= 10)]
+    electives = shares.index[(shares["mean"] <= _RARELY_AT_WEEKENDS) & (shares["size"] >= 20)]
+    if emergencies.empty or electives.empty:
+        return {}
+    return dict.fromkeys(emergencies, EMERGENCY) | dict.fromkeys(electives, ELECTIVE)
 
 
-def _by_content(columns: Columns, meant: Mapping[str, bool]) -> str | None:
-    """A column of urgencies under a header of its own, or among the priorities."""
-    if "" in (columns.table.reading.columns.get(field) for field in ("urgency", "elective")):
-        return None
-    free = [at for at, _ in enumerate(columns.table.header) if at not in columns.found.values()]
-    for at in [*([columns.found["priority"]] if "priority" in columns else []), *free]:
-        counts = Counter(fold(text) for text in columns.table.columns[at][:3000] if not is_blank(text))
-        kinds = {
-            word: meant.get(word, None if word[:1].isdigit() else _is_emergency(word))
-            for word in list(counts)[: _FEW_WORDS + 1]
-        }
-        sure = sum(counts[word] for word, kind in kinds.items() if kind is not None) >= 0.9 * counts.total()
-        # Beside a date of listing, "Urgent" is a priority on the waiting list.
-        urgent = [word for word, kind in kinds.items() if kind and (word != "urgent" or "listed_date" not in columns)]
-        named = re.search(r"emergen|urgen|admission.*type|type.*admission", fold(columns.table.header[at]))
-        if len(counts) <= _FEW_WORDS and (
-            (sure and urgent) or counts.keys() & meant.keys() or (named and 1 < len(counts) < 5)
-        ):
-            columns.found["urgency"] = at
-            return "urgency"
-    return None
-
-
-def read_status(columns: Columns) -> tuple[Mask, Mask, list[str]]:
-    """The rows that were cancelled, those that are only booked so far, and how each word was read."""
+def read_status(columns: Columns, untimed: Mask) -> Status:
+    """Read which rows were cancelled. `untimed` are those that were to have an operation and show no length of one."""
     cancelled = np.zeros(columns.rows, dtype=bool)
-    to_come, said = cancelled.copy(), []
     if "cancelled" in columns:
-        cancelled |= columns.each("cancelled", lambda text: not (is_blank(text) or fold(text) in _NO)) > 0
-    if not ({"status", "cancelled"} & {*columns.found, *columns.table.reading.columns}):
-        for at, cells in enumerate(columns.table.columns):
-            words = set(cells[:5000])
-            if (
-                at not in columns.found.values()
-                and len(words) <= _FEW_WORDS
-                and any("cancel" in fold(w) for w in words)
-            ):
-                columns.found.setdefault("status", at)
-    if "status" in columns:
-        counts = Counter(columns.texts("status"))
-        kinds = {
-            text: 1 if _CANCELLED.search(fold(text)) else 2 if _TO_COME.match(fold(text)) else 0 for text in counts
-        }
-        if (
-            sum(counts[text] for text in counts if kinds[text] == 2) > columns.rows / 2
-        ):  # as "planned" against emergency
-            kinds = {text: kind % 2 for text, kind in kinds.items()}
-        status = columns.each("status", kinds.__getitem__)
-        cancelled, to_come = cancelled | (status == 1), status == 2
-        if len(counts) <= _FEW_WORDS:
-            said = [
-                f'"{t}" ({n:,}) as {("done", "cancelled", "not yet done")[kinds[t]]}' for t, n in counts.most_common()
-            ]
-    elif "cancellation_reason" in columns and "cancelled" not in columns:
-        cancelled |= columns.each("cancellation_reason", lambda text: not is_blank(text)) > 0
-    return cancelled, to_come, said
+        cancelled = columns.each("cancelled", _is_ticked) > 0
+    elif "cancellation_reason" in columns and "status" not in columns:
+        cancelled = columns.each("cancellation_reason", _is_ticked) > 0
+    if "status" not in columns:
+        return Status(cancelled, np.zeros(columns.rows, dtype=bool), [])
+    counts = Counter(columns.texts("status"))
+    meanings = _statuses(columns, counts, untimed)
+    cancelled |= columns.each("status", lambda text: meanings[text] == CANCELLED) > 0
+    to_come = columns.each("status", lambda text: meanings[text] == TO_COME) > 0
+    said = [f'"{text}" ({count:,}) as {meanings[text]}' for text, count in counts.most_common(FEW_WORDS + 1)]
+    return Status(cancelled, to_come, said if len(said) <= FEW_WORDS else [])
+
+
+def _is_ticked(text: str) -> bool:
+    return not is_blank(text) and meaning_of("tick", text) != "no" and meaning_of("status", text) != DONE
+
+
+def _statuses(columns: Columns, counts: Counter[str], untimed: Mask) -> dict[str, str]:
+    """Return each word's meaning: by the vocabulary, or else by whether its rows have times."""
+    meanings = {text: meaning_of("status", text) for text in counts}
+    if columns.profile("status").words.has("done"):
+        meanings |= {text: CANCELLED for text in counts if meaning_of("tick", text) == "no"}
+    if sum(counts[text] for text in counts if meanings[text] == TO_COME) > columns.rows / 2:
+        meanings |= {text: DONE for text in counts if meanings[text] == TO_COME}  # "planned", against emergency
+    unknown = [text for text, meaning in meanings.items() if meaning is None and not is_blank(text)]
+    if unknown and untimed.any():
+        marking = words_of_untimed_rows(pd.Series(columns.texts("status")), untimed)
+        meanings |= {text: CANCELLED for text in marking if meanings[text] is None}
+    columns.unknown_statuses = [text for text in unknown if meanings[text] is None]
+    return {text: meaning or DONE for text, meaning in meanings.items()}

@@ -8,7 +8,8 @@ import pandas as pd
 from planning.basics.arrays import Floats
 from planning.hospital.whole_days import observed_rows
 from planning.records.admissions import Admissions
-from planning.records.stays import COMPLETE, STILL_IN, UNKNOWN, is_intensive
+from planning.records.stays import COMPLETE, STILL_IN, UNKNOWN
+from planning.records.vocabulary import is_intensive
 
 _ALWAYS_LISTED = 2  # with no more wards than this, every pathway names them all
 

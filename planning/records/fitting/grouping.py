@@ -10,7 +10,8 @@ from planning.basics.errors import InputError
 from planning.basics.limits import MAX_CATEGORIES
 from planning.basics.names import fold
 from planning.records.admissions import NO_OPERATION, Admissions
-from planning.records.stays import COMPLETE, is_intensive
+from planning.records.stays import COMPLETE
+from planning.records.vocabulary import is_intensive
 from planning.tables.columns import find_columns
 from planning.tables.sources import Source
 from planning.tables.table import read_table

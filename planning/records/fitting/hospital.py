@@ -40,7 +40,7 @@ _AS_IT_IS = {
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedHospital:
     hospital: Hospital
     log: Admissions  # its cases now have a `category`, as an index
     groups: pd.DataFrame
@@ -50,7 +50,7 @@ class Fitted:
 
 def fit_hospital(
     log: Admissions, choices: Choices, groups: Source | None = None, waiting_list: Source | None = None
-) -> Fitted:
+) -> FittedHospital:
     cycle = choices.cycle_days
     if cycle % 7 or not 7 <= cycle <= MAX_CYCLE_DAYS:
         raise InputError(f"--cycle-days must be whole weeks, up to {MAX_CYCLE_DAYS} days; got {cycle}.")
@@ -114,8 +114,9 @@ def fit_hospital(
     set_capacities(data, draft, choices, notes)
 
     present = None if waiting_list is None else present_list(draft, waiting_list, log.period.last + 1, choices)
-    leaving = waits.leaving(present)
-    more, backlog = waits.demand_over_operated(leaving or 0, present), waits.backlog(electives.mean(axis=1), present)
+    with_waits = None if present is None or present.patients.listed.isna().any() else present
+    leaving = waits.leaving(with_waits)
+    more, backlog = waits.demand_over_operated(leaving or 0, with_waits), waits.backlog(electives.mean(axis=1), present)
     for c, category in enumerate(categories):
         if category["electives_per_cycle"]:
             category["electives_per_cycle"] = round(category["electives_per_cycle"] * more[c], 4)
@@ -126,7 +127,7 @@ def fit_hospital(
         if count < THIN and name != NO_OPERATION
     ]
     unseen = not_seen(bool(priorities), waits, lost, leaving, present is not None) if len(planned) else []
-    return Fitted(_hospital(data), log, table, notes, unseen)
+    return FittedHospital(_hospital(data), log, table, notes, unseen)
 
 
 def _set_plan(data: dict[str, Any], booked: Floats, teams: list[str], sessions: Sessions | None, weeks: float) -> None:

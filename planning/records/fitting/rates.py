@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planning.basics.arrays import Floats
+from planning.basics.arrays import Floats, Mask
 from planning.basics.errors import InputError
 from planning.records.admissions import Admissions
 from planning.records.fitting.grouping import THIN
@@ -14,7 +14,8 @@ from planning.records.period import Period, weekday
 from planning.tables.clock import parse_time
 
 USUAL_DAY_SHIFT = 9 / 24, 18 / 24
-_LEAST_SHARE_OF_ELECTIVES = 0.03  # for a weekday to be an operating day
+# A weekday is an operating day if it has this share of the electives, or this many of them on average.
+_LEAST_SHARE, _LEAST_MEAN = 0.03, 0.5
 
 
 def read_shift(text: str) -> tuple[float, float]:
@@ -35,9 +36,12 @@ def by_weekday(category: pd.Series, days: pd.Series, categories: int, period: Pe
     return counts / (np.bincount(weekday(period.days)) if period.dated else len(period) / 7)
 
 
-def operating_days(electives: Floats) -> np.ndarray:
-    shares = electives.sum(axis=0) / (electives.sum() or 1)
-    return np.asarray(shares >= _LEAST_SHARE_OF_ELECTIVES if shares.any() else np.arange(7) < 5)
+def operating_days(electives: Floats) -> Mask:
+    """Return the weekdays that have electives, and not just the odd one, from means as [category, weekday]."""
+    means = electives.sum(axis=0)
+    if not means.any():
+        return np.arange(7) < 5
+    return np.asarray((means >= _LEAST_SHARE * means.sum()) | (means >= _LEAST_MEAN))
 
 
 def arrival_days(log: Admissions) -> pd.Series:

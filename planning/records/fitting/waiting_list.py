@@ -148,7 +148,8 @@ class Waits:
         waiting = present.patients.assign(wait=present.day - present.patients.listed)
         # As many of the present list are kept as the log has dates for.
         waiting = waiting[np.arange(len(waiting)) * 0.618034 % 1 < self._told + 1e-9]
-        both = pd.concat([self._cases[list(waiting.columns)], waiting], ignore_index=True)
+        shared = ["category", "listed", "priority", "wait"]
+        both = pd.concat([self._cases[shared], waiting[shared]], ignore_index=True)
         return both[both.listed >= self._period.first]
 
     def _by_category(self, cases: pd.DataFrame, values: pd.Series) -> Floats:

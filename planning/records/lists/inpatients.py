@@ -1,120 +1,166 @@
 """The list of who is in a bed."""
 
 import math
-from collections.abc import Iterator
-from datetime import timedelta
+from dataclasses import dataclass
+from datetime import date
 
-from planning.basics.limits import MAX_STAY_DAYS
+from planning.basics.limits import MAX_PREOP_DAYS, MAX_STAY_DAYS
 from planning.basics.names import fold, hint
 from planning.hospital.categories import Category
+from planning.hospital.description import Hospital
 from planning.records.census import Inpatient, Waiting
-from planning.records.exports.headers import ADMITTED, OPERATION_DATE, WARD
-from planning.records.lists.patient_list import COMMON, PatientList
+from planning.records.lists.patient_list import PatientList
 from planning.records.lists.waiting import checked_promise
-from planning.records.stays import is_intensive
-from planning.tables.columns import Synonyms, missing
+from planning.records.vocabulary import is_intensive
+from planning.tables.columns import missing
 
-FIELDS: Synonyms = {
-    **COMMON,
-    "ward": WARD,
-    "operation_date": [*OPERATION_DATE, "date"],
-    "days_since_operation": [
-        "days since surgery",
-        "days since op",
-        "days after operation",
-        "postop day",
-        "days in",
-        "days spent",
-    ],
-    "admission_date": ADMITTED,
-}
+_OF_THE_OPERATION = ("operation_date", "days_since_operation")
 
 
-def inpatients(rows: PatientList, waiting: list[Waiting]) -> Iterator[Inpatient]:
-    """Those in a bed ahead of an operation with a date go into `waiting`, with that date."""
-    admitted, dated = rows.days_ago("admission_date"), rows.columns.keys() & {"operation_date", "days_since_operation"}
-    if not dated and "admission_date" not in rows.columns:
-        raise missing(rows.table, "the day of the operation", "operation_date")
-    operated = admitted if not dated else rows.days_ago("operation_date")
-    if dated == {"days_since_operation"}:
-        operated = [low for low, _ in rows.spans("days_since_operation")]
-    on_list = {p.label: at for at, p in enumerate(waiting) if not p.label.startswith("row ")}
-    for index, label in rows.labelled():
-        categories, ago = rows.categories(index), operated[index]
-        if not dated:
-            rows.doubt(index, "no column gives the day of the operation, so the day of admission stands in for it")
-        has_date = bool(dated) and any(rows.cell(index, field) for field in dated)
-        names = tuple(category.name for category in categories)
-        named = rows.cell(index, "category") or rows.cell(index, "team")
-        if not categories and named and (has_date or rows.looks_mistyped(index)):
+@dataclass(frozen=True)
+class _Row:
+    index: int
+    label: str
+    categories: list[Category]  # those that the row may mean
+    ward: str | None
+    operated: float  # days ago; NaN if the row does not say
+    admitted: float  # likewise
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(category.name for category in self.categories)
+
+
+class InpatientList:
+    """The `patients` in a bed. Those who are there ahead of an operation with a date go into `waiting` instead."""
+
+    def __init__(self, rows: PatientList, waiting: list[Waiting]) -> None:
+        self._rows, self._waiting = rows, waiting
+        self._on_the_list = {p.label: position for position, p in enumerate(waiting) if not p.label.startswith("row ")}
+        self.patients: list[Inpatient] = []
+        admitted = rows.days_ago("admission_date")
+        operated = _days_since_operation(rows)
+        for index, label in rows.labelled():
+            if operated is None:
+                rows.doubt(index, "no column gives the day of the operation, so the day of admission stands in for it")
+            categories = rows.categories(index)
+            ward = _ward_called(rows.cell(index, "ward"), rows.hospital, categories)
+            row = _Row(index, label, categories, ward, (operated or admitted)[index], admitted[index])
+            if self._can_be_used(row):
+                self._add(row)
+
+    def _has_date(self, row: _Row) -> bool:
+        return any(self._rows.cell(row.index, field) for field in _OF_THE_OPERATION)
+
+    def _can_be_used(self, row: _Row) -> bool:
+        """Return whether a row's category, ward and dates make sense, and say why if they do not."""
+        rows, index = self._rows, row.index
+        ward = rows.cell(index, "ward")
+        unknown_category = not row.categories and bool(rows.named_category(index))
+        unknown_ward = bool(ward) and row.ward is None
+        if unknown_category and (self._has_date(row) or rows.looks_mistyped(index)):
             rows.refuse_category(index)
-        elif not categories and named and rows.cell(index, "ward") and not _ward(rows, index, []):
+        elif unknown_category and unknown_ward:
             rows.doubt(index, "neither the specialty nor the ward is in the hospital file, so the patient is left out")
-        elif rows.cell(index, "ward") and not _ward(rows, index, categories):
-            text = rows.cell(index, "ward")
-            rows.refuse(index, f'"{text}" is not a ward. {hint(text, (ward.name for ward in rows.hospital.wards))}')
-        elif not -60 <= (0 if math.isnan(ago) else ago) <= MAX_STAY_DAYS or admitted[index] < 0:
+        elif unknown_ward:
+            rows.refuse(index, f'"{ward}" is not a ward. {hint(ward, (own.name for own in rows.hospital.wards))}')
+        elif row.operated < -MAX_PREOP_DAYS or row.operated > MAX_STAY_DAYS or row.admitted < 0:
             rows.refuse(index, "the date is too far from the start. Check it, and --start")
-        elif math.isnan(ago):
-            if not has_date:  # a date that cannot be read was reported
-                yield from _not_operated(rows, index, label, categories, admitted[index], waiting, on_list.get(label))
         else:
-            day, ward, at = rows.today - timedelta(int(ago)), _ward(rows, index, categories), on_list.get(label)
-            at = at if at is not None and waiting[at].category in names else None
-            beforehand = [None, *(ward for c in categories for ward in (c.ward_before, *c.before))]
-            if day < rows.today or (day == rows.today and (ward not in beforehand or not categories)):
-                if at is not None:
-                    rows.doubt(index, "the patient is on the waiting list too, so counts as needing a second operation")
-                if categories and not any(_on_record(category, ward, int(ago)) for category in categories):
-                    rows.doubt(
-                        index, "no stay on record is like this one, so its rest is drawn as a new stay in that ward"
-                    )
-                yield from [Inpatient(label, names, ward, day)] * rows.counts[index]
-            elif at is not None:
-                if waiting[at].booked not in (None, day):
-                    rows.doubt(index, "the waiting list has another date for the patient; this row counts")
-                waiting[at] = waiting[at]._replace(booked=day)
-            elif categories:
-                waiting += [Waiting(label, names[0], rows.today, checked_promise(rows, index, day))] * rows.counts[
-                    index
-                ]
-            else:
-                rows.refuse_category(index)
+            return True
+        return False
+
+    def _add(self, row: _Row) -> None:
+        if math.isnan(row.operated):
+            if not self._has_date(row):  # a date that cannot be read was reported
+                self._add_unoperated(row)
+            return
+        day = self._rows.day(row.operated)
+        if day < self._rows.today or (day == self._rows.today and _has_left_for_theatre(row)):
+            self._add_operated(row, day)
+        else:
+            self._book(row, day)
+
+    def _keep(self, row: _Row, patient: Inpatient) -> None:
+        self.patients += [patient] * self._rows.counts[row.index]
+
+    def _position_on_the_list(self, row: _Row) -> int | None:
+        position = self._on_the_list.get(row.label)
+        return position if position is not None and self._waiting[position].category in row.names else None
+
+    def _add_operated(self, row: _Row, day: date) -> None:
+        rows = self._rows
+        if self._position_on_the_list(row) is not None:
+            rows.doubt(row.index, "the patient is on the waiting list too, so counts as needing a second operation")
+        if row.categories and not any(_on_record(c, row.ward, int(row.operated)) for c in row.categories):
+            rows.doubt(row.index, "no stay on record is like this one, so its rest is drawn as a new stay in that ward")
+        self._keep(row, Inpatient(row.label, row.names, row.ward, day))
+
+    def _book(self, row: _Row, day: date) -> None:
+        """Put a patient whose operation is still to come on the waiting list, with that date."""
+        rows, waiting = self._rows, self._waiting
+        if (position := self._position_on_the_list(row)) is not None:
+            if waiting[position].booked not in (None, day):
+                rows.doubt(row.index, "the waiting list has another date for the patient; this row counts")
+            waiting[position] = waiting[position]._replace(booked=day)
+        elif row.categories:
+            patient = Waiting(row.label, row.names[0], rows.today, checked_promise(rows, row.index, day))
+            waiting += [patient] * rows.counts[row.index]
+        else:
+            rows.refuse_category(row.index)
+
+    def _add_unoperated(self, row: _Row) -> None:
+        rows, waiting = self._rows, self._waiting
+        since = rows.today if math.isnan(row.admitted) else rows.day(row.admitted)
+        if not row.categories:
+            rows.doubt(row.index, "the patient is not surgical, and keeps a bed for as long as the ward's others do")
+            self._keep(row, Inpatient(row.label, (), row.ward, since))
+            return
+        rows.doubt(
+            row.index, "there is no date of operation, so the patient is operated as soon as an emergency would be"
+        )
+        if (position := self._position_on_the_list(row)) is not None:
+            waiting[position] = waiting[position]._replace(booked=waiting[position].booked or rows.today)
+        else:
+            self._keep(row, Inpatient(row.label, row.names, row.ward, since, awaits_operation=True))
 
 
-def _not_operated(
-    rows: PatientList,
-    index: int,
-    label: str,
-    categories: list[Category],
-    ago: float,
-    waiting: list[Waiting],
-    at: int | None,
-) -> list[Inpatient]:
-    since = rows.today - timedelta(0 if math.isnan(ago) else int(ago))
-    names, ward = tuple(category.name for category in categories), _ward(rows, index, categories)
-    if not categories:
-        rows.doubt(index, "the patient is not surgical, and keeps a bed for as long as the ward's others do")
-        return [Inpatient(label, (), ward, since)] * rows.counts[index]
-    rows.doubt(index, "there is no date of operation, so the patient is operated as soon as an emergency would be")
-    if at is not None and waiting[at].category in names:
-        waiting[at] = waiting[at]._replace(booked=waiting[at].booked or rows.today)
-        return []
-    return [Inpatient(label, names, ward, since, awaits_operation=True)] * rows.counts[index]
+def _days_since_operation(rows: PatientList) -> list[float] | None:
+    """Return each row's days since its operation, or None if the list has only dates of admission."""
+    if "operation_date" in rows.columns:
+        return rows.days_ago("operation_date")
+    if "days_since_operation" in rows.columns:
+        return [wait.least for wait in rows.waits("days_since_operation")]
+    if "admission_date" in rows.columns:
+        return None
+    raise missing(rows.table, "the day of the operation", "operation_date")
 
 
-def _ward(rows: PatientList, index: int, categories: list[Category]) -> str | None:
-    """By its name, or as the one ward that "ICU" or "Ward" can mean."""
-    text, names = fold(rows.cell(index, "ward")), [ward.name for ward in rows.hospital.wards if not ward.day_unit]
-    if exact := [ward.name for ward in rows.hospital.wards if fold(ward.name) == text]:
+def _has_left_for_theatre(row: _Row) -> bool:
+    """Return whether today's operation has taken place, as it has once the patient has left the first ward."""
+    beforehand = {ward for category in row.categories for ward in (category.ward_before, *category.before)}
+    return not row.categories or row.ward not in {None, *beforehand}
+
+
+def _ward_called(text: str, hospital: Hospital, categories: list[Category]) -> str | None:
+    """Return a ward by its name, or as the one that "ICU" or "Ward" can mean in the hospital or on the pathway."""
+    if exact := [ward.name for ward in hospital.wards if fold(ward.name) == fold(text)]:
         return exact[0]
-    if is_intensive(text) or text in ("ward", "medium care"):
-        alike = [name for name in names if is_intensive(name) == is_intensive(text)]
-        own = [name for name in alike if any(name in category.pathway for category in categories)]
-        return next((found[0] for found in (alike, own) if len(found) == 1), None)
-    return None
+    if not (is_intensive(text) or fold(text) in ("ward", "medium care")):
+        return None
+    overnight = [ward.name for ward in hospital.wards if not ward.day_unit]
+    alike = [name for name in overnight if is_intensive(name) == is_intensive(text)]
+    if len(alike) > 1:
+        visited = {name for category in categories for name in category.pathway}
+        alike = [name for name in alike if name in visited]
+    return alike[0] if len(alike) == 1 else None
 
 
 def _on_record(category: Category, ward: str | None, elapsed: int) -> bool:
-    kinds = [kind for kind in (category, category.for_emergencies) if ward is None or ward in kind.pathway]
-    return any(kind.stays.given(kind.pathway.index(ward) if ward else None, elapsed) for kind in kinds)
+    """Return whether some stay of a category has a patient in that ward so many days after the operation."""
+    for kind in (category, category.for_emergencies):
+        if ward is None and kind.stays.given(None, elapsed):
+            return True
+        if ward in kind.pathway and kind.stays.given(kind.pathway.index(ward), elapsed):
+            return True
+    return False

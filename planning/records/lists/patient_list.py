@@ -6,8 +6,9 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from difflib import get_close_matches
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,55 +17,69 @@ from planning.basics.limits import MAX_PATIENTS_PER_CYCLE
 from planning.basics.names import fold, header_key, hint
 from planning.hospital.categories import Category
 from planning.hospital.description import Hospital
-from planning.records.exports.headers import ADMISSION_ID, PATIENT, PROCEDURE, TEAM
+from planning.records.exports.layouts import team_of_code
+from planning.records.exports.matching import Matching
+from planning.records.exports.opening import open_table
+from planning.records.lists.published import as_list_of_bands, team_like
+from planning.records.vocabulary.fields import fields_of
+from planning.tables.bands import parse_band
 from planning.tables.cells import is_blank
-from planning.tables.columns import Synonyms, all_headers, find_columns, missing
+from planning.tables.columns import missing, quoted
 from planning.tables.dates import as_day, moment_columns
 from planning.tables.numbers import number_column
 from planning.tables.sources import Source
-from planning.tables.table import Reading, read_table
+from planning.tables.table import Reading, Table
 
-COMMON: Synonyms = {
-    "patient": [*PATIENT, *ADMISSION_ID],
-    "category": PROCEDURE,
-    "team": TEAM,
-    "count": ["patients", "number of patients", "no of patients", "patient count", "number waiting", "total", "n"],
-}
-_RIVALS = (
-    {"listed_date", "days_waited", "weeks_waited", "months_waited"},
-    {"operation_date", "days_since_operation"},
-)
 _DAYS_IN = {"days": 1, "weeks": 7, "months": 365.25 / 12}
-# Such as "18", "0-4 weeks", ">4 to 8", "52+" or "<1".
-_BAND = re.compile(
-    r"(?P<sign>[<>]|over|under)?=? ?(?P<low>\d+) ?(?:(?:-|–|to) ?<?=? ?(?P<high>\d+))? ?"
-    r"(?P<unit>[dwm])?[a-z]* ?\+?(?: ?plus)?"
-)
+_TOTALS = ("total", "totals", "grand total", "all")
+_MOST_ROWS_NAMED = 8
+
+
+class Wait(NamedTuple):
+    """The least and the most days that a cell means. Both are NaN if it does not say."""
+
+    least: float
+    most: float
+
+
+class ListMatching(NamedTuple):
+    matching: Matching
+    notes: list[str]
+    is_published: bool  # whether the file has a column for each band of waits
+
+
+def match_list(source: Source, kind: str, reading: Reading) -> ListMatching:
+    """Return which column gives which field in a list of the kind "waiting" or "inpatients"."""
+    fields = fields_of(kind)
+    named = {field: header for field, header in reading.columns.items() if field in fields}
+    table = open_table(source, fields, replace(reading, columns=named))
+    table.refuse_overlong()
+    keys = {"", *map(header_key, table.header)}  # a column may have been named for the other list
+    here = {field: header for field, header in named.items() if header_key(header) in keys}
+    table = replace(table, reading=replace(reading, columns=here))
+    published = as_list_of_bands(table) if kind == "waiting" else None
+    table, notes = published or (table, [])
+    matching = Matching(table, fields)
+    matching.match_headers()
+    return ListMatching(matching, notes, published is not None)
 
 
 class PatientList:
+    """A list's rows, by their index. What cannot be used goes into `problems`, and doubts are kept for `warn`."""
+
     def __init__(
-        self, source: Source, fields: Synonyms, hospital: Hospital, today: date, reading: Reading, problems: list[str]
+        self, source: Source, kind: str, hospital: Hospital, today: date, reading: Reading, problems: list[str]
     ) -> None:
-        own = replace(reading, columns={f: h for f, h in reading.columns.items() if f in fields})
-        self.table = table = read_table(source, all_headers(fields), own)
-        table.refuse_overlong()
-        keys = {"", *map(header_key, table.header)}  # a mapping may be meant for the other list
-        self.mapped = {field: header for field, header in own.columns.items() if header_key(header) in keys}
-        self.columns = find_columns(replace(table, reading=replace(own, columns=self.mapped)), fields, _RIVALS)
+        matching, self.notes, self.is_published = match_list(source, kind, reading)
+        self.table: Table = matching.table
+        self.columns = matching.checked()
         self.hospital, self.today, self.problems = hospital, today, problems
-        self.notes: list[str] = []
-        self._doubts: dict[str, list[int]] = defaultdict(list)
-        if (
-            not self.columns.keys() & {"category", "team"}
-            and len(hospital.categories) > 1
-            and "ward" not in self.columns
-        ):
-            raise missing(table, "the category", "category")
+        self._doubts: dict[str, dict[int, None]] = defaultdict(dict)  # the rows of each, in order
+        if len(hospital.categories) > 1 and not matching.has("category", "team", "ward"):
+            raise missing(self.table, "the category", "category")
         self.counts = self._counts()
-        if sum(self.counts) > MAX_PATIENTS_PER_CYCLE:
-            raise InputError(f"{table.source}: it has over {MAX_PATIENTS_PER_CYCLE:,} patients, which is the limit.")
-        self._dates = moment_columns(table, {f: c for f, c in self.columns.items() if f.endswith("_date")})
+        dates = {field: column for field, column in self.columns.items() if field.endswith("_date")}
+        self._dates = moment_columns(self.table, dates)
         self._by_procedure: dict[str, list[Category]] = defaultdict(list)
         self._by_team: dict[str, list[Category]] = defaultdict(list)
         for category in hospital.categories:
@@ -72,8 +87,10 @@ class PatientList:
             for name in {*map(fold, (category.name, *category.procedures))}:
                 self._by_procedure[name].append(category)
         self._by_team.pop("", None)
+        self._teams = {text: self._team_called(text) for text in set(self.cells("team"))}
 
     def cell(self, index: int, field: str) -> str:
+        """Return a cell, which is empty if it is blank or there is no such column."""
         text = self.table.columns[self.columns[field]][index] if field in self.columns else ""
         return "" if is_blank(text) else text
 
@@ -83,14 +100,18 @@ class PatientList:
     def header(self, field: str) -> str:
         return self.table.header[self.columns[field]]
 
+    def day(self, days_ago: float) -> date:
+        return self.today - timedelta(int(days_ago))
+
     def labelled(self) -> Iterator[tuple[int, str]]:
-        """Each row that stands for patients, with its label."""
+        """Yield the index and the label of each row that stands for patients."""
         seen: dict[tuple[str, str], int] = {}
         for index, row in enumerate(self.table.rows):
-            label, name = self.cell(index, "patient") or f"row {row}", self.cell(index, "category")
-            if not self.counts[index] or ("count" in self.columns and self._is_total(index)):
+            if not self.counts[index]:
                 continue
-            if (first := seen.setdefault((label, fold(name)), row)) == row:
+            label = self.cell(index, "patient") or f"row {row}"
+            first = seen.setdefault((label, fold(self.cell(index, "category"))), row)
+            if first == row:
                 yield index, label
             else:
                 self.refuse(
@@ -99,29 +120,32 @@ class PatientList:
                     'that names them with --column "patient="',
                 )
 
+    def named_category(self, index: int) -> str:
+        """Return what a row gives as its procedure, or else as its team."""
+        return self.cell(index, "category") or self.cell(index, "team")
+
     def categories(self, index: int) -> list[Category]:
-        """Those that the row may mean: by its procedure, or else all of its team's. Empty if neither is known."""
-        name, team = (fold(self.cell(index, field)) for field in ("category", "team"))
-        if found := self._by_procedure.get(name) or (not name and self._by_procedure.get(team)):
-            return [c for c in found if fold(c.team or "") == team][:1] or found[:1]
+        """Return those that a row may mean: by its procedure, or else all of its team's. It may be none."""
+        name, team = fold(self.cell(index, "category")), self._teams[self.cell(index, "team")]
+        if found := self._by_procedure.get(name or team):
+            of_the_team = [category for category in found if fold(category.team or "") == team]
+            return (of_the_team or found)[:1]
+        if not (name or team):
+            return list(self.hospital.categories) if len(self.hospital.categories) == 1 else []
         if name and team in self._by_team:
             self.doubt(index, "the procedure is not in the hospital file, so it counts as one of its team's")
-        only = [] if name or team or len(self.hospital.categories) > 1 else list(self.hospital.categories)
-        return self._by_team.get(team) or self._by_team.get(name) or only
+        return self._by_team.get(team) or self._by_team.get(name, [])
 
     def looks_mistyped(self, index: int) -> bool:
-        name = fold(self.cell(index, "category") or self.cell(index, "team"))
-        return bool(get_close_matches(name, [*self._by_procedure, *self._by_team], 1, 0.85))
+        known = [*self._by_procedure, *self._by_team]
+        return bool(get_close_matches(fold(self.named_category(index)), known, 1, 0.85))
 
     def refuse_category(self, index: int) -> None:
-        name, known = (
-            self.cell(index, "category") or self.cell(index, "team"),
-            [c.name for c in self.hospital.categories],
-        )
+        name, known = self.named_category(index), [category.name for category in self.hospital.categories]
         self.refuse(index, f'unknown category "{name}". {hint(name, known)}')
 
     def days_ago(self, field: str, report: bool = True) -> list[float]:
-        """Of a column of dates. NaN where it is blank, or bad and reported."""
+        """Return a column of dates as days before today. It is NaN where a cell is blank, or bad and reported."""
         if field not in self.columns:
             return [math.nan] * len(self.table.rows)
         days = as_day(self.today) - self._dates[field].days
@@ -129,47 +153,59 @@ class PatientList:
             self._report_unread(field, days, "a date")
         return list(days.tolist())
 
-    def spans(self, field: str) -> list[tuple[float, float]]:
-        """The least and most days that each cell means, for a column of days, weeks or months."""
-        size = _DAYS_IN[field.partition("_")[0]]
-        numbers = number_column(self.table, self.columns[field]) * size
-        found = [
-            (days, days) if days == days else _band(self.cell(at, field), size)
-            for at, days in enumerate(numbers.tolist())
-        ]
-        self._report_unread(field, np.array([low for low, _ in found]), f"a number of {field.partition('_')[0]}")
+    def waits(self, field: str) -> list[Wait]:
+        """Return a column of days, weeks or months, each of which may be a band such as "18-26"."""
+        unit = field.partition("_")[0]
+        days = (number_column(self.table, self.columns[field]) * _DAYS_IN[unit]).tolist()
+        found = [Wait(own, own) for own in days]
+        for index in np.flatnonzero(np.isnan(days)).tolist():
+            if band := parse_band(self.cell(index, field)):
+                size = _DAYS_IN[band.unit or unit]
+                found[index] = Wait(band.low * size, band.high * size)
+        self._report_unread(field, np.array([wait.least for wait in found]), f"a number of {unit}")
         return found
 
     def refuse(self, index: int, cause: str) -> None:
-        self.problems.append(f"{self.table.place(index)}: {cause}" + "." * (cause[-1] not in ".?"))
+        problem = f"{self.table.place(index)}: {cause}"
+        self.problems.append(problem if problem.endswith((".", "?")) else f"{problem}.")
 
     def doubt(self, index: int, text: str) -> None:
-        self._doubts[text].append(self.table.rows[index])
+        self._doubts[text][self.table.rows[index]] = None
 
     def warn(self) -> None:
-        """Once for each doubt, and for the columns that were not used."""
+        """Warn once of each doubt, and of the columns that were not used."""
         source = self.table.source
-        notes = [
-            f"{source}, row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}"
-            + f" and {len(rows) - 8:,} more" * (len(rows) > 8)
-            + f": {text}."
-            for text, rows in self._doubts.items()
-        ]
-        if unused := [f'"{h}"' for at, h in enumerate(self.table.header) if h and at not in self.columns.values()]:
-            notes.append(f"{source}: these columns were not used: {', '.join(unused[:40])}. Map one with --column.")
-        for note in (*self.notes, *notes):
+        notes = [*self.notes, *(f"{source}, {_in_words(list(rows))}: {text}." for text, rows in self._doubts.items())]
+        used = set(self.columns.values())
+        if unused := [header for column, header in enumerate(self.table.header) if header and column not in used]:
+            notes.append(f"{source}: these columns were not used: {quoted(unused)}. Map one with --column.")
+        for note in notes:
             warnings.warn(note, InputWarning, stacklevel=2)
 
+    def _team_called(self, text: str) -> str:
+        """Return the hospital's folded name for a team, which a list may give as a code or by its national name."""
+        known = [*self._by_team, *self._by_procedure]
+        if fold(text) in known or not (self.is_published or re.fullmatch(r"(C_)?\d{3}", text)):
+            return fold(text)
+        return team_like(team_of_code(text), self._by_team or known) or fold(text)
+
     def _counts(self) -> list[int]:
+        """Return the patients that each row stands for. A row of totals stands for none."""
         if "count" not in self.columns:
-            return [1] * len(self.table.rows)
-        counts = number_column(self.table, self.columns["count"])
-        counts[(counts < 0) | (counts % 1 > 0)] = math.nan
-        self._report_unread("count", counts, "a whole number of patients")
-        return [int(count) for count in np.nan_to_num(counts).clip(max=1e9)]
+            counts = np.ones(len(self.table.rows))
+        else:
+            counts = number_column(self.table, self.columns["count"])
+            counts[(counts < 0) | (counts % 1 > 0)] = math.nan
+            self._report_unread("count", counts, "a whole number of patients")
+            counts[list(filter(self._is_total, range(len(counts))))] = 0
+        if np.nansum(counts) > MAX_PATIENTS_PER_CYCLE:
+            raise InputError(
+                f"{self.table.source}: it has over {MAX_PATIENTS_PER_CYCLE:,} patients, which is the limit."
+            )
+        return list(np.nan_to_num(counts).astype(int).tolist())
 
     def _is_total(self, index: int) -> bool:
-        return any(fold(cells[index]) in ("total", "totals", "grand total", "all") for cells in self.table.columns)
+        return any(fold(cells[index]) in _TOTALS for cells in self.table.columns)
 
     def _report_unread(self, field: str, values: np.ndarray, wanted: str) -> None:
         for index in np.flatnonzero(np.isnan(values)).tolist():
@@ -177,9 +213,8 @@ class PatientList:
                 self.problems.append(f'{self.table.place(index, self.columns[field])}: "{text}" is not {wanted}.')
 
 
-def _band(text: str, size: float) -> tuple[float, float]:
-    if not (match := _BAND.fullmatch(fold(text))):
-        return math.nan, math.nan
-    size = next((days for unit, days in _DAYS_IN.items() if unit[0] == match["unit"]), size)
-    low, high = int(match["low"]) * size, int(match["high"] or match["low"]) * size
-    return (0, low) if match["sign"] in ("<", "under") else (low, high)
+def _in_words(rows: list[int]) -> str:
+    if len(rows) == 1:
+        return f"row {rows[0]}"
+    first = f"rows {', '.join(map(str, rows[:_MOST_ROWS_NAMED]))}"
+    return first if len(rows) <= _MOST_ROWS_NAMED else f"{first} and {len(rows) - _MOST_ROWS_NAMED:,} more"

@@ -14,18 +14,16 @@ from planning.basics.errors import InputError, InputWarning
 from planning.basics.names import choose
 from planning.files.public import as_hospital
 from planning.hospital.description import Hospital
-from planning.records.census import Census, PresentList
-from planning.records.choices import Choices
-from planning.records.lists import inpatients as in_bed
-from planning.records.lists import waiting
+from planning.records.census import Census, PresentList, Waiting
+from planning.records.choices import WAITING, Choices
+from planning.records.lists.inpatients import InpatientList
 from planning.records.lists.patient_list import PatientList
-from planning.records.lists.priorities import due_days_of, whole_days
+from planning.records.lists.priorities import whole_days
+from planning.records.lists.waiting import WaitingList
+from planning.records.vocabulary.fields import fields_of
 from planning.tables.dates import as_date, as_day, read_date
 from planning.tables.sources import Source
 from planning.tables.table import Reading
-
-FIELDS = {**waiting.FIELDS, **in_bed.FIELDS}
-WAITING = "waiting."  # before a field of the waiting list, in --column, where a case log is read too
 
 
 def read_census(
@@ -36,35 +34,56 @@ def read_census(
     reading: Reading,
     priorities: Mapping[str, object] | None = None,
 ) -> Census:
-    """The hospital's usual patients stand in for a list that is not given."""
-    fields = {choose("field for --column", field, FIELDS): header for field, header in reading.columns.items()}
-    reading, given = replace(reading, columns=fields), whole_days(priorities or {})
+    """Read who waits and who is in a bed. The hospital's usual patients stand in for a list that is not given."""
+    reading, given = _with_known_fields(reading, "waiting", "inpatients"), whole_days(priorities or {})
     problems: list[str] = []
-    listed, lying = (
-        None if source is None else PatientList(source, own, hospital, today, reading, problems)
-        for source, own in ((waiting_list, waiting.FIELDS), (in_beds, in_bed.FIELDS))
-    )
-    for field, header in fields.items():
-        if header and not any(rows and field in rows.mapped for rows in (listed, lying)):
-            problems.append(f'--column {field}: neither list has a column "{header}" for it.')
-    waits = waiting.waits_of(listed) if listed else []
-    known = due_days_of(listed, [low for low, _ in waits], given) if listed else {}
-    patients = list(waiting.waiting_patients(listed, waits, known)) if listed else []
-    operated = list(in_bed.inpatients(lying, patients)) if lying else []
-    if problems:
-        raise InputError(*problems)
-    for rows in filter(None, (listed, lying)):
-        rows.warn()
-    due_days = {due.priority: due.days for due in known.values()} or given
-    if not (due_days or hospital.priorities) and (spans := [(p.due - p.listed).days for p in patients if p.due]):
-        due_days = {"By due date": min(max(round(median(spans)), 0), 3650)}
-    if due_days and not hospital.priorities:
-        note = f"{hospital.name} has no priorities, so new patients are due after {max(due_days.values())} days."
-        warnings.warn(note, InputWarning, stacklevel=2)
-    patients.sort(key=lambda patient: patient.listed)
+    lists, patients, inpatients, due_days = [], [], [], given
+    if waiting_list is not None:
+        lists.append(PatientList(waiting_list, "waiting", hospital, today, reading, problems))
+        listed = WaitingList(lists[-1], given)
+        patients = listed.patients
+        due_days = {due.priority: due.days for due in listed.priorities.values()}
+    if in_beds is not None:
+        lists.append(PatientList(in_beds, "inpatients", hospital, today, reading, problems))
+        inpatients = InpatientList(lists[-1], patients).patients
+    _report(lists, reading, problems)
+    if not hospital.priorities:
+        due_days = due_days or _by_due_dates(patients)
+        if due_days:
+            note = f"{hospital.name} has no priorities, so new patients are due after {max(due_days.values())} days."
+            warnings.warn(note, InputWarning, stacklevel=2)
     return Census(
-        today, tuple(patients), tuple(operated), tuple(due_days.items()), usual_list=not listed, usual_beds=not lying
+        today,
+        tuple(sorted(patients, key=lambda patient: patient.listed)),
+        tuple(inpatients),
+        tuple(due_days.items()),
+        usual_list=waiting_list is None,
+        usual_beds=in_beds is None,
     )
+
+
+def _with_known_fields(reading: Reading, *kinds: str) -> Reading:
+    known = [field for kind in kinds for field in fields_of(kind)]
+    columns = {choose("field for --column", field, known): header for field, header in reading.columns.items()}
+    return replace(reading, columns=columns)
+
+
+def _report(lists: list[PatientList], reading: Reading, problems: list[str]) -> None:
+    """Raise the lists' problems, among them a column that was named and is in neither; or else give their warnings."""
+    found = {field for rows in lists for field in rows.table.reading.columns}
+    for field, header in reading.columns.items():
+        if header and field not in found:
+            problems.insert(0, f'--column {field}: neither list has a column "{header}" for it.')
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    for rows in lists:
+        rows.warn()
+
+
+def _by_due_dates(patients: list[Waiting]) -> dict[str, int]:
+    """Return one priority with the usual days from listing to the due date, if the list has due dates."""
+    spans = [(patient.due - patient.listed).days for patient in patients if patient.due]
+    return {"By due date": min(max(round(median(spans)), 0), 3650)} if spans else {}
 
 
 def load_census(
@@ -80,40 +99,44 @@ def load_census(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Census:
-    """Who waits and who is in a bed on `start`, by default today. Give it to a model or a sweep as `census`."""
+    """Read who waits and who is in a bed on `start`, by default today. Give it to a model or a sweep as `census`."""
     reading = Reading.of(encoding, decimal, dates, sheet, columns or {})
     today = read_day(start, reading.dates) or date.today()
     return read_census(as_hospital(hospital), today, waiting_list, inpatients, reading, priorities)
 
 
 def read_day(given: date | str | None, order: str | None) -> date | None:
-    return (
-        None if given is None else read_date("The start", str(given)[:10] if isinstance(given, date) else given, order)
-    )
+    if given is None:
+        return None
+    return read_date("The start", str(given)[:10] if isinstance(given, date) else given, order)
 
 
 def day_of_list(hospital: Hospital, source: Source, earliest: date, reading: Reading) -> date:
-    """A waiting list is taken to be of the day `earliest`, unless it has patients who were listed later."""
-    rows = PatientList(source, waiting.FIELDS, hospital, earliest, reading, [])
-    return earliest - timedelta(min([0, *(days for days in rows.days_ago("listed_date") if not math.isnan(days))]))
+    """Return the day of a waiting list: `earliest`, unless it has patients who were listed later."""
+    rows = PatientList(source, "waiting", hospital, earliest, reading, [])
+    ahead = [-days for days in rows.days_ago("listed_date") if days < 0]
+    return earliest + timedelta(max(ahead, default=0))
 
 
 def present_list(hospital: Hospital, source: Source, earliest: int, choices: Choices) -> PresentList:
-    """For a fit."""
+    """Read the waiting list as a fit needs it. Its days count from 1970, and are NaN where the list has none."""
     problems: list[str] = []
-    reading = choices.reading(WAITING)
+    reading = _with_known_fields(choices.reading(WAITING), "waiting")
     today = day_of_list(hospital, source, as_date(earliest), reading)
-    rows = PatientList(source, waiting.FIELDS, hospital, today, reading, problems)
-    waits = waiting.waits_of(rows)
-    known = due_days_of(rows, [low for low, _ in waits], choices.priorities) if hospital.priorities else {}
-    index = {category.name: c for c, category in enumerate(hospital.categories)}
-    patients = [
-        (index[p.category], as_day(p.listed), p.priority or "") for p in waiting.waiting_patients(rows, waits, known)
-    ]
-    if problems:
-        raise InputError(*problems)
-    rows.warn()
-    table = pd.DataFrame(patients, columns=["category", "listed", "priority"]).astype(
-        {"category": int, "listed": float}
-    )
-    return PresentList(as_day(rows.today), table)
+    rows = PatientList(source, "waiting", hospital, today, reading, problems)
+    listed = WaitingList(rows, choices.priorities if hospital.priorities else None)
+    _report([rows], reading, problems)
+    position = {category.name: c for c, category in enumerate(hospital.categories)}
+    patients = listed.patients
+    columns = {
+        "category": pd.Series([position[patient.category] for patient in patients], dtype=int),
+        "listed": _days([patient.listed if listed.shows_waits else None for patient in patients]),
+        "priority": pd.Series([patient.priority or "" for patient in patients], dtype=object),
+        "booked": _days([patient.booked for patient in patients]),
+        "referred": _days([patient.referred for patient in patients]),
+    }
+    return PresentList(as_day(today), pd.DataFrame(columns))
+
+
+def _days(dates: list[date | None]) -> pd.Series:
+    return pd.Series([as_day(when) if when else math.nan for when in dates], dtype=float)

@@ -108,9 +108,9 @@ def test_a_dutch_excel_export(clean):
         ),
         (workbook_bytes({"A": [HEADER, *ROWS], "B": [HEADER, *ROWS]}), "--sheet", {"sheet": "b"}),
         (
-            csv_bytes([*HEADER[:2], "dag", *HEADER[3:]], ROWS),
+            csv_bytes([*HEADER[:2], "one", *HEADER[3:], "two"], [[*row, row[2]] for row in ROWS]),
             "--column operation_date",
-            {"columns": {"operation_date": "Dag"}},
+            {"columns": {"operation_date": "One"}},
         ),
     ],
     ids=["dates", "decimal", "encoding", "sheet", "column"],

@@ -142,7 +142,7 @@ def test_the_grouping_is_saved_can_be_edited_and_serves_lists(cli):
 
 
 def test_all_questions_come_in_one_message_whose_command_works(cli):
-    rows = [[f"0{1 + n % 9}/02/2026", "PXQ" if n % 2 else "Elective", 1.5, 2, f"Secret{n}"] for n in range(30)]
+    rows = [[f"0{1 + n % 9}/02/2026", "Add-on" if n % 2 else "Elective", 1.5, 2, f"Secret{n}"] for n in range(30)]
     Path("my log.csv").write_bytes(csv_bytes(["Op date", "Urgency", "Duration", "LOS", "Name"], rows))
     asked = cli("fit", "my log.csv", "--json", code=2).err
     assert asked.count("Error") == 3 and "Secret" not in asked

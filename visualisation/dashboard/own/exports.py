@@ -4,35 +4,42 @@ import base64
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from planning import InputError
 from planning.basics.limits import MAX_TABLE_BYTES
-from planning.records.choices import Choices
-from planning.records.exports.export import TRANSFERS, read_export
-from planning.records.exports.headers import CASE_FIELDS, RIVALS, TRANSFER_FIELDS
-from planning.records.lists import waiting
-from planning.records.lists.patient_list import COMMON
-from planning.records.lists.reading import WAITING
-from planning.tables.columns import Synonyms, all_headers, find_columns
+from planning.records.choices import TRANSFERS, WAITING, Choices
+from planning.records.exports.export import read_export
+from planning.records.exports.matching import Matching
+from planning.records.exports.opening import match_file
+from planning.records.lists.patient_list import match_list
+from planning.records.vocabulary.fields import IDENTIFIERS, fields_of
 from planning.tables.sheets import is_workbook
 from planning.tables.sources import Upload
-from planning.tables.table import read_table
 from planning.tables.text import refuse_too_large
 
-# For each kind of file: its title, its fields, and what marks them among the choices.
-KINDS: dict[str, tuple[str, Synonyms, str]] = {
-    "cases": ("Operations or admissions", CASE_FIELDS, ""),
-    "transfers": ("Ward transfers", TRANSFER_FIELDS, TRANSFERS),
-    "waiting": ("Today's waiting list", waiting.FIELDS, WAITING),
+
+class FileKind(NamedTuple):
+    title: str
+    prefix: str  # of its fields among the choices
+
+
+KINDS = {
+    "cases": FileKind("Operations or admissions", ""),
+    "transfers": FileKind("Ward transfers", TRANSFERS),
+    "waiting": FileKind("Today's waiting list", WAITING),
 }
-_SAMPLE_BYTES = 300_000
+_SAMPLE_BYTES = 1_000_000
+_OF_A_LOG = {"category", "team", "operation_date", "urgency"}  # transfers have none of these
+_OF_A_LIST = {*_OF_A_LOG, *IDENTIFIERS, "listed_date", "priority", "surgeon"}  # a waiting list may have these too
 
 
 @dataclass
 class File:
     upload: Upload
     taken_for: dict[str, str] = field(default_factory=dict)  # header -> field, or "" if it is not used
+    examples: dict[str, list[str]] = field(default_factory=dict)  # header -> a few values that identify nobody
+    layout: str = ""  # the standard one that it follows
 
 
 class Exports:
@@ -42,14 +49,15 @@ class Exports:
         self._arriving = bytearray()
 
     def received(self, piece: Mapping[str, Any]) -> Upload | None:
-        """The file, once this was its last piece."""
+        """Return the file, once this was its last piece."""
         name = str(piece.get("name"))
         content = base64.b64decode(piece.get("content", ""))
         size, at = int(piece.get("size", len(content))), int(piece.get("at", 0))
         refuse_too_large(name, size, MAX_TABLE_BYTES)
         if at == 0:
             self._arriving = bytearray()
-        if at != len(self._arriving) or (size and not content):
+        is_empty_piece = size > 0 and not content
+        if at != len(self._arriving) or is_empty_piece:
             raise InputError(f"{name} did not arrive whole. Choose it again.")
         self._arriving += content
         if len(self._arriving) < size:
@@ -58,56 +66,65 @@ class Exports:
         return Upload(name, whole)
 
     def add(self, kind: str, upload: Upload) -> None:
-        kind = kind if kind in KINDS else self._kind_of(upload)
+        kind = kind if kind in KINDS else _kind_of(upload)
         self.remove(kind)
         self.files[kind] = File(upload)
         self.look_at(kind)
 
     def remove(self, kind: str) -> None:
-        prefix = KINDS[kind][2]
         self.files.pop(kind, None)
-        self.options["columns"] = {
-            f: h for f, h in self.options["columns"].items() if f.rpartition(".")[0] != prefix[:-1]
-        }
+        named = self.options["columns"]
+        self.options["columns"] = {name: header for name, header in named.items() if kind_of_field(name) != kind}
 
     def upload(self, kind: str) -> Upload | None:
         return self.files[kind].upload if kind in self.files else None
 
     def look_at(self, kind: str) -> None:
-        """Only at the start of a text file, so that even a large one shows its columns at once."""
-        (_, fields, prefix), file, choices = KINDS[kind], self.files[kind], Choices.of(**self.options)
+        """Read a file's columns as the fit will. Of a large text file, the start is enough."""
+        file, choices = self.files[kind], Choices.of(**self.options)
         sample = _sample(file.upload)
-        table = read_table(sample, all_headers(fields), choices.reading(prefix))
-        file.taken_for = dict.fromkeys(filter(None, table.header), "")
-        found = {name: table.header[at] for name, at in find_columns(table, fields, RIVALS).items()}
-        with suppress(InputError):  # some columns are known by their content; any question comes with the fit
-            found |= read_export(sample, None, choices)[0].columns if kind == "cases" else {}
+        matching = _matched(sample, kind, choices)
+        found = {name: matching.table.header[column] for name, column in matching.found.items()}
+        if kind == "cases":
+            with suppress(InputError):  # a few columns get their field only as the rows are read
+                found |= read_export(sample, None, choices)[0].columns
+        file.taken_for = dict.fromkeys(filter(None, matching.table.header), "")
         file.taken_for |= {header: name for name, header in reversed(found.items())}
+        file.examples = {profile.header: matching.examples(profile) for profile in matching.profiles}
+        file.layout = matching.standard.name
 
     def correct(self, kind: str, header: str, meaning: str) -> None:
-        (_, fields, prefix), taken = KINDS[kind], self.files[kind].taken_for
-        if taken.get(header):
-            self.options["columns"][prefix + taken[header]] = ""
-        if meaning in fields:
-            self.options["columns"][prefix + meaning] = header
+        """Take a column for another field, or for none."""
+        prefix, named = KINDS[kind].prefix, self.options["columns"]
+        if before := self.files[kind].taken_for.get(header):
+            named[prefix + before] = ""
+        if meaning in fields_of(kind):
+            named[prefix + meaning] = header
         self.look_at(kind)
 
-    def _kind_of(self, upload: Upload) -> str:
-        table = read_table(_sample(upload), all_headers(CASE_FIELDS))
-        found = set(find_columns(table, CASE_FIELDS, ()))
-        if {"ward", "ward_start"} <= found and not found & {"category", "team", "operation_date", "urgency"}:
-            return "transfers"
-        done = found - {
-            "listed_date",
-            "operation_date",
-            "patient",
-            "admission_id",
-            "category",
-            "team",
-            "priority",
-            "urgency",
-        }
-        return "cases" if done or not find_columns(table, waiting.FIELDS, ()).keys() - set(COMMON) else "waiting"
+
+def kind_of_field(name: str) -> str:
+    """Return the kind of file that a field such as "transfers.ward" is of."""
+    marked = [kind for kind, own in KINDS.items() if name.startswith(own.prefix)]
+    return marked[-1]  # every name starts with the empty prefix of the cases
+
+
+def _matched(sample: Upload, kind: str, choices: Choices) -> Matching:
+    if kind == "waiting":
+        return match_list(sample, kind, choices.reading(WAITING)).matching
+    return match_file(sample, KINDS[kind].prefix, choices)[0]
+
+
+def _kind_of(upload: Upload) -> str:
+    """Return what kind of file was dropped, by the fields that it has."""
+    sample, choices = _sample(upload), Choices()
+    as_cases = _matched(sample, "cases", choices).found.keys()
+    if {"ward", "ward_start"} <= as_cases and not as_cases & _OF_A_LOG:
+        return "transfers"
+    if as_cases - _OF_A_LIST:
+        return "cases"
+    as_list = _matched(sample, "waiting", choices).found.keys()
+    return "waiting" if as_list - {"patient", "category", "team", "count"} else "cases"
 
 
 def _sample(upload: Upload) -> Upload:

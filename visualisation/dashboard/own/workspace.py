@@ -24,7 +24,18 @@ from visualisation.dashboard.jobs import Job, Jobs, Result
 from visualisation.dashboard.own.exports import Exports
 from visualisation.dashboard.setup import WARMUP, Form, Setup, whole
 
-OPTIONS = ("name", "country", "dates", "decimal", "session_hours", "operation_hours", "days", "sheet", "encoding")
+OPTIONS = (
+    "name",
+    "country",
+    "time_zone",
+    "dates",
+    "decimal",
+    "session_hours",
+    "operation_hours",
+    "days",
+    "sheet",
+    "encoding",
+)
 _PAIRS = {"--urgency": "urgency", "--priority": "priorities", "--column": "columns"}  # flags that take NAME=VALUE
 _FORECAST_RUNS = 100
 

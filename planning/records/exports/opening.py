@@ -1,0 +1,55 @@
+"""From a file to the reading in which its columns make sense together."""
+
+from planning.basics.errors import InputError
+from planning.basics.names import fold
+from planning.records.choices import TRANSFERS, Choices
+from planning.records.exports.inference import infer_cases, infer_transfers
+from planning.records.exports.layouts import as_the_standard_says, recognised, standard_headers
+from planning.records.exports.matching import Matching
+from planning.records.exports.reshaping import filtered, with_events_as_columns, without_discharge_rows
+from planning.records.vocabulary.fields import Fields, fields_of, lengths, synonyms
+from planning.tables.columns import all_headers
+from planning.tables.sources import Source
+from planning.tables.table import Reading, Table, read_table
+
+
+def open_table(source: Source, fields: Fields, reading: Reading) -> Table:
+    return read_table(source, [*all_headers(synonyms(fields)), *standard_headers()], reading)
+
+
+def match_file(source: Source, prefix: str, choices: Choices) -> tuple[Matching, list[str]]:
+    """Return which column gives which field in a log, or in its transfers, with notes on how it was reshaped.
+
+    1. Keep the rows that the user chose and, in a standard layout, those that are stays.
+    2. Match the columns by their headers, and the remaining ones by their contents.
+    3. If that shows a row for each event, or rows that only mark a discharge, reshape the table and match it again.
+    """
+    is_main = prefix != TRANSFERS
+    fields = fields_of("cases" if is_main else "transfers")
+    table = open_table(source, fields, choices.reading(prefix))
+    if not table.rows:
+        raise InputError(f"{table.source}: it has no rows under the headers.")
+    standard = recognised(table)
+    table, notes = as_the_standard_says(filtered(table, choices, needed=is_main), standard)
+    if not table.rows:
+        raise InputError(*notes)
+
+    def matched(table: Table) -> Matching:
+        matching = Matching(table, fields, standard)
+        matching.match_headers()
+        if choices.operation_hours is not None:  # the user's length goes before one that is only likely
+            for field in lengths("room", "operation") - matching.by_usual_headers:
+                matching.found.pop(field, None)
+        if is_main:
+            infer_cases(matching, set(map(fold, choices.urgency)))
+        else:
+            infer_transfers(matching)
+        matching.add_clocks()
+        return matching
+
+    matching = matched(table)
+    for reshape in (with_events_as_columns, without_discharge_rows) if is_main else (without_discharge_rows,):
+        if reshaped := reshape(matching):
+            matching = matched(reshaped[0])
+            notes.append(reshaped[1])
+    return matching, notes

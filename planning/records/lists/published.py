@@ -1,0 +1,98 @@
+"""Waiting lists as England publishes them: a row for each specialty, and a column for each week waited."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from planning.basics.errors import InputError
+from planning.basics.names import fold, header_key
+from planning.records.vocabulary import vocabulary
+from planning.tables.bands import Band, band_columns
+from planning.tables.cells import is_blank
+from planning.tables.columns import quoted
+from planning.tables.table import Table
+
+_STEM_LETTERS = 7
+
+
+def as_list_of_bands(table: Table) -> tuple[Table, list[str]] | None:
+    """Return such a table with a row for each band of each of its rows, and notes; or None if it is no such table."""
+    bands = band_columns(table.header)
+    if not bands:
+        return None
+    layout = vocabulary("layouts")["published_list"]
+    table, part = _still_waiting(table, layout)
+    _refuse_several(table, layout["one_of_each"])
+    keys = list(map(header_key, table.header))
+    ignored = set(map(header_key, (*layout["one_of_each"], layout["part"])))
+    kept = [column for column in range(min(bands)) if keys[column] not in ignored]
+    cells = [(index, column) for index in range(len(table.rows)) for column in bands]
+    cells = [(index, column) for index, column in cells if _counts_someone(table.columns[column][index])]
+    rows = table.taking([index for index, _ in cells])
+    waits = [_as_text(bands[column]) for _, column in cells]
+    added = {
+        "patient": [f"row {row}, {wait}" for row, wait in zip(rows.rows, waits, strict=True)],
+        "weeks_waited": waits,
+        "count": [table.columns[column][index] for index, column in cells],
+    }
+    header = [*added, *(table.header[column] for column in kept)]
+    columns = [*added.values(), *(rows.columns[column] for column in kept)]
+    note = f"{table.source} has a column for each band of waits, as England publishes them. {part}".strip()
+    return replace(rows, header=header, columns=columns), [note]
+
+
+def _counts_someone(cell: str) -> bool:
+    return not is_blank(cell) and cell not in ("0", "0.0")
+
+
+def _as_text(band: Band) -> str:
+    unit = band.unit or "weeks"
+    return f"{band.low}-{band.high} {unit}" if band.high > band.low else f"{band.low}+ {unit}"
+
+
+def _cells_under(table: Table, header: str) -> list[str]:
+    keys = list(map(header_key, table.header))
+    return table.columns[keys.index(header_key(header))] if header_key(header) in keys else []
+
+
+def _still_waiting(table: Table, layout: Mapping[str, Any]) -> tuple[Table, str]:
+    """Return the rows of the first part that is of patients who wait, and a sentence that says so."""
+    parts = list(map(header_key, _cells_under(table, layout["part"])))
+    if not parts:
+        return table, ""
+    present = [part for part in layout["waiting"] if header_key(part) in parts]
+    if not present:
+        raise InputError(
+            f'{table.source}: no row of "{layout["part"]}" is {" or ".join(layout["waiting"])}, so none is of '
+            "patients who still wait. Use the file of incomplete pathways."
+        )
+    rows = [index for index, part in enumerate(parts) if part == header_key(present[0])]
+    said = f"Only its rows of {present[0]} count, which are {layout['waiting'][present[0]]}."
+    return table.taking(rows), said
+
+
+def _refuse_several(table: Table, headers: list[str]) -> None:
+    for header in headers:
+        values = list(dict.fromkeys(filter(None, _cells_under(table, header))))
+        if len(values) > 1:
+            raise InputError(
+                f'{table.source}: it has rows for {len(values):,} values of "{header}": {quoted(values, 3)}. Keep '
+                "only those of your own hospital and of the latest month."
+            )
+
+
+def team_like(specialty: str, teams: Iterable[str]) -> str | None:
+    """Return the one team that a specialty's national name means: "Trauma and Orthopaedic Service" is Orthopaedics."""
+    wanted, stems = _stems(specialty), {team: _stems(team) for team in teams}
+    same = [team for team, own in stems.items() if own == wanted]
+    # "General" is general surgery, and not general internal medicine.
+    within = [team for team, own in stems.items() if own and own < wanted and own != {"general"}]
+    found = same or within
+    return found[0] if wanted and len(found) == 1 else None
+
+
+def _stems(name: str) -> set[str]:
+    layout = vocabulary("layouts")["published_list"]
+    words = re.findall(r"\w+", layout["short_names"].get(fold(name), fold(name)))
+    return {word[:_STEM_LETTERS] for word in words if word not in layout["idle_words"]}

@@ -1,0 +1,50 @@
+"""Bands of waiting time as people write them, in cells and as headers."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from planning.basics.names import fold
+
+_UNIT = r"(?:days?|d|weeks?|wks?|w|months?|mths?|m)"
+# Such as "18", "0-4 weeks", ">4 to 8", "52+", "<1", "Wk 00 to 01" or "Gt 104 Weeks SUM 1".
+_BAND = re.compile(
+    rf"(?:(?P<before>{_UNIT}) ?)?(?P<sign>[<>]|gt|over|under|up to)?=? ?(?P<low>\d{{1,5}}) ?"
+    rf"(?:(?:-|–|to) ?<?=? ?(?P<high>\d{{1,5}}))? ?\+? ?(?:plus ?)?(?P<after>{_UNIT})? ?(?:\+|plus|or more|and over)?"
+    r"(?: sum \d)?"
+)
+_UNITS = {"d": "days", "w": "weeks", "m": "months"}
+_FEWEST_COLUMNS = 3
+
+
+class Band(NamedTuple):
+    low: int
+    high: int  # the same as `low` where the band has no end
+    unit: str | None
+
+
+def parse_band(text: str) -> Band | None:
+    match = _BAND.fullmatch(fold(text[:60].replace("_", " ")))
+    if not match:
+        return None
+    written = match["after"] or match["before"]
+    unit = _UNITS[written[0]] if written else None
+    if match["sign"] in ("<", "under", "up to"):
+        return Band(0, int(match["low"]), unit)
+    return Band(int(match["low"]), int(match["high"] or match["low"]), unit)
+
+
+def band_columns(headers: Sequence[str]) -> dict[int, Band]:
+    """Return the columns whose headers are bands that follow one another, or none if there is no such run."""
+    bands = {column: parse_band(header) for column, header in enumerate(headers) if not header.isdigit()}
+    runs: list[dict[int, Band]] = []
+    for column, band in bands.items():
+        if band is None:
+            continue
+        before = runs[-1].get(column - 1) if runs else None
+        if before and before.high > before.low and band.low >= before.high:
+            runs[-1][column] = band
+        else:
+            runs.append({column: band})
+    longest = max(runs, key=len, default={})
+    return longest if len(longest) >= _FEWEST_COLUMNS else {}
