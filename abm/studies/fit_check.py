@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,15 @@ from planning.basics.names import fold
 from planning.basics.progress import Progress, silent
 from planning.hospital.description import Hospital
 from planning.records import recount
+from planning.records.exports.spells import IC, MC
 from planning.records.period import weekday
 
 TOLERANCE = 0.05
 BUSY = 95  # the percentile of a busy day
+BUSY_DAY, PER_CYCLE = "busy day", "per cycle"  # measures
+ALL_BEDS, THEATRE_HOURS = "All beds", "Theatre hours"
 _PATIENTS, _RUNS, _WARMUP_DAYS = 80_000, 4, 84
+_A_MONDAY = 4  # in days since 1970
 
 
 @dataclass(frozen=True)
@@ -26,76 +31,110 @@ class FitCheck:
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            f"{row.what}, {row.measure}: the log shows {row.log:,.1f} and a simulation of the current plan gives "
-            f"{row.model:,.1f}, which is {abs(row.difference):.0%} {'more' if row.difference > 0 else 'less'}."
-            for row in self.table[~self.table.agrees].itertuples()
-        ]
+        found = []
+        for row in self.table[~self.table.agrees].itertuples():
+            direction = "more" if row.difference > 0 else "less"
+            found.append(
+                f"{row.what}, {row.measure}: the log shows {row.log:,.1f} and a simulation of the current plan gives "
+                f"{row.model:,.1f}, which is {abs(row.difference):.0%} {direction}."
+            )
+        return found
 
     def by_weekday(self, what: str) -> dict[str, list[float]]:
         sides = {"log": self.logged, "model": self.simulated}
         return {name: days[what].groupby(weekday(days.index)).mean().tolist() for name, days in sides.items()}
 
 
+class Counterpart(NamedTuple):
+    counted_as: str  # its column in the count
+    simulated_as: list[str]  # the columns of the model's day table that add up to it
+
+
+class _Measured(NamedTuple):
+    what: str
+    measure: str
+    log: float
+    model: float
+    slack: float  # the difference that chance or rounding can explain
+
+
 def check_fit(hospital: Hospital, counted: pd.DataFrame, progress: Progress = silent) -> FitCheck:
-    """`counted` comes from `recount`."""
-    # The log's first weeks lack the patients from before.
-    beds_from = min(28, len(counted) // 28 * 7)
+    """Simulate the current plan, and compare it with `counted`, which comes from `recount`."""
     pairs = counterparts(hospital, counted)
+    if not any(what.endswith("beds") for what in pairs) and _is_counted(recount.ALL_WARDS, counted):
+        # Beds that the hospital lacks, or has under another name, must show as a difference.
+        pairs = {ALL_BEDS: Counterpart(recount.ALL_WARDS, _use_of(overnight_wards(hospital))), **pairs}
     simulated = _simulate(hospital, progress)
-    model = pd.DataFrame({what: simulated[columns].sum(axis=1) for what, (_, columns) in pairs.items()})
-    log = pd.DataFrame({what: counted[column] for what, (column, _) in pairs.items()})
-    rows: list[tuple[object, ...]] = []
-    for what, (column, _) in pairs.items():
-        volume, hours = column in (recount.ELECTIVES, recount.EMERGENCIES), column == recount.HOURS
-        if not (volume or hours):
-            log[what] = log[what].where(np.arange(len(log)) >= beds_from)
-        days, scale = log[what].dropna(), hospital.cycle_days if volume else 1
-        mean = days.groupby(weekday(days.index)).mean().mean()
-        batches = [part.mean() for part in np.array_split(model[what].to_numpy(), 2 * _RUNS)]
-        noise = 2 * float(np.std(batches, ddof=1)) / math.sqrt(len(batches))
-        measure = "per cycle" if volume else "mean a day" if hours else "mean"
-        rows.append((what, measure, scale * mean, scale * model[what].mean(), scale * max(noise, 0.05)))
-        if not volume:
-            busy = (np.percentile(side, BUSY) for side in (days, model[what]))
-            rows.append((what, "busy day", *busy, 1.0 + noise))
-    table = pd.DataFrame(rows, columns=["what", "measure", "log", "model", "slack"])
+    model = pd.DataFrame({what: simulated[pair.simulated_as].sum(axis=1) for what, pair in pairs.items()})
+    log = pd.DataFrame({what: _trusted_days(counted, pair.counted_as) for what, pair in pairs.items()})
+    rows = []
+    for what, pair in pairs.items():
+        rows += _measured(what, pair.counted_as, log[what].dropna(), model[what], hospital.cycle_days)
+    table = pd.DataFrame(rows, columns=_Measured._fields)
     gap = table.model - table.log
-    table = table.assign(
-        difference=gap / table.log.where(table.log > 0),
-        agrees=gap.abs() <= np.maximum(TOLERANCE * table.log, table.slack),
-    )
-    return FitCheck(table.drop(columns="slack").fillna({"difference": 0}), log, model)
+    table["difference"] = (gap / table.log.where(table.log > 0)).fillna(0)
+    table["agrees"] = gap.abs() <= np.maximum(TOLERANCE * table.log, table.pop("slack"))
+    return FitCheck(table, log, model)
 
 
-def counterparts(hospital: Hospital, counted: pd.DataFrame) -> dict[str, tuple[str, list[str]]]:
-    """For each thing that both sides have: its column in the count, and those of the day table that add up to it."""
-    wards = [ward.name for ward in hospital.wards if not ward.day_unit]
+def _trusted_days(counted: pd.DataFrame, column: str) -> pd.Series:
+    """Return a column of the count, without the beds of the first weeks, which lack the patients from before."""
+    if column in (recount.ELECTIVES, recount.EMERGENCIES, recount.HOURS):
+        return counted[column]
+    first = min(28, len(counted) // 28 * 7)
+    return counted[column].where(np.arange(len(counted)) >= first)
+
+
+def _measured(what: str, column: str, log: pd.Series, model: pd.Series, cycle_days: int) -> list[_Measured]:
+    """Return the mean of both sides' days and, for beds and hours, their busy day."""
+    mean = log.groupby(weekday(log.index)).mean().mean()
+    batches = [part.mean() for part in np.array_split(model.to_numpy(), 2 * _RUNS)]
+    noise = 2 * float(np.std(batches, ddof=1)) / math.sqrt(len(batches))
+    slack = max(noise, 0.05)
+    if column in (recount.ELECTIVES, recount.EMERGENCIES):
+        return [_Measured(what, PER_CYCLE, cycle_days * mean, cycle_days * model.mean(), cycle_days * slack)]
+    return [
+        _Measured(what, "mean a day" if column == recount.HOURS else "mean", mean, model.mean(), slack),
+        _Measured(what, BUSY_DAY, float(np.percentile(log, BUSY)), float(np.percentile(model, BUSY)), 1 + noise),
+    ]
+
+
+def overnight_wards(hospital: Hospital) -> list[str]:
+    return [ward.name for ward in hospital.wards if not ward.day_unit]
+
+
+def counterparts(hospital: Hospital, counted: pd.DataFrame) -> dict[str, Counterpart]:
+    """Return each thing that both the hospital and the count have, under the name by which it is shown."""
+    wards = overnight_wards(hospital)
     units = [ward.name for ward in hospital.wards if ward.day_unit]
-    pairs = {f"{name} beds": (fold(name), [f"used: {name}"]) for name in wards}
+    pairs = {f"{name} beds": Counterpart(fold(name), _use_of([name])) for name in wards}
     if len(wards) > 1:
-        pairs["All beds"] = recount.ALL_WARDS, [f"used: {name}" for name in wards]
-    if (
-        set(wards) - {"IC", "MC"}
-        and "mc" in counted
-        and "MC" in wards
-        and fold(max(set(wards) - {"IC", "MC"})) not in counted
-    ):
-        del pairs["MC beds"]  # the count cannot part it from the wards that have a column of days
+        pairs[ALL_BEDS] = Counterpart(recount.ALL_WARDS, _use_of(wards))
+    # The count cannot part the usual ward from those that have a column of days, such as "HDU days".
+    if any(fold(name) not in counted for name in set(wards) - {IC, MC}):
+        pairs.pop(f"{MC} beds", None)
     if units:
-        pairs[f"{units[0]} places" if len(units) == 1 else "Day places"] = (
-            recount.DAY_CASES,
-            [f"used: {n}" for n in units],
-        )
-    pairs["Theatre hours"] = recount.HOURS, ["operating_hours"]
-    pairs["Electives"] = recount.ELECTIVES, ["operated"]
+        what = f"{units[0]} places" if len(units) == 1 else "Day places"
+        pairs[what] = Counterpart(recount.DAY_CASES, _use_of(units))
     operates = any(category.for_emergencies.operation_hours for category in hospital.categories)
-    pairs["Emergencies"] = recount.EMERGENCIES, ["emergencies" if operates else "admitted"]
-    return {what: pair for what, pair in pairs.items() if pair[0] in counted and counted[pair[0]].any()}
+    pairs[THEATRE_HOURS] = Counterpart(recount.HOURS, ["operating_hours"])
+    pairs["Electives"] = Counterpart(recount.ELECTIVES, ["operated"])
+    pairs["Emergencies"] = Counterpart(recount.EMERGENCIES, ["emergencies" if operates else "admitted"])
+    return {what: pair for what, pair in pairs.items() if _is_counted(pair.counted_as, counted)}
+
+
+def _is_counted(column: str, counted: pd.DataFrame) -> bool:
+    return column in counted and bool(counted[column].any())
+
+
+def _use_of(wards: list[str]) -> list[str]:
+    return [f"used: {name}" for name in wards]
 
 
 def _simulate(hospital: Hospital, progress: Progress) -> pd.DataFrame:
-    days = np.clip(_PATIENTS / _RUNS * hospital.cycle_days / max(sum(hospital.patients_per_cycle), 1), 91, 1820)
+    """Return the days of a few runs, one after another. A larger hospital needs fewer days for the same precision."""
+    patients_a_day = max(sum(hospital.patients_per_cycle), 1) / hospital.cycle_days
+    days = np.clip(_PATIENTS / _RUNS / patients_a_day, 91, 1820)
     cycles, warmup = (math.ceil(length / hospital.cycle_days) for length in (days, _WARMUP_DAYS))
     tables = []
     for replicate in range(_RUNS):
@@ -104,4 +143,4 @@ def _simulate(hospital: Hospital, progress: Progress) -> pd.DataFrame:
         model.run_model()
         tables.append(model.day_table().query("day > 0"))
     table = pd.concat(tables, ignore_index=True)
-    return table.set_index(table.index + 4)
+    return table.set_index(table.index + _A_MONDAY)

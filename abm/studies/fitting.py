@@ -1,24 +1,29 @@
 """Fitting a hospital to its exports, and checking it by simulation."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from abm.studies.fit_check import FitCheck, check_fit
+from abm.studies.fit_verdict import FitVerdict, verdict_on
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
 from planning.hospital.description import Hospital
 from planning.hospital.review import review
 from planning.planner.plan import Plan
-from planning.records.admissions import admissions_of
+from planning.records.admissions import Admissions, admissions_of
 from planning.records.choices import Choices
 from planning.records.exports.export import read_export
 from planning.records.fit_summary import shortfall_warnings, shortfalls
 from planning.records.fitting.hospital import fit_hospital
 from planning.records.recount import recount
 from planning.tables.sources import Source
+
+ByWeekday = float | Sequence[float]  # one number, or seven from Monday
+CellValues = Mapping[str, object]  # for each header, a value or a list of them
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,6 +40,8 @@ class Fit:
     choices: Choices
     warnings: list[str]
     unseen: list[str]  # what the files could not show
+    verdict: FitVerdict
+    layouts: list[str]  # the standard ones that the files follow
 
     @property
     def check(self) -> pd.DataFrame:
@@ -43,9 +50,8 @@ class Fit:
         return self.comparison.table if self.comparison else pd.DataFrame(columns=columns)
 
     def __repr__(self) -> str:
-        return (
-            f"<Fit of {self.hospital.name} to {sum(self.cases.values()):,} cases, with {len(self.warnings)} warnings>"
-        )
+        cases = f"{sum(self.cases.values()):,} cases"
+        return f"<Fit of {self.hospital.name} to {cases}, with {len(self.warnings)} warnings: {self.verdict.outcome}>"
 
     def _repr_html_(self) -> str:
         return shown_as(self, self.check)
@@ -58,34 +64,99 @@ def fit(
     choices: str | Path | None = None,
     waiting_list: Source | None = None,
     groups: Source | None = None,
+    name: str | None = None,
+    cycle_days: int | None = None,
+    country: str | None = None,
+    time_zone: str | None = None,
+    day_shift: str | None = None,
+    first: date | str | None = None,
+    last: date | str | None = None,
+    days: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    urgency: Mapping[str, str] | None = None,
+    priorities: Mapping[str, int] | None = None,
+    only: CellValues | None = None,
+    exclude: CellValues | None = None,
+    drop_identical: bool | None = None,
+    beds: Mapping[str, ByWeekday] | str | None = None,
+    ic_beds: ByWeekday | None = None,
+    ward_beds: ByWeekday | None = None,
+    theatre_hours: ByWeekday | None = None,
+    session_hours: float | None = None,
+    operation_hours: float | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    transfers_sheet: str | None = None,
     progress: Progress = silent,
-    **options: Any,
 ) -> Fit:
     """Build a hospital from exports: paths of CSV files or workbooks, or DataFrames.
 
-    `options` are those of `theatreflow fit`, such as `columns={"category": "Procedure"}`, `only={"Site": "North"}`
-    or `beds={"ICU": 10}`. `choices` is a file of them that an earlier fit saved.
+    The keywords are the options of `theatreflow fit`, such as `columns={"category": "Procedure"}`,
+    `only={"Site": "North"}` or `beds={"ICU": 10}`; `first` and `last` are its --from and --to. `choices` is a file of
+    them that an earlier fit saved, which the keywords override.
     """
-    chosen = Choices.of(choices, **options)
+    given = {option: value for option, value in locals().items() if option in Choices.model_fields}
+    del given["groups"]  # it may be a table, and the choices hold only a path
+    return _fit(cases, transfers, waiting_list, groups, Choices.of(choices, **given), progress)
+
+
+def _fit(
+    cases: Source,
+    transfers: Source | None,
+    waiting_list: Source | None,
+    groups: Source | None,
+    choices: Choices,
+    progress: Progress,
+) -> Fit:
+    """Read the exports, fit the hospital, check it against a count, and gather what the user should know."""
     progress(0, "Reading")
-    export, files = read_export(cases, transfers, chosen)
+    export, files = read_export(cases, transfers, choices)
     progress(0.4, "Fitting")
-    fitted = fit_hospital(admissions_of(export, chosen), chosen, groups, waiting_list)
-    hospital, log = fitted.hospital, fitted.log
-    notes = [*export.notes, *log.period.notes, *(log.stays.notes if log.stays else []), *fitted.notes]
-    comparison = None
+    fitted = fit_hospital(admissions_of(export, choices), choices, groups, waiting_list)
+    log = fitted.log
+    check = None
     if log.period.dated:
         counted = recount(files, export.rows, log.period)
         del files  # they hold every cell
-        comparison = check_fit(hospital, counted, lambda share, text: progress(0.6 + 0.4 * share, text))
-    short = shortfalls(log)
-    notes += [*shortfall_warnings(short), *(comparison.warnings if comparison else []), *review(hospital)["warnings"]]
-    left_out = log.left_out[["row", "reason"]].assign(file=export.source, counts="no")
-    faulty = pd.concat([left_out, log.faults.assign(counts="in part")]).sort_values(["file", "row"], kind="stable")
+        check = check_fit(fitted.hospital, counted, lambda share, text: progress(0.6 + 0.4 * share, text))
+    verdict = verdict_on(fitted.hospital, export, check)
+    hospital = _with_caution(fitted.hospital, verdict.caution)
+
+    lacking = shortfalls(log)
+    warnings = [*export.notes, *log.period.notes]
+    warnings += log.stays.notes if log.stays else []
+    warnings += [*fitted.notes, *shortfall_warnings(lacking)]
+    warnings += check.warnings if check else []
+    warnings += review(hospital)["warnings"]
+    warnings.sort(key=lambda warning: warning == hospital.caution)  # the last is the one that is read
     counts = log.cases.groupby("category").size()
     return Fit(
-        hospital, Plan.current(hospital), fitted.groups,
-        {hospital.categories[c].name: int(n) for c, n in counts.items()},
-        short.drop(columns="doubtful"), faulty[["row", "reason", "counts", "file"]].reset_index(drop=True), comparison,
-        export.columns, export.words, chosen, notes, fitted.unseen,
-    )  # fmt: skip
+        hospital=hospital,
+        current_plan=Plan.current(hospital),
+        groups=fitted.groups,
+        cases={hospital.categories[category].name: int(count) for category, count in counts.items()},
+        shortfalls=lacking.drop(columns="doubtful"),
+        faulty_rows=_faulty_rows(log, export.source),
+        comparison=check,
+        columns=export.columns,
+        words=export.words,
+        choices=choices,
+        warnings=warnings,
+        unseen=fitted.unseen,
+        verdict=verdict,
+        layouts=export.layouts,
+    )
+
+
+def _with_caution(hospital: Hospital, caution: str) -> Hospital:
+    if not caution:
+        return hospital
+    return hospital.model_copy(update={"caution": f"{hospital.caution} {caution}".strip()})
+
+
+def _faulty_rows(log: Admissions, source: str) -> pd.DataFrame:
+    left_out = log.left_out[["row", "reason"]].assign(file=source, counts="no")
+    rows = pd.concat([left_out, log.faults.assign(counts="in part")]).sort_values(["file", "row"], kind="stable")
+    return rows[["row", "reason", "counts", "file"]].reset_index(drop=True)

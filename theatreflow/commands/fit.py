@@ -23,7 +23,6 @@ def fit(
     """Build a hospital from exports of past cases, and check it against them."""
     from abm.studies import fitting
     from planning.files.hospital_file import check_suffix
-    from planning.hospital.review import review
     from planning.tables.output import refuse_overwriting, write_files
     from theatreflow.shell import terminal
     from visualisation.reports.fit_files import fit_files, fit_paths
@@ -41,60 +40,80 @@ def fit(
         editable = {paths[part] for part in ("hospital", "plan", "choices", "groups")}
         write_files(files, keep_earlier=editable)
     if as_json:
-        terminal.show_json(review(found.hospital) | _details(found) | {"current_plan": paths.get("plan")})
+        terminal.show_json(_as_json(found) | {"current_plan": paths.get("plan")})
+        terminal.warn(found.warnings)
     else:
         _show(found, paths)
-    terminal.warn(found.warnings)
 
 
-def _details(found: "Fit") -> dict[str, object]:
-    rows, check = found.faulty_rows, found.comparison
-    wards = [(r.name, r.label) for r in found.hospital.resources if check and r.ward and r.label in check.logged]
+def _as_json(found: "Fit") -> dict[str, object]:
+    from planning.hospital.review import review
+
+    rows, verdict = found.faulty_rows, found.verdict
+    judged = {
+        "outcome": verdict.outcome,
+        "agrees": verdict.agrees,
+        "text": verdict.text,
+        "compared": verdict.compared,
+        "not_checked": verdict.not_checked,
+    }
     return {
+        "verdict": judged,
+        **review(found.hospital),
         "warnings": found.warnings,
         "not_seen": found.unseen,
         "cases": found.cases,
+        "layouts": found.layouts,
         "columns": found.columns,
         "skipped": rows.loc[rows.counts == "no", ["row", "reason"]].to_dict("records"),
         "incomplete": rows.loc[rows.counts != "no", ["file", "row", "reason"]].to_dict("records"),
         "shortfalls": found.shortfalls.to_dict("records"),
         "check": found.check.to_dict("records"),
-        "occupancy": {name: check.by_weekday(label) for name, label in wards if check},
+        "occupancy": _occupancy(found),
     }
 
 
+def _occupancy(found: "Fit") -> dict[str, object]:
+    """Return each ward's mean on each weekday, in the log and in the model."""
+    check = found.comparison
+    if check is None:
+        return {}
+    wards = [resource for resource in found.hospital.resources if resource.ward]
+    return {ward.name: check.by_weekday(ward.label) for ward in wards if ward.label in check.logged}
+
+
 def _show(found: "Fit", paths: dict[str, Path]) -> None:
+    """Print the fit, with its verdict first and last."""
     from planning.hospital.review import review
     from theatreflow.shell import terminal
     from theatreflow.shell.reviews import show_review
-    from visualisation.reports.fit import check_rows, fit_finding, shortfall_rows
+    from visualisation.reports.fit import check_rows
 
+    terminal.say(f"{found.verdict.text}\n", bold=True)
     show_review(found.hospital, review(found.hospital))
-    terminal.say(f"\n{found.hospital.note}")
+    _show_reading(found, paths)
+    if found.comparison:
+        terminal.show_table("The check: the log beside a simulation of the current plan", *check_rows(found))
+    terminal.say("\n".join(["", *found.unseen]))
+    if paths:
+        terminal.say(f"Wrote {paths['hospital']}, the current plan {paths['plan']} and the charts {paths['check']}.")
+        terminal.say(f"To read the next export in the same way, add: --choices {paths['choices']}")
+    else:
+        terminal.say("Nothing was written: give --out FILE.")
+    terminal.warn(found.warnings)
+    terminal.say(f"\n{found.verdict.text}", bold=True)
+
+
+def _show_reading(found: "Fit", paths: dict[str, Path]) -> None:
+    from theatreflow.shell import terminal
+    from visualisation.reports.fit import fault_rows, layout_lines, shortfall_rows
+
+    terminal.say("\n".join(["", found.hospital.note, *layout_lines(found)]))
     terminal.say("Read " + ", ".join(f'"{header}" as {field}' for field, header in found.columns.items()) + ".")
     if found.words:
         terminal.say("Counted " + ", ".join(found.words) + ".")
     if len(found.shortfalls):
         terminal.show_table("What the log lacked", *shortfall_rows(found))
-    faults = [
-        [
-            str(reason),
-            "yes" if counts != "no" else "no",
-            f"{len(own):,}",
-            ", ".join(map(str, own.row[:8])) + ", ..." * (len(own) > 8),
-        ]
-        for (reason, counts), own in found.faulty_rows.replace({"reason": {r" of row \d+": ""}}, regex=True).groupby(
-            ["reason", "counts"]
-        )
-    ]
-    if faults:
-        title = "Rows with a fault" + (f"; all are listed in {paths['left_out']}" if paths else "")
-        terminal.show_table(title, ["Fault", "The rest counts", "Count", "Rows"], faults, words=(0, 1, 3))
-    if found.comparison:
-        terminal.show_table("The check: the log beside a simulation of the current plan", *check_rows(found))
-    terminal.say("\n" + "\n".join([*fit_finding(found), *found.unseen]))
-    if not paths:
-        terminal.say("Nothing was written: give --out FILE.")
-        return
-    terminal.say(f"Wrote {paths['hospital']}, the current plan {paths['plan']} and the charts {paths['check']}.")
-    terminal.say(f"To read the next export in the same way, add: --choices {paths['choices']}")
+    if len(found.faulty_rows):
+        title = f"Rows with a fault; all are listed in {paths['left_out']}" if paths else "Rows with a fault"
+        terminal.show_table(title, *fault_rows(found), words=(0, 1, 3))

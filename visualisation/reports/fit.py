@@ -5,9 +5,10 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
-from abm.studies.fit_check import BUSY, TOLERANCE, FitCheck
+from abm.studies.fit_check import BUSY, PER_CYCLE, FitCheck
 from abm.studies.fitting import Fit
 from planning.records.period import weekday
+from planning.tables.columns import shortened
 from planning.tables.dates import as_date
 from visualisation.charts.axes import ACCENT, MUTED
 from visualisation.charts.over_time import Line, dated_chart
@@ -17,38 +18,36 @@ from visualisation.text.markup import figure, plural, tag
 from visualisation.text.tables import Rows
 
 
-def fit_finding(fit: Fit) -> list[str]:
-    if fit.comparison is None:
-        return ["The log has no dates, so the fit cannot be checked against a count of its days."]
-    table = fit.check
-    off = list(dict.fromkeys(table.what[~table.agrees]))
-    if not off:
-        return [
-            f"A simulation of the current plan agrees with the log, to within {TOLERANCE:.0%} or the play of chance."
-        ]
-    means = table[~table.agrees & (table.measure != "busy day")]
-    which = "The means agree, but the busy days differ" if means.empty else "It differs"
-    return [
-        f"A simulation of the current plan was set beside the log. {which} by over {TOLERANCE:.0%} for: "
-        f"{', '.join(off)}."
-    ]
-
-
 def check_rows(fit: Fit) -> Rows:
+    header = ["", "Mean: log", "Model", "Difference", "Busy day: log", "Model", "Difference"]
     rows = []
-    for what, own in fit.check.groupby("what", sort=False):
-        cells = [str(what) + " per cycle" * (own.measure.iloc[0] == "per cycle")]
-        for row in own.itertuples():
-            cells += [figure(row.log, 1), figure(row.model, 1), f"{row.difference:+z.0%}" + " !" * (not row.agrees)]
-        rows.append(cells + [""] * (7 - len(cells)))
-    return Rows(["", "Mean: log", "Model", "Difference", "Busy day: log", "Model", "Difference"], rows)
+    for what, measures in fit.check.groupby("what", sort=False):
+        cells = [f"{what} {PER_CYCLE}" if measures.measure.iloc[0] == PER_CYCLE else str(what)]
+        for row in measures.itertuples():
+            mark = "" if row.agrees else " !"
+            cells += [figure(row.log, 1), figure(row.model, 1), f"{row.difference:+z.0%}{mark}"]
+        rows.append(cells + [""] * (len(header) - len(cells)))
+    return Rows(header, rows)
+
+
+def layout_lines(fit: Fit) -> list[str]:
+    return [f"Recognised the layout of {name}." for name in fit.layouts]
+
+
+def fault_rows(fit: Fit) -> Rows:
+    """Return a row for each kind of fault, with the first rows of the log that have it."""
+    faults = fit.faulty_rows.replace({"reason": {r" of row \d+": ""}}, regex=True)
+    rows = []
+    for (reason, counts), own in faults.groupby(["reason", "counts"]):
+        rows.append([str(reason), "no" if counts == "no" else "yes", f"{len(own):,}", shortened(own.row[:9], 8)])
+    return Rows(["Fault", "The rest counts", "Count", "Rows"], rows)
 
 
 def shortfall_rows(fit: Fit) -> Rows:
-    rows = [
-        [row.what, f"{row.rows:,}", *(figure(amount, 0) if amount else "" for amount in (row.hours, row.bed_days))]
-        for row in fit.shortfalls.itertuples()
-    ]
+    rows = []
+    for row in fit.shortfalls.itertuples():
+        amounts = [figure(amount, 0) if amount else "" for amount in (row.hours, row.bed_days)]
+        rows.append([row.what, f"{row.rows:,}", *amounts])
     return Rows(["What", "Rows", "Hours", "Bed days"], rows)
 
 
@@ -75,31 +74,31 @@ def fit_report(fit: Fit) -> str:
 
 
 def fit_sections(fit: Fit) -> list[Any]:
-    read = [[field, header] for field, header in fit.columns.items()]
-    groups = [
-        [
-            name,
-            plural(len(own), "procedure"),
-            f"{fit.cases[str(name)]:,}",
-            ", ".join(own.nlargest(3, "cases").procedure),
-        ]
-        for name, own in fit.groups.groupby("category", sort=False)
-    ]
-    return [
-        c.finding([*fit_finding(fit), *fit.unseen]),
-        c.cautions(fit.warnings),
-        c.section(
-            "The log beside the model",
-            c.note(f"The log is counted straight from the export. A busy day is one that {100 - BUSY} in 100 exceed."),
-            c.table(*check_rows(fit)),
-            c.note("On the left, each weekday's mean and the range of nine days in ten."),
-            check_charts(fit.comparison),
-        )
-        if fit.comparison
-        else None,
-        c.section("What the log lacked", c.table(*shortfall_rows(fit))) if len(fit.shortfalls) else None,
-        c.section("How it was read", c.table(["Field", "Column"], read, "left-2"), c.note("; ".join(fit.words))),
-        c.section("Categories", c.table(["Category", "Holds", "Cases", "The commonest"], sorted(groups), "words dense"))
-        if len(fit.groups) > len(fit.cases)
-        else None,
-    ]
+    sections = [c.finding([fit.verdict.text, *fit.unseen]), c.cautions(fit.warnings)]
+    if fit.comparison:
+        sections.append(_check_section(fit, fit.comparison))
+    if len(fit.shortfalls):
+        sections.append(c.section("What the log lacked", c.table(*shortfall_rows(fit))))
+    read = c.table(["Field", "Column"], list(map(list, fit.columns.items())), "left-2")
+    sections.append(c.section("How it was read", *map(c.note, layout_lines(fit)), read, c.note("; ".join(fit.words))))
+    if len(fit.groups) > len(fit.cases):
+        sections.append(_categories_section(fit))
+    return sections
+
+
+def _check_section(fit: Fit, check: FitCheck) -> Markup:
+    return c.section(
+        "The log beside the model",
+        c.note(f"The log is counted straight from the export. A busy day is one that {100 - BUSY} in 100 exceed."),
+        c.table(*check_rows(fit)),
+        c.note("On the left, each weekday's mean and the range of nine days in ten."),
+        check_charts(check),
+    )
+
+
+def _categories_section(fit: Fit) -> Markup:
+    rows = []
+    for name, own in fit.groups.groupby("category"):
+        commonest = ", ".join(own.nlargest(3, "cases").procedure)
+        rows.append([name, plural(len(own), "procedure"), f"{fit.cases[str(name)]:,}", commonest])
+    return c.section("Categories", c.table(["Category", "Holds", "Cases", "The commonest"], rows, "words dense"))
