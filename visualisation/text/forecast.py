@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from abm.studies.forecast.backlog import Recovery
 from abm.studies.forecast.forecasting import Forecast
+from abm.studies.forecast.goal import Recovery
 from planning.basics.figures import in_digits
 from visualisation.text.markup import figure, in_words, plural, short_date
 from visualisation.text.tables import Rows

@@ -13,7 +13,6 @@ from abm.model import HospitalModel
 from abm.studies.comparison import ALL_WARDS
 from abm.studies.fit_check import counterparts
 from abm.studies.forecast.runs import run_ahead
-from abm.studies.forecast.starting import from_log
 from abm.studies.forecast.tables import spread
 from abm.studies.running.workers import Workers
 from planning import InputError, Plan
@@ -27,6 +26,7 @@ from planning.records.choices import Choices
 from planning.records.exports.export import Export, read_export
 from planning.records.fitting.hospital import fit_hospital
 from planning.records.period import Period
+from planning.records.starting import from_log
 from planning.tables.dates import as_date
 from planning.tables.sources import Source
 

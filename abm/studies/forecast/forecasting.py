@@ -11,10 +11,9 @@ import pandas as pd
 
 from abm.strategy import OPTIONS, Strategy, WhatIf
 from abm.studies.checking import check_settings
-from abm.studies.forecast.backlog import Recovery, read_standard, recovery
+from abm.studies.forecast.goal import Recovery, read_standard, recovery
 from abm.studies.forecast.proposal import operating_list, propose
 from abm.studies.forecast.runs import run_ahead
-from abm.studies.forecast.starting import Start, from_log
 from abm.studies.forecast.tables import Tables
 from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
@@ -29,6 +28,7 @@ from planning.records.census import Census
 from planning.records.choices import Choices
 from planning.records.exports.export import read_export
 from planning.records.lists.reading import day_of_list, read_census, read_day
+from planning.records.starting import Start, from_log
 from planning.tables.sources import Source
 
 TABLES = ("beds", "theatre", "lists", "weeks", "patients", "operating_list", "sessions", "priorities", "standards")

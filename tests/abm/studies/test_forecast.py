@@ -3,11 +3,11 @@ from datetime import date
 import pytest
 
 from abm.studies.forecast.forecasting import forecast_from
-from abm.studies.forecast.starting import Start
 from abm.studies.running.workers import Workers
 from planning import InputError, InputWarning, Plan
 from planning.basics.progress import silent
 from planning.records.lists.reading import read_census
+from planning.records.starting import Start
 from planning.tables.table import Reading
 from tests.support import category, hospital
 

@@ -11,12 +11,12 @@ from abm.studies.comparison import Comparison, compare_plans
 from abm.studies.fitting import Fit, fit
 from abm.studies.forecast.backtesting import Backtest, backtest
 from abm.studies.forecast.forecasting import Forecast, forecast_from, starting_point
-from abm.studies.forecast.starting import Start
 from abm.studies.running.workers import Workers
 from abm.watching.playback import Playback
 from planning import InputError, Plan, make_plan
 from planning.basics.errors import Question
 from planning.basics.progress import Progress
+from planning.records.starting import Start
 from planning.tables.numbers import read_numbers
 from planning.tables.sources import Upload
 from visualisation.dashboard.editors import Editor, editor_for

@@ -4,7 +4,8 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from planning import Hospital, InputError
+from planning.basics.errors import InputError
+from planning.hospital.description import Hospital
 from planning.records.admissions import admissions_of
 from planning.records.census import Census
 from planning.records.choices import Choices
