@@ -40,7 +40,6 @@ from planning.basics.errors import InputError, whole_number
 from planning.basics.names import choose, hint
 from planning.basics.notebook import shown_as
 from planning.files.public import as_hospital, as_plan
-from planning.hospital.amending import with_priorities
 from planning.hospital.description import Hospital
 from planning.hospital.variation import YEAR, Variation
 from planning.hospital.weights import Weights
@@ -99,7 +98,7 @@ class HospitalModel(Model):
         record = choose("record", record, LEVELS)
 
         place = WhatIf.of(kwargs).applied_to(as_hospital(hospital))
-        self.hospital = place = with_priorities(place, census.priorities) if census else place
+        self.hospital = place = census.applied_to(place) if census else place
         self.strategy = strategy = Strategy.of(place, kwargs)
         self.weights = place.weights if strategy.weights is None else Weights.read(strategy.weights)
         booking = read_rule("flexibility", strategy.flexibility, BookingRule, FLEXIBILITY)

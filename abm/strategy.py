@@ -171,6 +171,16 @@ class WhatIf:
         """Return the what-ifs that were asked for."""
         return {name: typed for name, typed in vars(self).items() if typed != WHAT_IFS[name].default}
 
+    def as_typed(self) -> list[str]:
+        """Return each what-if that was asked for with its values, such as "capacity IC=+1"."""
+        texts = []
+        for name, typed in self.changed().items():
+            if isinstance(typed, Mapping):
+                typed = [f"{key}={value}" for key, value in typed.items()]
+            values = typed if isinstance(typed, list | tuple) else [typed]
+            texts.append(f"{name.replace('_', ' ')} {', '.join(map(str, values))}")
+        return texts
+
 
 STRATEGY: dict[str, Option] = {option.name: option.metadata["option"] for option in fields(Strategy)}
 WHAT_IFS: dict[str, Option] = {option.name: option.metadata["option"] for option in fields(WhatIf)}

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
-from abm.agents.waiting_list import OperatingList
+from abm.agents.waiting_list import OperatingList, Seat
 from abm.measuring.events import quickly
 from abm.world.timetable import OpenSession
 from planning.basics.limits import MAX_CAPACITY
@@ -115,14 +115,12 @@ class Diary:
         else:
             model.projection.count_list(self.booked[day], day - model.day)
 
-    def _expected_starts(
-        self, sessions: Sequence[OpenSession], patients: Sequence[Patient]
-    ) -> Iterator[tuple[Patient, int, float]]:
+    def _expected_starts(self, sessions: Sequence[OpenSession], patients: Sequence[Patient]) -> Iterator[Seat]:
         """In each session the longest case goes first, so that a late day loses a short one."""
         clocks = [session.start + self._late_start for session in sessions]
         for patient in sorted(patients, key=lambda patient: (not patient.cancellations, -patient.operation_hours)):
             if patient.session is not None:
-                yield patient, patient.session, clocks[patient.session]
+                yield Seat(patient, patient.session, clocks[patient.session])
                 clocks[patient.session] += patient.operation_hours + self._turnover
 
     def drop(self, patient: Patient, day: int) -> None:

@@ -7,7 +7,7 @@ from bisect import bisect_left, insort
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from abm.agents.courses import Needs
 from abm.world.timetable import OpenSession
@@ -40,6 +40,14 @@ class WaitingList(list["Patient"]):
         return found
 
 
+class Seat(NamedTuple):
+    """A booked patient's session, as a position among the day's, and the hour at which they should begin."""
+
+    patient: Patient
+    session: int
+    start: float
+
+
 @dataclass(slots=True, eq=False)
 class OperatingList:
     """One day's electives."""
@@ -49,4 +57,4 @@ class OperatingList:
     patients: list[Patient]
     expected_use: Needs
     sessions: Sequence[OpenSession]
-    starts: Sequence[tuple[Patient, int, float]]  # with sessions: each patient's, and the expected time
+    starts: Sequence[Seat]  # empty without sessions

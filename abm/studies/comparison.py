@@ -29,6 +29,7 @@ _INDICATORS = (
     *("operated_in_time", "sessions_overrun", "overtime_hours"),
 )
 _DAYS_PER_LATE_POINT = 0.1  # of waiting, which are as bad as one point more of late sessions
+_FEWER_PATIENTS = 0.01  # as a share
 _YEAR, _WARMUP_DAYS, _REPLICATIONS = 364, 84, 10
 
 
@@ -69,8 +70,15 @@ class Comparison:
         gain = _burden(self.before, self._runs_of(self.before)) - _burden(self.after, self._runs_of(self.after))
         if self.has(OWN_PEAKS, ALL_WARDS):  # 1% of the beds at the peak is worth a day
             old, new = self._pairs[Measure(OWN_PEAKS, ALL_WARDS)]
-            gain += 100 * (old - new) / (old.mean() or 1)
+            beds_freed = 100 * (old - new) / (old.mean() or 1)
+            gain += np.minimum(beds_freed, 0) if self._operates_fewer else beds_freed
         return estimate(gain)
+
+    @property
+    def _operates_fewer(self) -> bool:
+        """Beds that are freed by leaving patients on the list are no gain."""
+        change = self.change("operated_electives")
+        return change.high < 0 and -change.mean > _FEWER_PATIENTS * self.level("operated_electives")[0]
 
     def _runs_of(self, side: Candidate) -> list[Summary]:
         return [side.runs[replicate] for replicate in sorted(self.before.runs)]

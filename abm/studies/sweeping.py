@@ -21,7 +21,6 @@ from planning import Hospital, InputError, make_plan
 from planning.basics.errors import whole_number
 from planning.basics.progress import Progress, part_of, silent
 from planning.files.public import as_hospital, as_plan
-from planning.hospital.amending import with_priorities
 from planning.records.census import Census
 from planning.what_ifs.capacity import with_capacity
 
@@ -53,7 +52,7 @@ def sweep(
     """
     described = as_hospital(hospital)
     if census:
-        described = with_priorities(described, census.priorities)
+        described = census.applied_to(described)
     if warmup is None:
         warmup = 0 if census else USUAL_WARMUP
     chosen = prepare(described, strategies(described, grid, settings), cycles, warmup, seed, model, progress, census)

@@ -1,6 +1,8 @@
 """Who arrives when, and for how long. No decision touches these streams, so every strategy sees the same."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +17,17 @@ from planning.hospital.stays import StayTable
 # The days that are drawn at a time. Released seeds depend on the first; the second suits a forecast's short runs.
 _BLOCK, _SHORT_BLOCK = 182, 28
 
-Arrival = tuple[Category, tuple[int, ...], Fate]
+
+class Arrival(NamedTuple):
+    category: Category
+    stay: tuple[int, ...]  # days in each ward of the pathway
+    fate: Fate
+
+
+class DayOfArrivals(NamedTuple):
+    electives: list[Arrival]
+    night_emergencies: list[Arrival]
+    day_emergencies: list[Arrival]
 
 
 class Source:
@@ -27,18 +39,21 @@ class Source:
         self._stays = stays
         self._fates = fates
         self._first_row = np.cumsum([0, *(len(table.weights) for table in self._tables)])
-        self._rows = [(c, stay, fate) for c, fate in zip(categories, fates.certain, strict=True) for stay in _rows(c)]
+        self._rows = []  # an arrival for each row of each category's table of stays
+        for category, fate in zip(categories, fates.certain, strict=True):
+            self._rows += [Arrival(category, stay, fate) for stay in _stays_of(category)]
 
     def draw(self, categories: Ints) -> list[Arrival]:
-        """One for each of these indices of a category."""
+        """Return an arrival for each of these indices of a category."""
         return self.in_order(categories, np.arange(len(categories)))
 
     def one(self, c: int, stay: Sequence[int] | None) -> Arrival:
-        """With the stay that is given, or else with one that is drawn."""
+        """Return an arrival of one category. The stay is drawn unless it is given."""
         days = self.stay(self._tables[c]) if stay is None else tuple(stay)
-        return self._categories[c], days, self._fates.draw(np.array([c]))[0]
+        return Arrival(self._categories[c], days, self._fates.draw(np.array([c]))[0])
 
     def in_order(self, categories: Ints, order: Ints) -> list[Arrival]:
+        """Draw as `draw` does, and return the arrivals in this order."""
         uniforms, rows = self._stays.random(len(categories)), self._first_row[categories]
         for c in np.flatnonzero(np.bincount(categories)).tolist():
             own = categories == c
@@ -46,14 +61,15 @@ class Source:
         arrivals = [self._rows[row] for row in rows[order].tolist()]
         if not self._fates.vary:
             return arrivals
-        return [(a[0], a[1], fate) for a, fate in zip(arrivals, self._fates.draw(categories[order]), strict=True)]
+        fates = self._fates.draw(categories[order])
+        return [Arrival(category, stay, fate) for (category, stay, _), fate in zip(arrivals, fates, strict=True)]
 
     def stay(self, table: StayTable) -> tuple[int, ...]:
         return tuple(table.days[table.draw(self._stays.random(1))[0]].tolist())
 
 
 @remembered
-def _rows(category: Category) -> list[tuple[int, ...]]:
+def _stays_of(category: Category) -> list[tuple[int, ...]]:
     return list(map(tuple, category.stays.days.tolist()))
 
 
@@ -71,8 +87,8 @@ class Arrivals:
         self._first, self._block = first_day, _SHORT_BLOCK if hospital.has_current_plan else _BLOCK
         self._draw_block()
 
-    def on(self, day: int) -> tuple[list[Arrival], ...]:
-        """The day's electives, night emergencies and day emergencies. Days must be asked for in order."""
+    def on(self, day: int) -> DayOfArrivals:
+        """Return who arrives on a day. Days must be asked for in order."""
         while day >= self._first + self._block:
             self._first += self._block
             self._draw_block()
@@ -85,7 +101,7 @@ class Arrivals:
             self._draw(night, "emergencies", self._emergencies),
             self._draw(day, "emergencies", self._emergencies),
         )
-        self._days = list(zip(*kinds, strict=True))
+        self._days = list(map(DayOfArrivals, *kinds))
 
     def _draw(self, rates: Floats, stream: str, source: Source) -> list[list[Arrival]]:
         rng = self.chance[stream]
@@ -93,4 +109,4 @@ class Arrivals:
         categories, days = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), self._block)
         in_order = source.in_order(categories, np.argsort(days + rng.random(len(days))))
         ends = counts.sum(axis=0).cumsum().tolist()
-        return list(map(in_order.__getitem__, map(slice, [0, *ends], ends)))
+        return [in_order[start:end] for start, end in pairwise([0, *ends])]

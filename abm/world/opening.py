@@ -1,15 +1,15 @@
-"""The opening state: where in the cycle a census falls, and what each run draws for its inpatients."""
+"""The opening state: where in the cycle a census falls, and what each run draws for its patients."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.world.arrivals import Arrival, Arrivals
+from abm.world.arrivals import Arrival, Arrivals, Source
 from abm.world.calendar import Calendar
-from planning.basics.arrays import Floats
+from planning.basics.arrays import Floats, Ints
 from planning.basics.errors import InputError
 from planning.basics.memory import remembered
 from planning.hospital.categories import Category
@@ -17,9 +17,12 @@ from planning.hospital.description import Hospital
 from planning.hospital.stays import StayTable
 from planning.records.census import Inpatient
 
+_LONGEST_LOOK_BACK = 120  # days, for the usual inpatients
+_LONGEST_WAIT = 3650  # days, of a patient in the backlog
+
 
 def place_in_cycle(hospital: Hospital, today: date) -> tuple[date, int]:
-    """The Monday on which today's cycle began, and the days since. Without a start_date, this is week 1."""
+    """Return the Monday on which today's cycle began, and the days since. Without a start_date, this is week 1."""
     since = (today - hospital.start_date).days % hospital.cycle_days if hospital.start_date else today.weekday()
     return today - timedelta(since), since
 
@@ -35,6 +38,8 @@ class InBed(NamedTuple):
 
 
 class _Kind(NamedTuple):
+    """A category's electives, or its emergencies."""
+
     category: Category
     emergency: bool
     per_cycle: float
@@ -42,88 +47,94 @@ class _Kind(NamedTuple):
 
 @remembered
 def _kinds(hospital: Hospital) -> list[_Kind]:
-    kinds = [_Kind(category, False, category.electives_per_cycle) for category in hospital.categories]
-    return kinds + [
-        _Kind(category.for_emergencies, True, sum(hospital.daily(category.emergencies_per_day)))
-        for category in hospital.categories
+    electives = [_Kind(c, False, c.electives_per_cycle) for c in hospital.categories]
+    emergencies = [
+        _Kind(c.for_emergencies, True, sum(hospital.daily(c.emergencies_per_day))) for c in hospital.categories
     ]
+    return electives + emergencies
 
 
 @remembered
 def _presence(category: Category) -> dict[str | None, Floats]:
-    """By ward, and under None in any, the chance of being there on each day from the operation."""
+    """Return the chance of being in each ward on each day from the operation, and under None in any ward."""
     length = category.stays.longest + 1
     found: dict[str | None, Floats] = {
-        w: category.stays.presence(leg, length) for leg, w in enumerate(category.pathway)
+        ward: category.stays.presence(leg, length) for leg, ward in enumerate(category.pathway)
     }
     return found | {None: sum(found.values(), np.zeros(length))}
 
 
-def filled_in(hospital: Hospital, arrivals: Arrivals, inpatient: Inpatient, elapsed: int) -> InBed | None:
-    """`elapsed` is the days from `inpatient.since` to the night on which they are known to be in a bed.
+# The inpatients of a census
 
-    None for one who turns out to be an elective before the operation, since the plan brings those anyway.
+
+def filled_in(hospital: Hospital, arrivals: Arrivals, inpatient: Inpatient, elapsed: int) -> InBed | None:
+    """Draw what is not known of an inpatient who is seen in a bed `elapsed` days after `inpatient.since`.
+
+    Return None for one who turns out to be an elective before the operation, since the plan brings those anyway.
     """
-    kinds = [
-        kind
-        for kind in _kinds(hospital)
-        if (not inpatient.categories or kind.category.name in inpatient.categories)
-        and inpatient.emergency in (None, kind.emergency)
-    ]
+    kinds = [kind for kind in _kinds(hospital) if inpatient.emergency in (None, kind.emergency)]
+    if inpatient.categories:
+        kinds = [kind for kind in kinds if kind.category.name in inpatient.categories]
     if inpatient.awaits_operation:
         return _before_operation(kinds, arrivals, inpatient, elapsed)
     ward = inpatient.ward
-    chances = (
-        [_at(_presence(kind.category).get(ward), elapsed) for kind in kinds],
+    from_best_to_worst = (
+        [_on_day(_presence(kind.category).get(ward), elapsed) for kind in kinds],
         [float(ward in kind.category.pathway) for kind in kinds],
-        [_at(_presence(kind.category)[None], elapsed) for kind in kinds],
+        [_on_day(_presence(kind.category)[None], elapsed) for kind in kinds],
         [float(bool(kind.category.pathway)) for kind in kinds],
     )
-    kind = _one_of(kinds, next((row for row in chances if any(row)), None), arrivals)
-    if kind is None:
-        raise InputError(f"The inpatient {inpatient.label} is of a category that has no ward.")
-    return InBed(kind.category, kind.emergency, _whole_stay(arrivals, kind.category, ward, elapsed), ward)
+    for chances in from_best_to_worst:
+        if any(chances):
+            return _recovering(_one_of(kinds, chances, arrivals), arrivals, ward, elapsed)
+    raise InputError(f"The inpatient {inpatient.label} is of a category that has no ward.")
 
 
-def _at(chances: Floats | tuple[float, ...] | None, day: int) -> float:
+def _on_day(chances: Floats | tuple[float, ...] | None, day: int) -> float:
     return float(chances[day]) if chances is not None and day < len(chances) else 0.0
 
 
-def _one_of(kinds: list[_Kind], chances: list[float] | None, arrivals: Arrivals) -> _Kind | None:
-    if chances is None:
-        return None
+def _one_of(kinds: list[_Kind], chances: list[float], arrivals: Arrivals) -> _Kind:
+    """Draw a kind by how common it is, and by its chance of being seen like this."""
     weights = np.array([(kind.per_cycle + 1e-9) * chance for kind, chance in zip(kinds, chances, strict=True)])
     return kinds[int(weights.cumsum().searchsorted(arrivals.chance["census"].random() * weights.sum(), "right"))]
 
 
 def _before_operation(kinds: list[_Kind], arrivals: Arrivals, inpatient: Inpatient, elapsed: int) -> InBed | None:
     ward = inpatient.ward
-    if not inpatient.categories:  # a log cannot say whether there will be an operation at all
-        chances = [
-            _at(kind.category.before.get(ward or ""), elapsed)
-            if kind.category.operation_hours
-            else _at(_presence(kind.category).get(ward), elapsed)
-            for kind in kinds
-        ]
-        kind = _one_of(kinds, chances if any(chances) else None, arrivals)
-        if kind and not kind.category.operation_hours:
-            return InBed(kind.category, kind.emergency, _whole_stay(arrivals, kind.category, ward, elapsed), ward)
-        if kind and not kind.emergency:
+    chances = [_chance_of_lying_unoperated(kind.category, ward, elapsed) for kind in kinds]
+    if not inpatient.categories and any(chances):  # a log cannot say whether there will be an operation at all
+        kind = _one_of(kinds, chances, arrivals)
+        if not kind.category.operation_hours:
+            return _recovering(kind, arrivals, ward, elapsed)
+        if not kind.emergency:
             return None
-        kinds = [kind] if kind else kinds
+        kinds = [kind]
     urgent = [kind for kind in kinds if kind.emergency] or kinds
-    there = [float(ward in (*kind.category.pathway, *kind.category.before)) for kind in urgent]
-    kind = _one_of(urgent, there if any(there) else [1.0] * len(urgent), arrivals)
-    assert kind
+    uses_ward = [float(ward in (*kind.category.pathway, *kind.category.before)) for kind in urgent]
+    category = _one_of(urgent, uses_ward if any(uses_ward) else [1.0] * len(urgent), arrivals).category
     # The curve falls, so one uniform number below its present value gives the nights that are left.
-    curve = np.array(kind.category.before.get(ward or "", ())[elapsed:] or (1.0,))
+    curve = np.array(category.before.get(ward or "", ())[elapsed:] or (1.0,))
     nights = int((curve[1:] > arrivals.chance["census"].random() * curve[0]).sum())
-    stay = arrivals.other_emergencies.stay(kind.category.stays)
-    return InBed(kind.category, True, stay, ward or kind.category.ward_before, nights)
+    stay = arrivals.other_emergencies.stay(category.stays)
+    return InBed(category, True, stay, ward or category.ward_before, nights)
+
+
+def _chance_of_lying_unoperated(category: Category, ward: str | None, elapsed: int) -> float:
+    if category.operation_hours:
+        return _on_day(category.before.get(ward or ""), elapsed)
+    return _on_day(_presence(category).get(ward), elapsed)
+
+
+def _recovering(kind: _Kind, arrivals: Arrivals, ward: str | None, elapsed: int) -> InBed:
+    return InBed(kind.category, kind.emergency, _whole_stay(arrivals, kind.category, ward, elapsed), ward)
 
 
 def _whole_stay(arrivals: Arrivals, category: Category, ward: str | None, elapsed: int) -> tuple[int, ...]:
-    """A stay drawn from those that have a patient in `ward`, `elapsed` days after the operation."""
+    """Draw a stay from those that have a patient in `ward`, `elapsed` days after the operation.
+
+    If there is none, the rest is drawn as a new stay in that ward.
+    """
     leg = category.pathway.index(ward) if ward in category.pathway else None
     if stays := category.stays.given(leg, elapsed):
         return arrivals.other_electives.stay(stays)
@@ -134,8 +145,11 @@ def _whole_stay(arrivals: Arrivals, category: Category, ward: str | None, elapse
     return (*[0] * leg, elapsed + max(stay[leg], 1), *stay[leg + 1 :])
 
 
+# The patients whom no file shows
+
+
 def backlog(hospital: Hospital, arrivals: Arrivals, today: int, ample: bool) -> list[tuple[int, Arrival]]:
-    """Each category's `backlog` with the days of listing, as booking by due date would have left it.
+    """Return each category's `backlog` with the days of listing, as booking by due date would have left it.
 
     `ample` gives each list at least so many that chance will hardly empty it within two months.
     """
@@ -143,40 +157,74 @@ def backlog(hospital: Hospital, arrivals: Arrivals, today: int, ample: bool) -> 
     for c, category in enumerate(hospital.categories):
         per_day = category.electives_per_cycle / hospital.cycle_days or category.backlog / 365
         size = category.backlog
-        if ample and per_day:  # as many days' worth as the team's other lists, so that the mix stays the usual one
-            team = sum(other.electives_per_cycle for other in hospital.categories if other.team == category.team)
-            days = hospital.notice_days + min(20 / math.sqrt(team / hospital.cycle_days or per_day), 365)
-            size = max(size, int(per_day * days + arrivals.chance["backlog"].random()))
-        if not size:
-            continue
-        rng = arrivals.chance["backlog"]
-        span = max([0, *(priority.due_days for priority in hospital.priorities)])
-        count = 2 * size + math.ceil(per_day * span)
-        ages = np.minimum((rng.exponential(1 / per_day, count).cumsum()).astype(int), 3650)
-        stays = rng.random(count) < (1 - category.leaving_per_week / 7) ** ages
-        drawn = zip(ages.tolist(), arrivals.other_electives.draw(np.full(count, c)), stays.tolist(), strict=True)
-        # Those who are due last are the ones still there. Any who left are used only to make up the number.
-        ranked = sorted(drawn, key=lambda p: (not p[2], p[0] - (due.due_days if (due := p[1][2].priority) else 0)))
-        found += [(today - age, arrival) for age, arrival, _ in ranked[:size]]
+        if ample and per_day:
+            enough = per_day * _ample_days(hospital, category, per_day)
+            size = max(size, int(enough + arrivals.chance["backlog"].random()))
+        if size:
+            found += [(today - age, arrival) for age, arrival in _still_listed(hospital, arrivals, c, per_day, size)]
     return sorted(found, key=lambda entry: entry[0])
 
 
+def _ample_days(hospital: Hospital, category: Category, per_day: float) -> float:
+    """All of a team's lists get as many days' worth, so that the mix stays the usual one."""
+    of_team = sum(other.electives_per_cycle for other in hospital.categories if other.team == category.team)
+    return hospital.notice_days + min(20 / math.sqrt(of_team / hospital.cycle_days or per_day), 365)
+
+
+def _still_listed(
+    hospital: Hospital, arrivals: Arrivals, c: int, per_day: float, size: int
+) -> list[tuple[int, Arrival]]:
+    """Draw past arrivals with their days on the list, and keep the `size` who are due last."""
+    rng = arrivals.chance["backlog"]
+    longest_due = max((priority.due_days for priority in hospital.priorities), default=0)
+    count = 2 * size + math.ceil(per_day * longest_due)
+    ages = np.minimum(rng.exponential(1 / per_day, count).cumsum().astype(int), _LONGEST_WAIT)
+    has_left = rng.random(count) >= (1 - hospital.categories[c].leaving_per_week / 7) ** ages
+    drawn = arrivals.other_electives.draw(np.full(count, c))
+    due_days = np.array([arrival.fate.priority.due_days if arrival.fate.priority else 0 for arrival in drawn])
+    order = np.lexsort((ages - due_days, has_left))  # any who left only make up the number
+    return [(int(ages[at]), drawn[at]) for at in order[:size].tolist()]
+
+
 def usual_inpatients(calendar: Calendar, arrivals: Arrivals, today: int) -> Iterator[tuple[int, InBed]]:
-    """Who would be in a bed tonight, each with the day of the operation, or of the admission if they await it."""
-    hospital, rng = calendar.hospital, arrivals.chance["census"]
-    days = min(max(kind.category.stays.longest for kind in _kinds(hospital)) + 7, 120)
-    first = today - days + 1
-    slots = [calendar.usual[(day - 1) % hospital.cycle_days].slots for day in range(first, today + 1)]
-    booked = np.array([[row.get(c.name, 0) for row in slots] for c in hospital.categories])
-    kept = np.array([[1 - category.lost_on_the_day] for category in hospital.categories])
-    for source, counts, urgent in (
-        (arrivals.other_electives, rng.binomial(booked, kept), False),
-        (arrivals.other_emergencies, rng.poisson(calendar.rates(first, days)[1:].sum(axis=0)), True),
-    ):
-        categories, offsets = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), days)
-        for (category, stay, fate), day in zip(source.draw(categories), (first + offsets).tolist(), strict=True):
-            ward, nights = fate.way_in if urgent else (None, 0)
-            if day + nights > today:
-                yield day, InBed(category, urgent, stay, ward, day + nights - today - 1)
-            elif day + nights + sum(stay) > today:
-                yield day + nights, InBed(category, urgent, stay, None)
+    """Yield those whom the plan and the emergencies would have left in a bed tonight."""
+    days = range(today - _look_back(calendar.hospital) + 1, today + 1)
+    slots = [calendar.usual[(day - 1) % len(calendar.usual)].slots for day in days]
+    return _admitted_on(days, slots, calendar, arrivals)
+
+
+def admitted_in_gap(calendar: Calendar, arrivals: Arrivals, today: int, gap_days: int) -> Iterator[tuple[int, InBed]]:
+    """Yield those who came in the last days, which no file covers, and are still in a bed tonight."""
+    days = range(today - min(gap_days, _look_back(calendar.hospital)) + 1, today + 1)
+    return _admitted_on(days, [calendar[day].slots for day in days], calendar, arrivals)
+
+
+def _look_back(hospital: Hospital) -> int:
+    return min(max(kind.category.stays.longest for kind in _kinds(hospital)) + 7, _LONGEST_LOOK_BACK)
+
+
+def _admitted_on(
+    days: range, slots: Sequence[Mapping[str, int]], calendar: Calendar, arrivals: Arrivals
+) -> Iterator[tuple[int, InBed]]:
+    """Yield who is still there on the last of these days, with the day of the operation or else of the admission."""
+    categories, rng, today = calendar.hospital.categories, arrivals.chance["census"], days[-1]
+    booked = np.array([[of_day.get(category.name, 0) for of_day in slots] for category in categories])
+    kept = np.array([[1 - category.lost_on_the_day] for category in categories])
+    electives = rng.binomial(booked, kept)
+    emergencies = rng.poisson(calendar.rates(days[0], len(days))[1:].sum(axis=0))
+    for day, (category, stay, _) in _each(electives, days, arrivals.other_electives):
+        if day + sum(stay) > today:
+            yield day, InBed(category, False, stay, None)
+    for day, (category, stay, fate) in _each(emergencies, days, arrivals.other_emergencies):
+        ward, nights = fate.way_in
+        operated_on = day + nights
+        if operated_on > today:
+            yield day, InBed(category, True, stay, ward, nights_to_wait=operated_on - today - 1)
+        elif operated_on + sum(stay) > today:
+            yield operated_on, InBed(category, True, stay, None)
+
+
+def _each(counts: Ints, days: range, source: Source) -> Iterator[tuple[int, Arrival]]:
+    """Draw so many patients as `counts` has for each category and day."""
+    categories, offsets = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(days))
+    return zip((days[0] + offsets).tolist(), source.draw(categories), strict=True)

@@ -1,11 +1,16 @@
-"""A hospital with more sessions, other priorities or a cap on ending late."""
+"""A hospital with more sessions, other priorities, delays from referral, or a cap on ending late."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
 
 from planning.basics.errors import InputError
+from planning.basics.limits import MAX_REFERRAL_DAYS
 from planning.hospital.description import Hospital
 from planning.hospital.priorities import Priority
 from planning.hospital.validation import validated
+
+_MOST_DELAYS = 25  # that are kept for a team
 
 
 def with_extra_work(hospital: Hospital, extra: Mapping[str, int]) -> Hospital:
@@ -14,7 +19,7 @@ def with_extra_work(hospital: Hospital, extra: Mapping[str, int]) -> Hospital:
 
 
 def with_priorities(hospital: Hospital, due_days: Iterable[tuple[str, int]]) -> Hospital:
-    """With these priorities too. Where it had none, new patients all get the least urgent."""
+    """Return the hospital with these priorities too. Where it had none, new patients all get the least urgent."""
     merged = {priority.name: priority for priority in hospital.priorities}
     for name, days in due_days:
         merged[name] = Priority(name=name, due_days=days, share=merged[name].share if name in merged else 0)
@@ -26,7 +31,21 @@ def with_priorities(hospital: Hospital, due_days: Iterable[tuple[str, int]]) -> 
     return hospital.model_copy(update={"priorities": tuple(priorities)})
 
 
+def with_referral_delays(hospital: Hospital, delays: Mapping[str, Sequence[float]]) -> Hospital:
+    """Return the hospital whose teams list their new patients as long after referral as in these samples."""
+    teams = {team.name: team for team in hospital.teams}
+    for name, sample in delays.items():
+        count = min(len(sample), _MOST_DELAYS)
+        typical = np.quantile(sample, (np.arange(count) + 0.5) / count, method="inverted_cdf")
+        days = tuple(typical.clip(0, MAX_REFERRAL_DAYS).astype(int).tolist())
+        teams[name] = hospital.team(name).model_copy(update={"referral_days": days})
+    if hospital.teams == tuple(teams.values()):
+        return hospital
+    return hospital.model_copy(update={"teams": tuple(teams.values())})
+
+
 def with_late_chance(hospital: Hospital, chance: float) -> Hospital:
+    """Return the hospital in which the planner gives no session a higher chance of ending late."""
     if not hospital.sessions:
         raise InputError(f"{hospital.name} has no sessions, so none can end late.")
     data = hospital.model_dump(mode="json", exclude_none=True)

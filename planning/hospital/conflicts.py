@@ -179,8 +179,9 @@ def _rooms(hospital: Hospital) -> list[str]:
 
 def _sessions(hospital: Hospital) -> Found:
     yield from _repeats("teams", [team.name for team in hospital.teams])
+    of_categories = list(dict.fromkeys(category.team_name for category in hospital.categories))
     for index, team in enumerate(hospital.teams):
-        yield from _unknown(("teams", index, "name"), "category of the team", [team.name], hospital.team_names)
+        yield from _unknown(("teams", index, "name"), "category of the team", [team.name], of_categories)
         yield from _unknown(("teams", index, "rooms"), "room", team.rooms or (), _rooms(hospital))
     for index, session in enumerate(hospital.sessions):
         place = "sessions", index

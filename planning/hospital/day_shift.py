@@ -27,6 +27,7 @@ class DayShift(ABC):
     """The theatre's hours by day. It keeps no reference to its hospital, so that the hospital can remember it."""
 
     unit: ClassVar[str]  # what a group can have one more of each week
+    has_clock: ClassVar[bool]  # whether cases have times of day
     usual_strategy: ClassVar[Mapping[str, str]]  # the options in which such a theatre differs from the paper's
 
     hours: tuple[float, ...]  # on each day of the cycle
@@ -76,6 +77,7 @@ class PoolOfHours(DayShift):
     """All rooms as one amount of hours a day. Those hours are net of turnovers and late starts."""
 
     unit = "slot"
+    has_clock = False
     usual_strategy: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, hospital: Hospital) -> None:
@@ -114,6 +116,7 @@ class SessionsInRooms(DayShift):
     """Rooms whose sessions are held by teams, or kept for emergencies."""
 
     unit = "session"
+    has_clock = True
     usual_strategy: ClassVar[Mapping[str, str]] = {"emergency_overrun": "unlimited"}
 
     def __init__(self, hospital: Hospital) -> None:

@@ -33,7 +33,7 @@ from planning.hospital.sessions import Block, Session, Team, blocks_of
 from planning.hospital.variation import Variation
 from planning.hospital.weights import Weights
 
-FORMAT_VERSION = 2  # each version only adds keys, so one reader serves all
+FORMAT_VERSION = 3  # each version only adds keys, so one reader serves all
 
 
 class Resource(NamedTuple):
@@ -220,6 +220,10 @@ class Hospital(Frozen):
     def least_urgent(self) -> Priority:
         return max(self.priorities, key=lambda priority: priority.due_days)
 
+    def priority(self, name: str | None) -> Priority:
+        """Return the priority of this name. Whoever has none is the least urgent."""
+        return next((priority for priority in self.priorities if priority.name == name), None) or self.least_urgent
+
     def priority_shares(self, category: Category) -> list[float]:
         """For each of the hospital's priorities."""
         own = category.priority_shares
@@ -229,6 +233,10 @@ class Hospital(Frozen):
     @property
     def has_current_plan(self) -> bool:
         return any(category.current_slots for category in self.categories)
+
+    @property
+    def has_backlog(self) -> bool:
+        return any(category.backlog for category in self.categories)
 
     def __repr__(self) -> str:
         return f"<Hospital {self.name}: {len(self.categories)} categories, {len(self.wards)} wards>"
@@ -247,6 +255,10 @@ class Hospital(Frozen):
         ]
         columns = "category", "team", "electives per cycle", "emergencies per cycle", "hours", "nights"
         return shown_as(self, [dict(zip(columns, row, strict=True)) for row in rows])
+
+    def without_variation(self) -> Self:
+        """Return the hospital in which demand is steady and every session is held."""
+        return self.model_copy(update={"variation": Variation()})
 
     def changes_on(self, day: date) -> list[Change]:
         """A public holiday is one too."""

@@ -43,12 +43,15 @@ class Session(Frozen):
 
 
 class Team(Frozen):
-    """Only a team with limits needs to be described."""
+    """A team needs to be described only if one of these is known of it."""
 
     name: Name
     weekdays: Weekdays | None = Field(None, description="the only weekdays on which it can operate")
     rooms: Annotated[tuple[Name, ...], Listed] | None = Field(None, description="the only rooms that it can use")
     max_at_once: Count | None = Field(None, description="the most sessions that it can hold at the same time")
+    referral_days: Annotated[tuple[Count, ...], Listed] = Field(
+        (), description="typical days from referral to listing; each new patient has one of them"
+    )
 
     def can_use(self, block: "Block") -> bool:
         on_the_day = self.weekdays is None or (block.day - 1) % 7 in map(weekday_index, self.weekdays)

@@ -1,8 +1,12 @@
 """Who is waiting and who is in a bed, on the morning of a day."""
 
-from dataclasses import dataclass
-from datetime import date
-from typing import TYPE_CHECKING, NamedTuple
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+from planning.hospital.amending import with_priorities, with_referral_delays
+from planning.hospital.description import Hospital
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -11,11 +15,11 @@ if TYPE_CHECKING:
 class Waiting(NamedTuple):
     label: str
     category: str
-    listed: date
-    booked: date | None = None
+    listed: dt.date
+    booked: dt.date | None = None
     priority: str | None = None
-    due: date | None = None  # in place of the priority's own
-    referred: date | None = None
+    due: dt.date | None = None  # in place of the priority's own
+    referred: dt.date | None = None
 
 
 class Inpatient(NamedTuple):
@@ -24,7 +28,7 @@ class Inpatient(NamedTuple):
     label: str
     categories: tuple[str, ...]  # those that the patient may belong to; none means any
     ward: str | None
-    since: date  # the day of the operation, or of the admission if there has been none
+    since: dt.date  # the day of the operation, or of the admission if there has been none
     awaits_operation: bool = False
     emergency: bool | None = None
 
@@ -33,13 +37,32 @@ class Inpatient(NamedTuple):
 class Census:
     """A list of inpatients shows who is in a bed on `date`. A log shows who was in one `the_night_before`."""
 
-    date: date
+    date: dt.date
     waiting: tuple[Waiting, ...] = ()
     inpatients: tuple[Inpatient, ...] = ()
     priorities: tuple[tuple[str, int], ...] = ()  # with their due days, where the list or the user says
     the_night_before: bool = False
     usual_list: bool = False  # in place of `waiting`: a list that keeps the electives going
     usual_beds: bool = False  # in place of `inpatients`: those whom the plan and the emergencies would have left
+    gap_days: int = 0  # the days just before `date` that the log does not cover; `inpatients` are from before them
+
+    def carried_on_to(self, later: dt.date) -> Self:
+        """Return the census as the start of a later day. What happened meanwhile is drawn in each run."""
+        return replace(self, date=later, gap_days=self.gap_days + (later - self.date).days)
+
+    def with_beds_of(self, other: Self) -> Self:
+        """Return this waiting list together with the inpatients of another census of the same day."""
+        return replace(other, waiting=self.waiting, priorities=self.priorities, usual_list=self.usual_list)
+
+    def applied_to(self, hospital: Hospital) -> Hospital:
+        """Return the hospital whose new patients have this list's priorities, and its delays from referral."""
+        team_of = {category.name: category.team_name for category in hospital.categories}
+        delays = defaultdict(list)
+        if any(patient.referred for patient in self.waiting):
+            for patient in self.waiting:
+                clock_start = patient.referred or patient.listed
+                delays[team_of[patient.category]].append((patient.listed - clock_start).days)
+        return with_referral_delays(with_priorities(hospital, self.priorities), delays)
 
     def __repr__(self) -> str:
         return f"<Census of {self.date}: {len(self.waiting):,} waiting, {len(self.inpatients):,} in a bed>"

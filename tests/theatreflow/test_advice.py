@@ -18,6 +18,7 @@ from tests.support import category, clinic, hospital, session, with_sessions
 from theatreflow import advise
 from visualisation.charts.axes import Axes
 from visualisation.charts.summaries import free_spot
+from visualisation.text.advice import advice_finding
 from visualisation.text.comparison import gains_and_costs
 
 QUICK = ("--minutes", 0.1, "--jobs", 1, "--json")
@@ -160,3 +161,27 @@ def test_the_recommended_strategy_lies_on_its_front_and_no_labels_overlap():
         assert abs(x - a) >= w or abs(y - b) >= h
     advice = advise(clinic(), goals="80% within 8 weeks", paper=True, minutes=0.05)
     assert advice.recommended in efficient(advice.front) == advice.front
+
+
+def test_advice_is_for_the_hospital_of_the_what_if():
+    full = hospital(category(electives_per_cycle=8), ic=1)
+    found = advise(full, capacity="IC=9", demand=0.5, minutes=0.05)
+    assert found.current.mean("late_cancellations") == 0
+    assert found.current.mean("operated_electives") == pytest.approx(4, rel=0.1)
+    assert advice_finding(found)[0] == "This advice is for the what-if, with capacity IC=9 and demand 0.5."
+
+
+def test_a_file_of_version_1_gets_the_papers_tables_beside_its_changes(cli):
+    save_hospital(clinic(), "clinic.toml")
+    text = Path("clinic.toml").read_text(encoding="utf-8")
+    Path("old.toml").write_text(re.sub(r"format_version = \d+", "format_version = 1", text), encoding="utf-8")
+    found = cli("advise", "old.toml", *QUICK).json
+    assert len(found["paper"]) == len(pd.read_csv("advice/paper.csv")) > 0
+    assert len(found["against_paper"]) == len(pd.read_csv("advice/against_paper.csv")) > 0
+    assert found["finding"][0].startswith(("1. ", "None of the"))
+
+
+def test_advice_for_sessions_keeps_the_overplanning():
+    kind = category("Hip", 1, (0, 2), electives_per_cycle=9, planned={"none": 10, "large": 12})
+    found = advise(with_sessions([kind], [session("A", ["Mon", "Tue", "Thu"])]), overplanning="large", minutes=0.05)
+    assert sum(found.current.plan.slots["Hip"]) == sum(found.plan.slots["Hip"]) == 12

@@ -40,7 +40,7 @@ def forecast(
     from theatreflow.shell import folder, terminal
     from visualisation.reports.forecast import forecast_files
 
-    names = [f"{place}{name}.csv" for name in forecasting.TABLES for place in ("", "unchanged/")]
+    names = [f"{within}{name}.csv" for name in forecasting.TABLES for within in ("", "unchanged/")]
     names += ["goal.csv", "goal_beds.csv", "plan.csv", "report.html", "operating_lists.xlsx"]
     folder.claim(out, "forecast", names, [hospital_file, cases, transfers, waiting_list, inpatients, plan])
     with terminal.progress_bar() as progress:

@@ -5,18 +5,17 @@ from typing import Any
 
 from abm.strategy import USUAL_WARMUP
 from planning import Hospital
-from planning.hospital.amending import with_priorities
 from planning.records.lists.reading import load_census
 
 
 def opening(
     hospital: Hospital, lists: Mapping[str, Any], warmup: int | None, encoding: str | None
 ) -> tuple[Hospital, dict[str, Any]]:
-    """The hospital with any priorities that the list adds, and the model's `warmup` and `census`."""
+    """Return the hospital with what the list adds to it, and the model's `warmup` and `census`."""
     if not lists:
         return hospital, {"warmup": USUAL_WARMUP if warmup is None else warmup}
     census = load_census(hospital, **lists, encoding=encoding)
-    return with_priorities(hospital, census.priorities), {"warmup": warmup or 0, "census": census}
+    return census.applied_to(hospital), {"warmup": warmup or 0, "census": census}
 
 
 def as_flags(lists: Mapping[str, Any], opened: Mapping[str, Any]) -> dict[str, Any]:

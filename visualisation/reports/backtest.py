@@ -1,7 +1,9 @@
 """The verdict on a back-test, and its page."""
 
+from datetime import timedelta
 from typing import Any
 
+import pandas as pd
 from markupsafe import Markup
 
 from abm.studies.forecast.backtesting import Backtest
@@ -12,73 +14,83 @@ from visualisation.reports import common as c
 from visualisation.text.markup import figure, in_words, plural, short_date, tag
 from visualisation.text.tables import Rows
 
-_HOLDS, _BETTER = (0.8, 0.97), 0.05  # the coverage that a 90% range should have; a gain that counts
+_LEAST_COVERAGE, _MOST_COVERAGE = 0.8, 0.97  # that a 90% range should have
+_CLEAR_GAIN = 0.05
+_ENOUGH_FORECASTS = 8  # that do not overlap
+_DAYS_SHOWN = 200
 
 
 def backtest_finding(found: Backtest) -> list[str]:
     scores = found.resources
     scores = scores.assign(label=scores.resource.map(found.labels), gain=_gain(scores))
-    narrow, wide = scores[scores.coverage < _HOLDS[0]], scores[scores.coverage > _HOLDS[1]]
-    wins, losses = scores[scores.gain >= _BETTER], scores[scores.gain <= -_BETTER]
-    level = scores.drop(wins.index.union(losses.index))
+    narrow, wide = scores[scores.coverage < _LEAST_COVERAGE], scores[scores.coverage > _MOST_COVERAGE]
+    wins, losses = scores[scores.gain >= _CLEAR_GAIN], scores[scores.gain <= -_CLEAR_GAIN]
+    level = scores[scores.gain.abs() < _CLEAR_GAIN]
 
-    def named(rows: Any, column: str) -> str:
-        return in_words([f"{row.label} ({abs(getattr(row, column)):.0%})" for row in rows.itertuples()])
-
-    if len(narrow) or len(losses):
-        verdict = (
-            "Do not rely on the forecast for " + in_words(list(dict.fromkeys([*narrow.label, *losses.label]))) + "."
-        )
-    else:
-        verdict = (
-            "On this log the forecast can be trusted."
-            if len(wins)
-            else "The forecast is sound, but a simple mean does as well."
-        )
+    sentences = _verdict(found, failing=list(dict.fromkeys([*narrow.label, *losses.label])), wins=not wins.empty)
     span = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (scores.coverage.min(), scores.coverage.max())))
-    sentences = [verdict, f"The range that should hold on nine days in ten held on {span} of days."]
-    parts = (
-        (narrow, "coverage", "It was too narrow for {}."),
-        (wide, "coverage", "It was wider than it needs to be for {}."),
-        (wins, "gain", "The error was smaller than that of the mean of the last four same weekdays for {}."),
-        (losses, "gain", "That simple mean beat the forecast for {}."),
-    )
-    sentences += [text.format(named(rows, column)) for rows, column, text in parts if len(rows)]
-    close = [f"{row.label} (our error {-row.gain:+z.0%})" for row in level.itertuples()]
-    sentences += [f"The forecast and that simple mean were about as good for {in_words(close)}."] * bool(close)
-    starts = found.days.start.nunique()
-    return sentences + [f"This rests on only {plural(starts, 'forecast')}, so chance plays a large part."] * (
-        starts < 8
-    )
+    sentences.append(f"The range that should hold on nine days in ten held on {span} of days.")
+    if len(narrow):
+        sentences.append(f"It was too narrow for {_named(narrow, 'coverage')}.")
+    if len(wide):
+        sentences.append(f"It was wider than it needs to be for {_named(wide, 'coverage')}.")
+    if len(wins):
+        sentences.append(
+            f"The error was smaller than that of the mean of the last four same weekdays for {_named(wins, 'gain')}."
+        )
+    if len(losses):
+        sentences.append(f"That simple mean beat the forecast for {_named(losses, 'gain')}.")
+    if len(level):
+        close = [f"{row.label} (our error {-row.gain:+z.0%})" for row in level.itertuples()]
+        sentences.append(f"The forecast and that simple mean were about as good for {in_words(close)}.")
+    return sentences
 
 
-def _gain(scores: Any) -> Any:
+def _verdict(found: Backtest, failing: list[str], wins: bool) -> list[str]:
+    too_few = found.separate_forecasts < _ENOUGH_FORECASTS
+    few = (
+        f"This rests on only {plural(found.separate_forecasts, 'separate forecast')}, and it takes "
+        f"{_ENOUGH_FORECASTS} to tell skill from chance."
+    )
+    if failing:
+        warning = f"Do not rely on the forecast for {in_words(failing)}."
+        return [warning, few] if too_few else [warning]
+    if too_few:
+        return ["It is too early to say how far the forecast holds.", few]
+    if wins:
+        return ["On this log the forecast can be trusted."]
+    return ["The forecast is sound, but a simple mean does as well."]
+
+
+def _named(scores: pd.DataFrame, share: str) -> str:
+    return in_words([f"{label} ({abs(value):.0%})" for label, value in zip(scores.label, scores[share], strict=True)])
+
+
+def _gain(scores: pd.DataFrame) -> pd.Series:
+    """Return the share by which our error is below that of the simple mean."""
     return (1 - scores.error / scores.naive_error.where(scores.naive_error > 0)).fillna(0)
 
 
 def score_rows(found: Backtest, by_week: bool) -> Rows:
-    scores = (
-        found.weeks.sort_values("resource", key=lambda names: names.map(list(found.labels).index), kind="stable")
-        if by_week
-        else found.resources
-    )
-    rows = [
-        [
-            found.labels[row.resource], *([str(row.week)] if by_week else []), figure(row.actual_mean, 1),
-            f"{row.coverage_50:.0%}", f"{row.coverage:.0%}", figure(row.error, 2), figure(row.naive_error, 2),
-            f"{-gain:+z.0%}",
-        ]
-        for row, gain in zip(scores.itertuples(), _gain(scores), strict=True)
-    ]  # fmt: skip
-    header = ["Mean", "50% range held", "90% range held", "Our error", "Four-week mean's error", "Difference"]
-    return Rows(["", *["Weeks ahead"] * by_week, *header], rows)
+    scores = found.weeks if by_week else found.resources
+    scores = scores.assign(gain=_gain(scores))
+    rows = []
+    for resource, label in found.labels.items():
+        for row in scores[scores.resource == resource].itertuples():
+            names = [label, str(row.week)] if by_week else [label]
+            held = [f"{row.coverage_50:.0%}", f"{row.coverage:.0%}"]
+            errors = [figure(row.error, 2), figure(row.naive_error, 2), f"{-row.gain:+z.0%}"]
+            rows.append([*names, figure(row.actual_mean, 1), *held, *errors])
+    header = ["", "Weeks ahead"] if by_week else [""]
+    header += ["Mean", "50% range held", "90% range held", "Our error", "Four-week mean's error", "Difference"]
+    return Rows(header, rows)
 
 
 def _chart(found: Backtest, resource: str) -> Markup:
-    """The last half year, so that days can be told apart."""
+    """Draw the forecasts of the last half year, so that days can be told apart."""
     days = found.days[found.days.resource == resource]
     last = days.date.max()
-    days = days[[(last - start).days < 200 for start in days.start]] if days.start.nunique() > 1 else days
+    days = days[days.start >= min(last - timedelta(_DAYS_SHOWN), days.start.max())]
     real = found.history[resource].loc[days.start.min() : last]
     x = {when: at for at, when in enumerate(real.index)}
     shade = f"color-mix(in srgb, {ACCENT} 22%, transparent)"

@@ -24,6 +24,8 @@ def advice_finding(advice: Advice) -> list[str]:
     sentences = []
     if not advice.confirmed:
         sentences.append("The search was stopped early. These figures come from its own seeds, and flatter it.")
+    if what_ifs := advice.what_if.as_typed():
+        sentences.append(f"This advice is for the what-if, with {in_words(what_ifs)}.")
     if isinstance(advice, ChangeAdvice):
         sentences += _changes_in_words(advice)
     elif isinstance(advice, StrategyAdvice):

@@ -52,10 +52,11 @@ def advise(
         raise TypeError(f'advise has no setting "{name}". {hint(name, OPTIONS)}')
     wanted = read_goals([goals] if isinstance(goals, str) else goals)
     described = as_hospital(hospital)
-    changed = WhatIf.of(options).applied_to(described)
+    what_if = WhatIf.of(options)
+    changed = what_if.applied_to(described)
     strategy = Strategy.of(changed, options)
     check_settings(changed, strategy.keywords())
-    brief = Brief(changed, strategy, wanted, minutes, seed, keep)
+    brief = Brief(changed, what_if, strategy, wanted, minutes, seed, keep)
 
     comparable = _is_like_the_papers(changed, strategy)
     if paper is None and described == load_hospital():

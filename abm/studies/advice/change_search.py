@@ -163,6 +163,7 @@ class ChangeSearch(AdviceSearch):
         steps = [Step(move.text, Comparison(*pair)) for move, pair in zip(moves, pairwise(chain), strict=True)]
         return ChangeAdvice(
             hospital=self.brief.hospital,
+            what_if=self.brief.what_if,
             goals=self.brief.goals,
             confirmed=confirmed,
             tried=self._tried,

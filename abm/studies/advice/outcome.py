@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from abm.measuring.intervals import Estimate
-from abm.strategy import Strategy
+from abm.strategy import Strategy, WhatIf
 from abm.studies.advice.capacity import Bottleneck
 from abm.studies.advice.goals import Goal, shortfall
 from abm.studies.comparison import ALL_WARDS, OWN_PEAKS, Comparison, Measure
@@ -34,7 +34,8 @@ Keep = Callable[["Advice"], None]
 class Brief(NamedTuple):
     """What a search is asked to do. `keep` is given the best advice so far, so that an early stop loses little."""
 
-    hospital: Hospital
+    hospital: Hospital  # after the what-if
+    what_if: WhatIf
     strategy: Strategy
     goals: Sequence[Goal]
     minutes: float
@@ -97,7 +98,8 @@ class Step(NamedTuple):
 class Advice(ABC):
     """What `advise` found. `changes` is a table of what to do, and `plan` is the plan after all of it."""
 
-    hospital: Hospital
+    hospital: Hospital  # after the what-if
+    what_if: WhatIf
     goals: Sequence[Goal]
     confirmed: bool  # whether the figures come from seeds that the search never used
     tried: int

@@ -91,6 +91,7 @@ class StrategySearch(AdviceSearch):
     def _advice(self, finalists: list[Candidate], rivals: list[Candidate], confirmed: bool) -> StrategyAdvice:
         return StrategyAdvice(
             hospital=self.brief.hospital,
+            what_if=self.brief.what_if,
             goals=self.brief.goals,
             confirmed=confirmed,
             tried=len(self._tried),

@@ -1,7 +1,7 @@
 """Forecasts from past dates, each from what was known then, set against what happened."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,12 @@ import pandas as pd
 from abm.model import HospitalModel
 from abm.studies.comparison import ALL_WARDS
 from abm.studies.fit_check import counterparts
-from abm.studies.forecast.runs import run_ahead
+from abm.studies.forecast.runs import days_ahead
 from abm.studies.forecast.tables import spread
 from abm.studies.running.workers import Workers
 from planning import InputError, Plan
 from planning.basics.errors import whole_number
+from planning.basics.limits import MAX_PAST_FORECASTS, MAX_REPLICATIONS, MAX_WEEKS_AHEAD
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
 from planning.hospital.fields import THEATRE
@@ -52,7 +53,7 @@ class Backtest:
 
     @property
     def weeks(self) -> pd.DataFrame:
-        """By resource and weeks ahead."""
+        """The scores by resource and weeks ahead."""
         return self._scored(["resource", "week"])
 
     def all_tables(self) -> dict[str, pd.DataFrame]:
@@ -64,13 +65,25 @@ class Backtest:
     def _repr_html_(self) -> str:
         return shown_as(self, self.resources)
 
+    @property
+    def separate_forecasts(self) -> int:
+        """How many of the forecasts fit side by side without sharing a day."""
+        count, free_from = 0, date.min
+        for start, last in self.days.groupby("start").date.max().items():
+            if start >= free_from:
+                count, free_from = count + 1, last + timedelta(1)
+        return count
+
     def _scored(self, by: list[str]) -> pd.DataFrame:
         days = self.days
         scores = days[by].assign(
-            coverage=days.actual.between(days.p5, days.p95), coverage_50=days.actual.between(days.p25, days.p75),
-            error=(days["mean"] - days.actual).abs(), naive_error=(days.naive - days.actual).abs(),
-            bias=days["mean"] - days.actual, actual_mean=days.actual,
-        )  # fmt: skip
+            coverage=days.actual.between(days.p5, days.p95),
+            coverage_50=days.actual.between(days.p25, days.p75),
+            error=(days["mean"] - days.actual).abs(),
+            naive_error=(days.naive - days.actual).abs(),
+            bias=days["mean"] - days.actual,
+            actual_mean=days.actual,
+        )
         return scores.groupby(by, sort=False).mean().reset_index()
 
 
@@ -88,11 +101,14 @@ def backtest(
     progress: Progress = silent,
     **options: Any,
 ) -> Backtest:
-    """How forecasts of `weeks` would have fared on this log, beside the mean of the last four same weekdays.
+    """Show how forecasts of `weeks` would have fared on this log, beside the mean of the last four same weekdays.
 
     `options` are those of `fit`. `jobs=None` uses all cores; a script then needs a `__main__` guard.
     """
-    chosen, days = Choices.of(choices, **options), 7 * whole_number("weeks", weeks, 1)
+    chosen, days = Choices.of(choices, **options), 7 * whole_number("weeks", weeks, 1, MAX_WEEKS_AHEAD)
+    whole_number("replications", replications, 2, MAX_REPLICATIONS)
+    if forecasts is not None:
+        whole_number("forecasts", forecasts, 1, MAX_PAST_FORECASTS)
     progress(0, "Reading")
     export, files = read_export(cases, transfers, chosen)
     log = admissions_of(export, chosen)
@@ -109,7 +125,7 @@ def backtest(
         {names[what]: counted[pair[0]].round(2 * (pair[0] == recount.HOURS)) for what, pair in pairs.items()}
     )
     columns = {names[what]: pair[1] for what, pair in pairs.items()}
-    one = partial(_forecast, export, chosen, columns, days, whole_number("replications", replications, 2), seed)
+    one = partial(_forecast, export, log.period, chosen, columns, days, replications, seed)
     with Workers(jobs, scheduler) as workers:
         made = workers.map(one, starts, lambda share: progress(share, "Forecasting from past dates"))
     failed = [
@@ -142,15 +158,22 @@ def _starts(period: Period, days: int, wanted: int | None, source: str) -> list[
             f"{source}: a back-test of {days // 7} weeks needs dates for at least {_LEAST_HISTORY + days} days."
         )
     usual = np.clip((last - first) // days + 1, min(4, (last - first) // 7 + 1), _MOST_FORECASTS)
-    count = usual if wanted is None else whole_number("forecasts", wanted, 1)
+    count = usual if wanted is None else int(wanted)
     return sorted(set(np.linspace(last, first, count).round().astype(int).tolist()))
 
 
 def _forecast(
-    export: Export, choices: Choices, columns: dict[str, list[str]], days: int, replications: int, seed: int, start: int
+    export: Export,
+    period: Period,
+    choices: Choices,
+    columns: dict[str, list[str]],
+    days: int,
+    replications: int,
+    seed: int,
+    start: int,
 ) -> pd.DataFrame | InputError:
     try:
-        hospital, census, _ = from_log(export, choices, as_date(start), None)
+        hospital, census, _ = from_log(export, period, choices, as_date(start))
     except InputError as error:
         return error
     settings: dict[str, Any] = {
@@ -160,7 +183,7 @@ def _forecast(
         "record": "days",
         "seed": seed,
     }
-    runs = [run_ahead(days, HospitalModel(hospital, replicate=r, **settings)).days for r in range(replications)]
+    runs = [days_ahead(days, HospitalModel(hospital, replicate=r, **settings)) for r in range(replications)]
     nothing = np.zeros(days)  # for a ward that had not opened yet
     return pd.concat(
         pd.DataFrame({"resource": name, **spread(np.array([sum(run.get(c, nothing) for c in own) for run in runs]))})

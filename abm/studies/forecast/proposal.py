@@ -1,63 +1,91 @@
 """Next week's operating lists, as the booking rule would fill them today."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from abm.agents.waiting_list import Seat
 from abm.model import HospitalModel
+from abm.world.timetable import OpenSession
 from planning import Hospital
 from planning.exact.theatre import chance_of_ending_late
 from planning.hospital.sessions import clock
-from planning.hospital.variation import Variation
 
+_WEEK = 7
 _SESSION_COLUMNS = ["date", "room", "team", "start", "end", "cases", "expected_end", "chance_running_over"]
+_SEAT_COLUMNS = ["session", "room", "team", "expected_start", "chance_running_over"]
 
 
-class Proposal(NamedTuple):
-    booked: list[date | None]  # for each patient of the census
-    places: pd.DataFrame  # by the same index, with sessions: room, team, expected_start, chance_running_over
-    sessions: pd.DataFrame
+class _ProposedSession(NamedTuple):
+    day: int
+    session: OpenSession
+    seats: Sequence[Seat]
 
 
-def propose(settings: Mapping[str, Any]) -> Proposal:
-    hospital: Hospital = settings["hospital"]
-    as_planned = {"variation": Variation(), "booking_notice_days": max(hospital.notice_days, 7)}
-    model = HospitalModel(**{**settings, "hospital": hospital.model_copy(update=as_planned)})
-    index = {patient: at for at, patient in enumerate(model.census_patients)}
+class Proposal:
+    """The first week's bookings of a run in which everything goes as planned."""
 
-    def date_of(day: int) -> date:
-        return settings["census"].date + timedelta(day - model.day - 1)  # type: ignore[no-any-return]
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self._hospital: Hospital = settings["hospital"]
+        self._start: date = settings["census"].date
+        as_planned = self._hospital.without_variation()
+        as_planned = as_planned.model_copy(update={"booking_notice_days": max(as_planned.notice_days, _WEEK)})
+        self._model = HospitalModel(**{**settings, "hospital": as_planned})
+        self._rows = {patient: row for row, patient in enumerate(self._model.census_patients)}
+        self._sessions = list(self._proposed_sessions())
 
-    places: dict[int, tuple[Any, ...]] = {}
-    sessions = []
-    for day, coming in model.scheduler.booked.items():
-        starts = {patient: hour for patient, _, hour in coming.starts}
-        for at, session in enumerate(coming.sessions if day <= model.day + 7 else ()):
-            if own := [patient for patient in starts if patient.session == at and patient in index]:
-                cases = Counter(patient.category.name for patient in own)
-                chance = round(chance_of_ending_late(hospital, cases, session.hours), 3)
-                times = map(clock, (session.start, session.end))
-                ends = clock(session.start + hospital.day_shift.expected_hours(cases))
-                sessions.append((date_of(day), session.room, session.team, *times, len(own), ends, chance))
-                places |= {index[p]: (len(sessions), session.room, session.team, clock(starts[p]), chance) for p in own}
-    columns = ["session", "room", "team", "expected_start", "chance_running_over"]
-    return Proposal(
-        [None if patient.booked_day is None else date_of(patient.booked_day) for patient in index],
-        pd.DataFrame(places.values(), index=list(places), columns=columns),
-        pd.DataFrame(sessions, columns=_SESSION_COLUMNS),
-    )
+    def booked_dates(self) -> list[date | None]:
+        """Return the date, if any, of each patient of the census."""
+        return [None if patient.booked_day is None else self._date(patient.booked_day) for patient in self._rows]
+
+    def sessions(self) -> pd.DataFrame:
+        rows = []
+        for day, session, seats in self._sessions:
+            expected_end = session.start + self._hospital.day_shift.expected_hours(_cases(seats))
+            times = clock(session.start), clock(session.end)
+            chance = self._chance_running_over(session, seats)
+            rows.append((self._date(day), session.room, session.team, *times, len(seats), clock(expected_end), chance))
+        return pd.DataFrame(rows, columns=_SESSION_COLUMNS)
+
+    def operating_list(self, patients: pd.DataFrame) -> pd.DataFrame:
+        """Return the rows of the forecast's `patients` who are booked for the first week, in order."""
+        week = [self._start + timedelta(day) for day in range(_WEEK)]
+        chosen = patients[patients.booked_date.isin(week)].rename(columns={"booked_date": "date"})
+        columns = ["date", "patient", "category", "days_waited", "chance_cancelled"]
+        if self._hospital.priorities:
+            columns += ["priority", "due_date"]
+        hours = {category.name: category.operation_hours for category in self._hospital.categories}
+        table = chosen[columns].assign(operation_hours=chosen.category.map(hours))
+        if not self._hospital.day_shift.has_clock:
+            return table.sort_values("date", kind="stable")
+        return table.join(self._seats()).sort_values(["date", "session", "expected_start"]).drop(columns="session")
+
+    def _proposed_sessions(self) -> Iterator[_ProposedSession]:
+        for day, coming in self._model.scheduler.booked.items():
+            if day > self._model.day + _WEEK:
+                continue
+            for position, session in enumerate(coming.sessions):
+                seats = [seat for seat in coming.starts if seat.session == position and seat.patient in self._rows]
+                if seats:
+                    yield _ProposedSession(day, session, seats)
+
+    def _seats(self) -> pd.DataFrame:
+        rows = {}
+        for number, (_, session, seats) in enumerate(self._sessions):
+            chance = self._chance_running_over(session, seats)
+            for seat in seats:
+                rows[self._rows[seat.patient]] = (number, session.room, session.team, clock(seat.start), chance)
+        return pd.DataFrame(rows.values(), index=list(rows), columns=_SEAT_COLUMNS)
+
+    def _chance_running_over(self, session: OpenSession, seats: Sequence[Seat]) -> float:
+        return round(chance_of_ending_late(self._hospital, _cases(seats), session.hours), 3)
+
+    def _date(self, day: int) -> date:
+        return self._start + timedelta(day - self._model.day - 1)
 
 
-def operating_list(hospital: Hospital, patients: pd.DataFrame, proposal: Proposal, start: date) -> pd.DataFrame:
-    week = [start + timedelta(day) for day in range(7)]
-    chosen = patients[patients.booked_date.map(week.__contains__).astype(bool)].rename(columns={"booked_date": "date"})
-    hours = {category.name: category.operation_hours for category in hospital.categories}
-    columns = ["date", "patient", "category", "days_waited", "chance_cancelled"]
-    table = chosen[columns + ["priority", "due_date"] * bool(hospital.priorities)]
-    table = table.assign(operation_hours=chosen.category.map(hours))
-    if not hospital.sessions:
-        return table.sort_values("date", kind="stable")
-    return table.join(proposal.places).sort_values(["date", "session", "expected_start"]).drop(columns="session")
+def _cases(seats: Sequence[Seat]) -> Counter[str]:
+    return Counter(seat.patient.category.name for seat in seats)

@@ -8,8 +8,8 @@ from abm import HospitalModel
 from planning import InputError
 from tests.support import fitted
 from tests.ward_logs import DAYS, FIRST, SHAPES, drifting, ward_log
-from theatreflow import backtest, forecast
-from visualisation.reports.backtest import backtest_finding
+from theatreflow import Backtest, backtest, forecast
+from visualisation.reports.backtest import backtest_finding, score_rows
 
 SMALL = {"emergencies": 7, "electives": 3}
 
@@ -72,6 +72,25 @@ def test_the_verdict_is_plain_when_we_lose():
     found = backtest(ward_log(np.ones(150), **SMALL), forecasts=2, replications=4)
     found.days["naive"] = found.days.actual + 0.1
     assert backtest_finding(found)[0] == "Do not rely on the forecast for MC beds."
+
+
+def test_coverage_counts_days_below_the_range_and_above_it():
+    actual = [1, 2, 4, 5, 6, 8, 9, 9]
+    days = pd.DataFrame({"resource": "MC", "week": [1] * 4 + [2] * 4, "actual": actual, "naive": 3, "mean": 5})
+    found = Backtest("", days.assign(p5=2, p25=4, p75=6, p95=8), pd.DataFrame(), {"MC": "MC beds"}, [])
+    scores = found.resources.iloc[0]
+    assert (scores.coverage, scores.coverage_50, scores.actual_mean) == (5 / 8, 3 / 8, 5.5)
+    assert (scores.error, scores.naive_error, scores.bias) == (20 / 8, 26 / 8, -0.5)
+    assert found.weeks.coverage.tolist() == [0.75, 0.5]
+    assert score_rows(found, by_week=False).rows == [["MC beds", "5.5", "38%", "62%", "2.50", "3.25", "-23%"]]
+
+
+@pytest.mark.parametrize(("forecasts", "separate"), [(1, 1), (12, 2)])
+def test_few_forecasts_or_overlapping_ones_earn_no_trust(forecasts, separate):
+    found = backtest(ward_log(np.ones(120), **SMALL), forecasts=forecasts, replications=2)
+    found.days[["p5", "p95", "mean"]] = found.days[["actual"] * 3].to_numpy()
+    verdict, why, *_ = backtest_finding(found)
+    assert "too early" in verdict and f"only {separate} separate forecast" in why
 
 
 def test_a_short_log_is_refused():

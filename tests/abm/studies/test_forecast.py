@@ -1,4 +1,5 @@
 from datetime import date
+from statistics import NormalDist
 
 import pytest
 
@@ -7,9 +8,10 @@ from abm.studies.running.workers import Workers
 from planning import InputError, InputWarning, Plan
 from planning.basics.progress import silent
 from planning.records.lists.reading import read_census
-from planning.records.starting import Start
+from planning.records.starting import StartingPoint
 from planning.tables.table import Reading
-from tests.support import category, hospital
+from tests.support import category, hospital, session, with_sessions
+from visualisation.text.forecast import forecast_finding, week_rows
 
 WEDNESDAY = date(2027, 1, 6)
 PLACE = hospital(
@@ -19,7 +21,9 @@ PLAN = Plan({"Hip": [0] * 7, "Eye": [1, 0, 0, 1, 0, 0, 0]})
 
 
 def forecast(place, plan, census, weeks, replications, **options):
-    return forecast_from(Start(place, census, []), plan, options, weeks, replications, 0, None, Workers(1), silent)
+    return forecast_from(
+        StartingPoint(place, census, []), plan, options, weeks, replications, 0, None, Workers(1), silent
+    )
 
 
 @pytest.fixture
@@ -94,3 +98,61 @@ def test_doubtful_promises_are_mentioned(census):
         census("category,days_waited,booked_date\nEye,3,2027-01-09")
     with pytest.raises(InputError, match="over two years ahead"):
         census("category,days_waited,booked_date\nEye,3,2072-01-07")
+
+
+def test_a_ward_is_full_at_its_capacity_and_over_it_beyond(census):
+    tight = PLACE.model_copy(update={"wards": hospital(ic=2).wards})
+    inpatients = "category,ward,operation_date\nHip,IC,2027-01-04\nHip,IC,2027-01-04"
+    beds = forecast(tight, PLAN, census(inpatients=inpatients), 1, 400).beds.query("ward == 'IC'")
+    # Both are there tonight. Each stays two more nights with a chance of one half.
+    assert beds.chance_full.tolist() == pytest.approx([1, 0.25, 0.25, 0, 0, 0, 0], abs=0.06)
+    assert not beds.chance_over_capacity.any() and beds.capacity.eq(2).all()
+    assert beds.iloc[1][["p5", "p50", "p95"]].tolist() == [0, 1, 2]
+
+
+def test_a_patient_who_misses_half_their_bookings_has_geometric_dates(census):
+    """There is a slot each Thursday, and a missed patient takes the next one that is not booked yet."""
+    place = hospital(category("Eye", lost_on_the_day=0.4), priorities=[{"name": "Soon", "due_days": 10, "share": 1}])
+    today = census("category,days_waited,priority\nEye,0,Soon", place=place)
+    found = forecast(place, Plan({"Eye": [0, 0, 0, 1, 0, 0, 0]}), today, 4, 600)
+    (patient,) = found.patients.itertuples()
+    assert (patient.early_date.day, patient.likely_date.day, patient.late_date.day) == (7, 7, 21)
+    assert patient.due_date == date(2027, 1, 16) and patient.chance_late == pytest.approx(0.4**2, abs=0.04)
+    assert patient.chance_operated == pytest.approx(1 - 0.4**4, abs=0.02) and patient.chance_cancelled == 0
+    assert found.weeks.operated_mean.tolist() == pytest.approx([0.6, 0.24, 0.096, 0.038], abs=0.05)
+    assert found.weeks.operated_p5[0] == 0 and found.weeks.operated_p95[0] == 1
+    assert found.priorities.in_time[0] == pytest.approx(100 * 0.84 / (1 - 0.4**4), abs=4)
+
+
+def test_dates_beyond_the_forecast_come_from_the_runs_that_go_on(census):
+    place = hospital(category("Eye"), priorities=[{"name": "Soon", "due_days": 20, "share": 1}])
+    today = census("category,days_waited,priority\n" + "Eye,0,Soon\n" * 5, place=place)
+    found = forecast(place, Plan({"Eye": [0, 0, 0, 1, 0, 0, 0]}), today, 1, 2)
+    assert [(when - WEDNESDAY).days for when in found.patients.likely_date] == [1, 8, 15, 22, 29]
+    assert found.patients.chance_late.tolist() == [0, 0, 0, 1, 1]
+    assert found.patients.chance_operated.tolist() == [1, 0, 0, 0, 0]
+    said = " ".join(forecast_finding(found))
+    assert "Of the 5 waiting now, about 1 are operated" in said and "2 are likely to pass their due date" in said
+    assert "Then 3 (3 to 3) patients are without a date" in said
+    assert found.theatre["mean"].tolist() == [0, 2, 0, 0, 0, 0, 0]
+    assert week_rows(found).rows == [["Wed 6 Jan", "1.0 (1 to 1)", "0.0 (0 to 0)", "0.0 (0 to 0)", "2"]]
+
+
+def test_those_who_leave_the_list_count_as_neither_late_nor_operated(census):
+    kind = category("Eye", leaving_per_week=0.3)
+    place = hospital(kind, priorities=[{"name": "Soon", "due_days": 2, "share": 1}])
+    today = census("category,days_waited,priority\nEye,0,Soon", place=place)
+    (patient,) = forecast(place, Plan({"Eye": [0, 1, 0, 0, 0, 0, 0]}), today, 1, 300).patients.itertuples()
+    assert patient.chance_late == 1 and patient.late_date == date(2027, 1, 12)
+    assert patient.chance_operated == pytest.approx((1 - 0.3 / 7) ** 6, abs=0.06)
+
+
+def test_a_proposed_session_has_its_times_and_its_chance_of_running_over(census):
+    kind = category("Eye", 1.75, (0, 0), operation_spread=0.25)
+    place = with_sessions([kind], [session(weekdays="Thu")], turnover=15)
+    today = census("category,days_waited\n" + "Eye,9\n" * 4, place=place)
+    found = forecast(place, Plan({"Eye": [0, 0, 0, 4, 0, 0, 0]}), today, 1, 2)
+    (proposed,) = found.sessions.itertuples()
+    assert (proposed.date, proposed.cases, proposed.expected_end) == (date(2027, 1, 7), 4, "15:45")
+    assert proposed.chance_running_over == pytest.approx(1 - NormalDist(7.75, 0.5).cdf(8), abs=0.02)
+    assert found.operating_list.expected_start.tolist() == ["08:00", "10:00", "12:00", "14:00"]

@@ -6,6 +6,7 @@ import pytest
 from planning import InputError, Plan
 from tests.support import category, hospital, session, with_sessions
 from theatreflow import forecast
+from visualisation.text.forecast import goal_finding
 
 START = date(2027, 1, 4)
 # Twenty join each week and twenty are operated, behind a list of forty weeks.
@@ -32,6 +33,46 @@ def test_it_says_when_beds_make_the_goal_impossible():
     assert (
         ahead(with_sessions([KIND], SESSIONS, mc=12), goal="92% within 10 weeks by 2027-07-01").goal.outcome == "beds"
     )
+
+
+def test_full_beds_are_no_bar_if_more_sessions_get_there_and_their_price_is_told():
+    tight = with_sessions([KIND | {"emergencies_per_day": 0.5, "emergency": {"operation_hours": 0}}], SESSIONS, mc=18)
+    only_tonight = "1/1,inf,inf,inf,inf,inf,inf"
+    goal = ahead(tight, goal="92% within 18 weeks by 2028-06-30", elective_overrun=only_tonight).goal
+    (team,) = goal.teams.itertuples()
+    assert goal.outcome == "reached" and team.within_with >= 92 and goal.beds.needed_with[1] > 18
+    assert team.cancelled_with > team.cancelled_without + 0.2
+    assert f"from {team.cancelled_without:.1f} to {team.cancelled_with:.1f} a week" in " ".join(goal_finding(goal))
+
+
+def test_a_backlog_without_a_list_is_who_waits_now():
+    place = hospital(KIND | {"backlog": 300})
+    found = forecast(place, plan=PLAN, start=START, weeks=1, replications=2, goal="50% within 18 weeks by 2027-02-01")
+    assert found.goal.teams.waiting_now.tolist() == [300]
+
+
+def test_the_goal_keeps_the_booking_rule_and_agrees_with_the_forecast():
+    """All slots are for B, so A's patients are operated only if the rule hands them unused time."""
+    place = with_sessions(
+        [KIND | {"electives_per_cycle": 0}, category("B", 2, (0, 0), electives_per_cycle=1)], SESSIONS
+    )
+    settings = {"plan": Plan({"A": [0] * 7, "B": [4] * 5 + [0, 0]}), "waiting_list": LIST[:40], "start": START}
+    waiting = {}
+    for rule in ("none", "due"):
+        found = forecast(
+            place, **settings, weeks=4, flexibility=rule, replications=2, goal="1% within 9 weeks by 2027-01-31"
+        )
+        waiting[rule] = found.goal.teams.waiting_without[0] - (40 - found.patients.chance_operated.sum())
+        assert found.patients.chance_operated.sum() == (40 if rule == "due" else 0)
+    assert all(0 <= others < 4 for others in waiting.values())
+
+
+def test_new_patients_wait_as_long_for_their_listing_as_those_on_the_list():
+    late = LIST[:60].assign(referral_date=LIST.listed_date[:60] - timedelta(weeks=20), priority="Routine")
+    place = hospital(KIND, priorities=[{"name": "Routine", "due_days": 126, "share": 1}])
+    found = forecast(place, plan=PLAN, waiting_list=late, start=START, weeks=12, replications=2)
+    assert found.patients.chance_operated.min() == 1 and found.priorities.still_waiting[0] > 10
+    assert found.priorities.within_standard.tolist() == [0]
 
 
 def test_what_keeps_a_list_level_afterwards():

@@ -10,13 +10,13 @@ from abm.studies.advice.outcome import Advice
 from abm.studies.comparison import Comparison, compare_plans
 from abm.studies.fitting import Fit, fit
 from abm.studies.forecast.backtesting import Backtest, backtest
-from abm.studies.forecast.forecasting import Forecast, forecast_from, starting_point
+from abm.studies.forecast.forecasting import Forecast, forecast_from
 from abm.studies.running.workers import Workers
 from abm.watching.playback import Playback
 from planning import InputError, Plan, make_plan
 from planning.basics.errors import Question
 from planning.basics.progress import Progress
-from planning.records.starting import Start
+from planning.records.starting import StartingPoint, starting_point
 from planning.tables.numbers import read_numbers
 from planning.tables.sources import Upload
 from visualisation.dashboard.editors import Editor, editor_for
@@ -56,7 +56,7 @@ class Findings:
     fit: Fit
     cases: Upload
     transfers: Upload | None
-    start: Start | None  # today's patients, if the log has dates
+    start: StartingPoint | None  # today's patients, if the log has dates
     forecast: Forecast | None = None
     backtest: Backtest | None = None
     advice: Advice | None = None
