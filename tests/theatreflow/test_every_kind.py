@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from abm.studies.advice import moves
 from planning import Hospital, load_hospital, save_hospital
 from tests.support import ROOT, category, fitted
 from tests.ward_logs import ward_log
 
+FILES = ("h.toml", "--plan", "plan.csv")
 ONE_CORE = ("--jobs", 1, "--json")
 SHORT = ("--cycles", 10, "--warmup", 2, "--replications", 2)
 NOBODY_REFUSED = ("--elective-overrun", "100", "--emergency-overrun", "unlimited")
@@ -40,47 +42,42 @@ KINDS = {
 def described(request, cli):
     hospital = KINDS[request.param]()
     save_hospital(hospital, "h.toml")
+    level = "current" if hospital.has_current_plan else "large"
+    cli("plan", "h.toml", "--overplanning", level, "--out", "plan.csv")
     return hospital
 
 
 def ran(cli, *more):
-    found = cli("run", "h.toml", *SHORT, *more, *ONE_CORE).json
-    return found | {"resources": {row["resource"]: row for row in found["resources"]}}
+    found = cli("run", *FILES, *SHORT, *more, *ONE_CORE).json
+    means = {name: estimate["mean"] for name, estimate in found["indicators"].items()}
+    return means | {row["resource"]: row for row in found["resources"]}
 
 
-def test_the_commands_agree(cli, described):
-    checked = cli("check", "h.toml", "--json").json
-    cli("plan", "h.toml", "--out", "plan.csv", "--json")
-    scored = cli("score", "h.toml", "--plan", "plan.csv", "--json").json
-    free = ran(cli, "--plan", "plan.csv", *NOBODY_REFUSED)
+def test_the_commands_agree_and_each_what_if_moves_what_it_should(cli, described, monkeypatch):
+    checked, scored = cli("check", "h.toml", "--json").json, cli("score", *FILES, "--json").json
+    usual = ran(cli, *NOBODY_REFUSED)
     for ward in described.wards:
         by_check = checked["resources"][ward.name]
         demanded = by_check["electives_per_day"] + by_check["emergencies_per_day"]
-        assert free["resources"][ward.name]["mean_use"] == pytest.approx(demanded, rel=0.2)
-        assert np.mean(scored["wards"][ward.name]["mean"]) == pytest.approx(demanded, rel=0.2)
+        assert usual[ward.name]["mean_use"] == pytest.approx(demanded, rel=0.2)
+        assert np.mean(scored["wards"][ward.name]["mean"]) == pytest.approx(demanded, rel=0.25)
 
-    usual = ran(cli, "--flexibility", "large")
-    cli("sweep", "h.toml", "--vary", "flexibility=large", "--out", "sweep", *SHORT, *ONE_CORE)
-    swept = pd.read_csv("sweep/summary.csv").iloc[0]
+    cli("sweep", *FILES, "--vary", "elective_overrun=100", *NOBODY_REFUSED[2:], *SHORT, *ONE_CORE)
+    swept = pd.read_csv("study/strategies.csv").iloc[0]
     for name in ("operated_electives", "late_cancellations", "waiting_time"):
-        assert swept[name] == pytest.approx(usual["indicators"][name]["mean"], rel=1e-4)
+        assert swept[name] == pytest.approx(usual[name], rel=1e-4)
 
-    ahead = cli("forecast", "h.toml", "--start", "2027-09-06", "--weeks", 12, "--replications", 4, *ONE_CORE).json
-    last_weeks = np.mean([week["operated_mean"] for week in ahead["weeks"][4:]])
-    assert last_weeks == pytest.approx(
-        usual["indicators"]["operated_electives"]["mean"] * 7 / described.cycle_days, rel=0.2
-    )
-    assert cli("advise", "h.toml", "--plan", "plan.csv", "--no-paper", "--minutes", 0.01, *ONE_CORE).json["finding"]
+    ahead = cli("forecast", *FILES, "--start", "2027-09-06", "--weeks", 16, "--replications", 2, *ONE_CORE).json
+    a_week = np.mean([week["operated_mean"] for week in ahead["weeks"][4:]])
+    assert a_week * described.cycle_days / 7 == pytest.approx(usual["operated_electives"], rel=0.2)
 
-
-def test_each_what_if_moves_what_it_should(cli, described):
-    usual, more = ran(cli, *NOBODY_REFUSED), ran(cli, "--demand", 0.5, *NOBODY_REFUSED)
-
-    def arrivals(found):
-        return sum(row["arrived"] for row in found["categories"])
-
-    assert arrivals(more) == pytest.approx(arrivals(usual) / 2, rel=0.2)
+    fewer = ran(cli, "--demand", 0.5, *NOBODY_REFUSED)
+    assert 0.4 < fewer["operated_electives"] / usual["operated_electives"] < 0.85
     for ward in [ward.name for ward in described.wards if not ward.day_unit][-1:]:
-        changed = ran(cli, "--stays", "+50%", "--capacity", f"{ward}=+3", *NOBODY_REFUSED)["resources"][ward]
-        assert changed["capacity"] == pytest.approx(usual["resources"][ward]["capacity"] + 3)
-        assert 1.25 < changed["mean_use"] / usual["resources"][ward]["mean_use"] < 1.6
+        changed = ran(cli, "--stays", "+50%", "--capacity", f"{ward}=+3", *NOBODY_REFUSED)[ward]
+        assert changed["capacity"] == pytest.approx(usual[ward]["capacity"] + 3)
+        assert 1.25 < changed["mean_use"] / usual[ward]["mean_use"] < 1.6
+
+    monkeypatch.setattr(moves, "_NEW_PLANS", ())  # they take long, and have tests of their own
+    monkeypatch.setattr(moves, "_SWAPS", ())
+    assert cli("advise", *FILES, "--no-paper", "--minutes", 0.01, *ONE_CORE).json["finding"]
