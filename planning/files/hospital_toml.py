@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from planning.basics.errors import InputError
 from planning.basics.names import header_key
-from planning.hospital.conflicts import Place
+from planning.hospital.conflicts import KeyPath
 from planning.hospital.description import Hospital
 from planning.hospital.validation import FORMAT_VERSION, validated
 
@@ -44,7 +44,7 @@ def read_toml(text: str, source: str) -> Hospital:
     return validated(data, lambda keys: _describe(keys, text, data, source))
 
 
-def _describe(keys: Place, text: str, data: dict[str, Any], source: str) -> str:
+def _describe(keys: KeyPath, text: str, data: dict[str, Any], source: str) -> str:
     """Say where these keys lead: the file, the line, the item of a list, and the keys within it."""
     line = _line_of(keys, text)
     words = [source if line is None else f"{source}, line {line}"]
@@ -65,7 +65,7 @@ def _item_in_words(kind: str, items: list[Any], index: int) -> str:
     return f"{kind} {index + 1}"
 
 
-def _line_of(keys: Place, text: str) -> int | None:
+def _line_of(keys: KeyPath, text: str) -> int | None:
     """Return the first line that shares the most of these keys. tomllib keeps no positions."""
     wanted = [header_key(key) if isinstance(key, str) else key for key in keys]
     most_shared, best_line = 0, None

@@ -17,10 +17,10 @@ from planning.basics.names import fold, header_key, hint
 from planning.hospital.capacities import Ward
 from planning.hospital.categories import Category
 from planning.hospital.changes import Change
-from planning.hospital.conflicts import Place
+from planning.hospital.conflicts import KeyPath
 from planning.hospital.description import Hospital
 from planning.hospital.priorities import Priority
-from planning.hospital.sessions import Session, Team
+from planning.hospital.sessions import Session, Surgeon, Team
 from planning.hospital.validation import FORMAT_VERSION, section_of, validated
 from planning.tables.broken import broken_cells
 from planning.tables.dates import read_date
@@ -36,6 +36,7 @@ _LISTS: dict[str, type[BaseModel]] = {
     "changes": Change,
     "sessions": Session,
     "teams": Team,
+    "surgeons": Surgeon,
     "priorities": Priority,
 }
 _HOW_TO = (
@@ -120,7 +121,7 @@ def _blank(model: type[BaseModel], hospital: Hospital) -> Iterator[_Entry]:
         meaning = field.description or ""
         if key in examples:
             yield from (_Entry(f"{key}.{name}", None, meaning) for name in examples[key])
-        elif key not in ("targets", "nursing", "emergency"):
+        elif key not in ("targets", "nursing", "emergency", "usual_cases"):
             yield _Entry(key, None, meaning)
 
 
@@ -158,7 +159,7 @@ class _WorkbookReader:
     def __init__(self, content: bytes, source: str) -> None:
         self._source = source
         self._sheets = {fold(sheet.name): sheet for sheet in workbook_sheets(content, source)}
-        self._origins: dict[Place, str] = {}
+        self._origins: dict[KeyPath, str] = {}
         self._problems: list[str] = []
         self._day_zero = USUAL_DAY_ZERO
 
@@ -224,7 +225,7 @@ class _WorkbookReader:
         return table
 
     def _put(
-        self, data: dict[str, Any], model: type[BaseModel], keys: Place, header: str, text: str, where: str
+        self, data: dict[str, Any], model: type[BaseModel], keys: KeyPath, header: str, text: str, where: str
     ) -> None:
         """Store a cell under its dotted header, in the `data` of a `model` to which `keys` lead.
 
@@ -251,7 +252,7 @@ class _WorkbookReader:
         else:
             self._store(data, keys, header, text, kinds, where)
 
-    def _store(self, data: dict[str, Any], keys: Place, header: str, text: str, kinds: set[Any], where: str) -> None:
+    def _store(self, data: dict[str, Any], keys: KeyPath, header: str, text: str, kinds: set[Any], where: str) -> None:
         """Read a cell as one of these kinds of value, and store it under the last of the keys."""
         key = str(keys[-1])
         if key in data:
@@ -300,7 +301,7 @@ class _WorkbookReader:
                 cause = "give a number of patients, and days for exactly the wards of the category's pathway"
                 self._problems.append(f"{table.place(index)}: {cause}.")
 
-    def _describe(self, keys: Place) -> str:
+    def _describe(self, keys: KeyPath) -> str:
         """Say where these keys lead: the nearest cell or row that is known, and the keys beyond it."""
         known = keys
         while known and known not in self._origins:

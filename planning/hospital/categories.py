@@ -85,6 +85,9 @@ class Category(Frozen):
     lost_on_the_day: Annotated[float, Field(ge=0, le=0.9), Numeric] = Field(
         0, description="the share of bookings that fall through on the day for the patient's own reasons"
     )
+    called_off: Annotated[float, Field(ge=0, le=0.9), Numeric] = Field(
+        0, description="the share of bookings that the hospital cancels on the day, for neither beds nor time"
+    )
     backlog: Count = Field(0, description="patients who wait when a run begins, unless a waiting list is given")
     emergency: Emergencies = Emergencies()
 
@@ -113,8 +116,13 @@ class Category(Frozen):
         own = {key: value for key, value in vars(self.emergency).items() if value is not None}
         if self.emergency.pathway is None and self.emergency.stay == Stay():
             del own["stay"]
-        never_listed = {"preop_days": 0, "leaving_per_week": 0, "lost_on_the_day": 0}
+        never_listed = {"preop_days": 0, "leaving_per_week": 0, "lost_on_the_day": 0, "called_off": 0}
         return self.model_copy(update={**own, **never_listed, "emergency": Emergencies()})
+
+    @property
+    def going_ahead(self) -> float:
+        """The share of bookings that chance leaves standing, before beds and time have their say."""
+        return (1 - self.lost_on_the_day) * (1 - self.called_off)
 
     @property
     def team_name(self) -> str:

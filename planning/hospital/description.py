@@ -29,7 +29,7 @@ from planning.hospital.fields import (
 )
 from planning.hospital.holidays import country_code, holidays_in
 from planning.hospital.priorities import Priority
-from planning.hospital.sessions import Block, Session, Team, blocks_of
+from planning.hospital.sessions import Block, Session, Surgeon, Team, blocks_of
 from planning.hospital.variation import Variation
 from planning.hospital.weights import Weights
 
@@ -99,6 +99,7 @@ class Hospital(Frozen):
     changes: tuple[Change, ...] = Field((), max_length=1000)
     sessions: tuple[Session, ...] = Field((), max_length=MAX_SESSIONS)
     teams: tuple[Team, ...] = Field((), max_length=MAX_CATEGORIES)
+    surgeons: tuple[Surgeon, ...] = Field((), max_length=MAX_SESSIONS)
     priorities: tuple[Priority, ...] = Field((), max_length=MAX_PRIORITIES)
 
     _format_version: int = PrivateAttr(FORMAT_VERSION)
@@ -205,6 +206,9 @@ class Hospital(Frozen):
     def team(self, name: str) -> Team:
         return next((team for team in self.teams if team.name == name), None) or Team(name=name)
 
+    def surgeon(self, name: str) -> Surgeon:
+        return next((surgeon for surgeon in self.surgeons if surgeon.name == name), None) or Surgeon(name=name)
+
     @property
     def patients_per_cycle(self) -> list[float]:
         """Each category's electives and emergencies together."""
@@ -258,7 +262,8 @@ class Hospital(Frozen):
 
     def without_variation(self) -> Self:
         """Return the hospital in which demand is steady and every session is held."""
-        return self.model_copy(update={"variation": Variation()})
+        teams = tuple(team.model_copy(update={"dropped_share": 0}) for team in self.teams)
+        return self.model_copy(update={"variation": Variation(), "teams": teams})
 
     def changes_on(self, day: date) -> list[Change]:
         """A public holiday is one too."""
@@ -270,8 +275,7 @@ class Hospital(Frozen):
     @property
     def has_dates(self) -> bool:
         """Whether a run depends on the date on which it starts."""
-        seasons = self.variation.electives.seasons or self.variation.emergencies.seasons
-        return bool(self.country or seasons or any(change.start for change in self.changes))
+        return bool(self.country or self.variation.has_seasons or any(change.start for change in self.changes))
 
     def daily(self, pattern: tuple[float, ...]) -> tuple[float, ...]:
         """A pattern of 1 or 7 values written out over the cycle."""

@@ -1,4 +1,4 @@
-"""Sessions in rooms, and the teams that hold them."""
+"""Sessions in rooms, and the teams and surgeons that hold them."""
 
 import datetime
 import math
@@ -7,7 +7,18 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
-from planning.hospital.fields import Count, Frozen, Listed, Name, Numeric, Weekdays, weekday_index
+from planning.hospital.fields import (
+    Amount,
+    Count,
+    Frozen,
+    FrozenDict,
+    Listed,
+    Name,
+    Numeric,
+    Sealed,
+    Weekdays,
+    weekday_index,
+)
 from planning.tables.clock import parse_time
 
 NO_TEAM = "No team"  # that of categories which name none
@@ -15,15 +26,20 @@ USUAL_START = 8.0
 
 
 def clock(hours: float) -> str:
-    """Such as "08:30"."""
+    """Return a time of day such as "08:30"."""
     minutes = round(hours * 60)
     return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
 
 
 def hour_of(value: Any) -> float:
-    """Of a time of day such as "08:30", 830 or 8."""
+    """Return the hour of a time of day such as "08:30", 830 or 8."""
     text = value.isoformat() if isinstance(value, datetime.time) else str(value)
-    days = parse_time(text if not text.isdecimal() else f"{text}:00" if len(text) < 3 else f"{text[:-2]}:{text[-2:]}")
+    if not text.isdecimal():
+        days = parse_time(text)
+    elif len(text) < 3:
+        days = parse_time(f"{text}:00")
+    else:
+        days = parse_time(f"{text[:-2]}:{text[-2:]}")
     if math.isnan(days) or days >= 1:
         raise ValueError(f'must be a time of day such as "08:30", and is "{text}"')
     return round(1440 * days) / 60
@@ -40,6 +56,10 @@ class Session(Frozen):
     team: Name | None = Field(None, description="who holds it; the planner chooses if left out")
     emergency: bool = Field(False, description="whether it is kept for emergencies")
     pinned: bool = Field(False, description="whether the planner must leave it with its team")
+    surgeon: Name | None = Field(None, description="who operates in it")
+    usual_cases: Annotated[dict[Name, Amount], Sealed] = Field(
+        FrozenDict(), description="per category, the mean number of patients who are booked into it"
+    )
 
 
 class Team(Frozen):
@@ -52,10 +72,30 @@ class Team(Frozen):
     referral_days: Annotated[tuple[Count, ...], Listed] = Field(
         (), description="typical days from referral to listing; each new patient has one of them"
     )
+    dropped_share: Annotated[float, Field(ge=0, le=0.95), Numeric] = Field(
+        0, description="the share of its sessions that are not held, which is known before patients are booked"
+    )
+    dropped_in_weeks: bool = Field(False, description="whether a surgeon drops all of a week's sessions together")
+    extra_minutes: Annotated[float, Field(ge=0, le=600), Numeric] = Field(
+        0, description="so much more than the plan's slots is booked into each session, as far as it fits"
+    )
 
     def can_use(self, block: "Block") -> bool:
-        on_the_day = self.weekdays is None or (block.day - 1) % 7 in map(weekday_index, self.weekdays)
+        on_the_day = self.weekdays is None or block.weekday in map(weekday_index, self.weekdays)
         return on_the_day and (self.rooms is None or block.room in self.rooms)
+
+
+class Surgeon(Frozen):
+    """A surgeon needs to be described only if they have limits of their own."""
+
+    name: Name
+    unavailable: Weekdays = Field((), description="weekdays on which they cannot operate")
+    max_at_once: Annotated[int, Field(ge=1, le=100), Numeric] = Field(
+        1, description="the most sessions that they can hold at the same time"
+    )
+
+    def can_use(self, block: "Block") -> bool:
+        return block.weekday not in map(weekday_index, self.unavailable)
 
 
 class Block(NamedTuple):
@@ -69,6 +109,11 @@ class Block(NamedTuple):
     emergency: bool
     pinned: bool
     source: int  # which of the hospital's sessions it comes from
+    surgeon: str | None = None
+
+    @property
+    def weekday(self) -> int:
+        return (self.day - 1) % 7
 
     @property
     def end(self) -> float:
@@ -79,16 +124,22 @@ class Block(NamedTuple):
 
 
 def blocks_of(sessions: Sequence[Session], cycle_days: int, operating_days: Sequence[str]) -> tuple[Block, ...]:
-    """By day, and then by room in the order of the file."""
+    """Return each session on each of its days: by day, and then by room in the order of the file."""
     blocks: list[Block] = []
     free_from: dict[tuple[int, str], float] = {}
     for source, session in enumerate(sessions):
-        weekdays = [weekday_index(day) for day in (operating_days if session.weekdays is None else session.weekdays)]
-        for day in session.days or [day for day in range(1, cycle_days + 1) if (day - 1) % 7 in weekdays]:
+        for day in _days_of(session, cycle_days, operating_days):
             start = hour_of(session.start) if session.start else free_from.get((day, session.room), USUAL_START)
             free_from[day, session.room] = start + session.hours
-            blocks.append(
-                Block(day, session.room, start, session.hours, session.team, session.emergency, session.pinned, source)
-            )
+            holder = session.team, session.emergency, session.pinned
+            blocks.append(Block(day, session.room, start, session.hours, *holder, source, session.surgeon))
     rooms = {room: rank for rank, room in enumerate(dict.fromkeys(session.room for session in sessions))}
     return tuple(sorted(blocks, key=lambda block: (block.day, rooms[block.room], block.start)))
+
+
+def _days_of(session: Session, cycle_days: int, operating_days: Sequence[str]) -> Sequence[int]:
+    if session.days:
+        return session.days
+    named = operating_days if session.weekdays is None else session.weekdays
+    weekdays = [weekday_index(day) for day in named]
+    return [day for day in range(1, cycle_days + 1) if (day - 1) % 7 in weekdays]

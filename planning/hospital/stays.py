@@ -25,10 +25,10 @@ class StayTable:
     weights: Floats
 
     @classmethod
-    def of(cls, weights: Mapping[tuple[int, ...], float]) -> Self:
+    def of(cls, weights: Mapping[tuple[int, ...], float], longest: int = MAX_STAY_DAYS) -> Self:
         rows = sorted(stay for stay, weight in weights.items() if weight > 0)
         days = np.array(rows, dtype=np.int64).reshape(len(rows), len(rows[0]))
-        if days.sum(axis=1).max() > MAX_STAY_DAYS:
+        if days.sum(axis=1).max() > longest:
             raise ValueError(f"a stay of {days.sum(axis=1).max()} days is over the limit of {MAX_STAY_DAYS}")
         chances = np.array([weights[stay] for stay in rows], dtype=float)
         chances /= chances.sum()

@@ -11,7 +11,7 @@ from planning.basics.figures import as_given
 from planning.basics.names import fold, header_key, hint
 from planning.hospital.capacities import Nursing, Theatre, Ward
 from planning.hospital.categories import Category
-from planning.hospital.conflicts import Conflicts, Place, conflicts
+from planning.hospital.conflicts import Conflicts, KeyPath, conflicts
 from planning.hospital.description import FORMAT_VERSION, Hospital
 
 _NAMING_WARDS = {"pathway", "preop_ward", "preop_presence", "nursing_hours", "presence", "mean", "spread"}
@@ -44,11 +44,11 @@ def section_of(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     return next((kind for kind in options if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
 
 
-def validated(data: dict[str, Any], describe: Callable[[Place], str]) -> Hospital:
+def validated(data: dict[str, Any], describe: Callable[[KeyPath], str]) -> Hospital:
     """The hospital. `describe` turns a path of keys into words that locate it in the user's file."""
     data = dict(data)
     version = _popped_version(data, describe)
-    found: list[tuple[Place, str]] = []
+    found: list[tuple[KeyPath, str]] = []
     data = _with_names_respelled(_with_keys_respelled(data, Hospital, (), found))
     try:
         hospital = Hospital.from_file(data, version)
@@ -56,12 +56,12 @@ def validated(data: dict[str, Any], describe: Callable[[Place], str]) -> Hospita
         found += _causes(failure, data)
     if found:
         raise InputError(
-            *dict.fromkeys(f"{describe(place)}: {cause.rstrip('.')}.".replace("?.", "?") for place, cause in found)
+            *dict.fromkeys(f"{describe(keys)}: {cause.rstrip('.')}.".replace("?.", "?") for keys, cause in found)
         )
     return hospital
 
 
-def _popped_version(data: dict[str, Any], describe: Callable[[Place], str]) -> int:
+def _popped_version(data: dict[str, Any], describe: Callable[[KeyPath], str]) -> int:
     """Take the format version out of the data. A file that states none may be as old as any."""
     stated = [data.pop(key) for key in list(data) if header_key(key) == "formatversion"] or [1]
     for version in range(1, FORMAT_VERSION + 1):
@@ -73,10 +73,10 @@ def _popped_version(data: dict[str, Any], describe: Callable[[Place], str]) -> i
     )
 
 
-def _with_keys_respelled(data: Any, model: type[BaseModel], place: Place, found: list[tuple[Place, str]]) -> Any:
+def _with_keys_respelled(data: Any, model: type[BaseModel], keys: KeyPath, found: list[tuple[KeyPath, str]]) -> Any:
     """Forgive case and spacing in keys. Unknown keys go to `found`."""
     if isinstance(data, list):
-        return [_with_keys_respelled(item, model, (*place, i), found) for i, item in enumerate(data)]
+        return [_with_keys_respelled(item, model, (*keys, i), found) for i, item in enumerate(data)]
     if not isinstance(data, dict):
         return data
     fields = {header_key(name): name for name in model.model_fields}
@@ -84,12 +84,12 @@ def _with_keys_respelled(data: Any, model: type[BaseModel], place: Place, found:
     for key, value in data.items():
         name = fields.get(header_key(key))
         if name is None:
-            found.append(((*place, key), f"unknown key. {hint(key, model.model_fields)}"))
+            found.append(((*keys, key), f"unknown key. {hint(key, model.model_fields)}"))
         elif name in respelled:
-            found.append(((*place, key), "is given twice"))
+            found.append(((*keys, key), "is given twice"))
         else:
             section = section_of(model, name)
-            respelled[name] = _with_keys_respelled(value, section, (*place, name), found) if section else value
+            respelled[name] = _with_keys_respelled(value, section, (*keys, name), found) if section else value
     return respelled
 
 
@@ -126,6 +126,7 @@ def _with_names_respelled(data: dict[str, Any]) -> dict[str, Any]:
                 holder[key] = resource(holder[key])
     team = respeller([str(item["team"]) for item in _items(data, "categories")[::-1] if "team" in item])
     room = respeller([str(item.get("room")) for item in _items(data, "sessions")[::-1]])
+    surgeon = respeller([str(item["surgeon"]) for item in _items(data, "sessions")[::-1] if "surgeon" in item])
     naming = {
         "changes": {
             "capacity": resource,
@@ -135,7 +136,8 @@ def _with_names_respelled(data: dict[str, Any]) -> dict[str, Any]:
             "extra_sessions": team,
         },
         "categories": {"team": team},
-        "sessions": {"team": team, "room": room},
+        "sessions": {"team": team, "room": room, "surgeon": surgeon, "usual_cases": respeller(categories)},
+        "surgeons": {"name": surgeon},
         "teams": {"name": team, "rooms": room},
     }
     for section, keys in naming.items():
@@ -144,25 +146,25 @@ def _with_names_respelled(data: dict[str, Any]) -> dict[str, Any]:
     return data
 
 
-def _causes(failure: ValidationError, data: dict[str, Any]) -> list[tuple[Place, str]]:
+def _causes(failure: ValidationError, data: dict[str, Any]) -> list[tuple[KeyPath, str]]:
     errors = failure.errors()
-    found: list[tuple[Place, str]] = []
+    found: list[tuple[KeyPath, str]] = []
     for error in errors:
-        context, place = error.get("ctx", {}), tuple(part for part in error["loc"] if part != "[key]")
+        context, keys = error.get("ctx", {}), tuple(part for part in error["loc"] if part != "[key]")
         if isinstance(context.get("error"), Conflicts):
             return context["error"].found
         if error["type"] == "too_short" and any(
-            other["loc"][: len(place)] == place for other in errors if other is not error
+            other["loc"][: len(keys)] == keys for other in errors if other is not error
         ):
             continue  # short only because its entries were refused
         template = _CAUSES.get(error["type"])
         parts = {**context, "input": error["input"]}
         words = {key: as_given(part) if isinstance(part, float) else part for key, part in parts.items()}
-        found.append((place, template.format(**words) if template else error["msg"]))
-    return found + _conflicts_despite(data, {place[:2] for place, _ in found})
+        found.append((keys, template.format(**words) if template else error["msg"]))
+    return found + _conflicts_despite(data, {keys[:2] for keys, _ in found})
 
 
-def _conflicts_despite(data: dict[str, Any], broken: set[Place]) -> list[tuple[Place, str]]:
+def _conflicts_despite(data: dict[str, Any], broken: set[KeyPath]) -> list[tuple[KeyPath, str]]:
     """The conflicts among the parts that are valid, with harmless stand-ins for those that are not."""
 
     def part(model: type[BaseModel], raw: Any, **stand_in: Any) -> Any:
@@ -170,12 +172,12 @@ def _conflicts_despite(data: dict[str, Any], broken: set[Place]) -> list[tuple[P
             return model.model_validate(raw)
         return model.model_construct(**stand_in)
 
-    sections = {place[0] for place in broken}
+    sections = {keys[0] for keys in broken}
     if sections & _JUDGED_BY or broken & {("wards",), ("categories",)}:
         return []
     parts: dict[str, Any] = {}
     for key, field in Hospital.model_fields.items():
-        if key in data and not any(place[:1] == (key,) for place in broken):
+        if key in data and not any(keys[:1] == (key,) for keys in broken):
             parts[key] = TypeAdapter(field.rebuild_annotation()).validate_python(data[key])
     nursing = {"nursing": Nursing(hours=(1,))}
     parts["theatre"] = part(Theatre, data.get("theatre", {}), hours=(1,))
@@ -185,8 +187,8 @@ def _conflicts_despite(data: dict[str, Any], broken: set[Place]) -> list[tuple[P
         for raw in _items(data, "categories")
     ]
     return [
-        (place, cause)
-        for place, cause in conflicts(Hospital.model_construct(**parts))
-        if place[:2] not in broken and place[:1] not in broken
-        if not ("priorities" in sections and "priority_shares" in place)
+        (keys, cause)
+        for keys, cause in conflicts(Hospital.model_construct(**parts))
+        if keys[:2] not in broken and keys[:1] not in broken
+        if not ("priorities" in sections and "priority_shares" in keys)
     ]
