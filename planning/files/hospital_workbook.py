@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from planning.basics.errors import InputError, InputWarning
 from planning.basics.names import fold, header_key, hint
-from planning.hospital.capacities import Ward
+from planning.hospital.capacities import WardDescription
 from planning.hospital.categories import Category
 from planning.hospital.changes import Change
 from planning.hospital.conflicts import KeyPath
@@ -31,7 +31,7 @@ from planning.tables.table import Table, sheet_table
 from planning.tables.workbook import workbook_bytes
 
 _LISTS: dict[str, type[BaseModel]] = {
-    "wards": Ward,
+    "wards": WardDescription,
     "categories": Category,
     "changes": Change,
     "sessions": Session,

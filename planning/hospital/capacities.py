@@ -25,7 +25,7 @@ _GUESSED = "whether the capacity is only a guess; results then carry a warning"
 _TARGETS = "target use for each overplanning level; derived from the demand if left out"
 
 
-class Theatre(Frozen):
+class TheatreDescription(Frozen):
     hours: Amounts | None = Field(None, description="day-shift hours of all rooms together, if there are no sessions")
     night_hours: Amounts = Field((15,), description="night-shift hours; more than this runs into the day")
     guessed: bool = Field(False, description=_GUESSED)
@@ -48,7 +48,7 @@ class Nursing(Frozen):
     targets: Targets = Field(FrozenDict(), description=_TARGETS)
 
 
-class Ward(Frozen):
+class WardDescription(Frozen):
     name: Name
     beds: Counts = Field(description="staffed beds")
     guessed: bool = Field(False, description=_GUESSED)

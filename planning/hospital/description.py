@@ -9,7 +9,7 @@ from planning.basics.limits import MAX_CATEGORIES, MAX_CYCLE_DAYS, MAX_PRIORITIE
 from planning.basics.memory import remembered
 from planning.basics.names import choose
 from planning.basics.notebook import shown_as
-from planning.hospital.capacities import Nursing, Theatre, Ward
+from planning.hospital.capacities import Nursing, TheatreDescription, WardDescription
 from planning.hospital.categories import Category
 from planning.hospital.changes import Change
 from planning.hospital.conflicts import Conflicts, conflicts
@@ -91,8 +91,8 @@ class Hospital(Frozen):
         FrozenDict(), description="the hospital's own defaults for the options of run, such as foresight"
     )
     caution: Text = Field("", description="a doubt from the fit, which commands repeat until it is deleted")
-    theatre: Theatre = Theatre()
-    wards: tuple[Ward, ...] = Field((), max_length=MAX_WARDS)
+    theatre: TheatreDescription = TheatreDescription()
+    wards: tuple[WardDescription, ...] = Field((), max_length=MAX_WARDS)
     categories: tuple[Category, ...] = Field(min_length=1, max_length=MAX_CATEGORIES)
     weights: Weights = Weights()
     variation: Variation = Variation()
@@ -155,7 +155,7 @@ class Hospital(Frozen):
     @remembered
     def resources(self) -> tuple[Resource, ...]:
         """The theatre, then each ward's beds and nursing hours."""
-        parts: list[tuple[str, Any, str | None, tuple[float, ...], Theatre | Ward | Nursing]]
+        parts: list[tuple[str, Any, str | None, tuple[float, ...], TheatreDescription | WardDescription | Nursing]]
         parts = [(THEATRE, "theatre", None, self.theatre_hours, self.theatre)]
         for ward in self.wards:
             parts.append((ward.name, "beds", ward.name, ward.beds, ward))

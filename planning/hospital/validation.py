@@ -9,7 +9,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from planning.basics.errors import InputError
 from planning.basics.figures import as_given
 from planning.basics.names import fold, header_key, hint
-from planning.hospital.capacities import Nursing, Theatre, Ward
+from planning.hospital.capacities import Nursing, TheatreDescription, WardDescription
 from planning.hospital.categories import Category
 from planning.hospital.conflicts import Conflicts, KeyPath, conflicts
 from planning.hospital.description import FORMAT_VERSION, Hospital
@@ -180,8 +180,10 @@ def _conflicts_despite(data: dict[str, Any], broken: set[KeyPath]) -> list[tuple
         if key in data and not any(keys[:1] == (key,) for keys in broken):
             parts[key] = TypeAdapter(field.rebuild_annotation()).validate_python(data[key])
     nursing = {"nursing": Nursing(hours=(1,))}
-    parts["theatre"] = part(Theatre, data.get("theatre", {}), hours=(1,))
-    parts["wards"] = [part(Ward, raw, name=str(raw.get("name")), beds=(1,), **nursing) for raw in _items(data, "wards")]
+    parts["theatre"] = part(TheatreDescription, data.get("theatre", {}), hours=(1,))
+    parts["wards"] = [
+        part(WardDescription, raw, name=str(raw.get("name")), beds=(1,), **nursing) for raw in _items(data, "wards")
+    ]
     parts["categories"] = [
         part(Category, raw, name=str(raw.get("name")), operation_hours=1, team=str(raw.get("team")))
         for raw in _items(data, "categories")
