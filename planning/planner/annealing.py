@@ -14,13 +14,13 @@ from planning.planner.kernels.frame import (
     Cooling,
     Dice,
     Draw,
-    Move,
+    SlotMove,
     copy_into,
     new_dice,
     one_of,
     run_trials,
 )
-from planning.planner.kernels.levels import Levels, levels_of, make_trade, objective_after, trade_of, typical_slot
+from planning.planner.kernels.levels import ScaledUse, levels_of, make_trade, objective_after, trade_of, typical_slot
 from planning.planner.kernels.placement import Placement, move_slots, placement_of, within_limits
 from planning.planner.problem import Problem
 from planning.planner.stopping import Stop, new_stop
@@ -31,7 +31,7 @@ _ONE_FOR_ONE, _ONE_FOR_TWO = 2, 5  # the kinds of draw from which one slot comes
 
 class _DayWalk(NamedTuple):
     placement: Placement
-    levels: Levels
+    levels: ScaledUse
 
 
 def even_start(problem: Problem) -> Ints:
@@ -66,7 +66,7 @@ def _anneal(walk: _DayWalk, cooling: Cooling, dice: Dice, stop: Stop) -> None:
 
 
 @inlined
-def _propose(walk: _DayWalk, draw: Draw, dice: Dice) -> Move:
+def _propose(walk: _DayWalk, draw: Draw, dice: Dice) -> SlotMove:
     """Move one slot to another day, or swap it for one or two slots of other categories."""
     categories, days = walk.placement.categories, walk.placement.days
     first = one_of(len(days), draw.slot)
@@ -84,7 +84,7 @@ def _propose(walk: _DayWalk, draw: Draw, dice: Dice) -> Move:
         third = _next_on_its_day(days, second)
         if third == second or categories[third] == categories[first]:
             return NO_MOVE
-    move = Move(first, second, third, days[first], destination)
+    move = SlotMove(first, second, third, days[first], destination)
     return move if within_limits(walk.placement, move) else NO_MOVE
 
 
@@ -99,12 +99,12 @@ def _next_on_its_day(days: Ints, slot: int) -> int:
 
 
 @inlined
-def _cost_after(walk: _DayWalk, move: Move) -> float:
+def _cost_after(walk: _DayWalk, move: SlotMove) -> float:
     return objective_after(walk.levels, trade_of(move, walk.placement.categories, move.origin, move.destination))
 
 
 @inlined
-def _make(walk: _DayWalk, move: Move) -> None:
+def _make(walk: _DayWalk, move: SlotMove) -> None:
     make_trade(walk.levels, trade_of(move, walk.placement.categories, move.origin, move.destination))
     move_slots(walk.placement, move)
 

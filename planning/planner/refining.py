@@ -20,7 +20,7 @@ from planning.planner.kernels.frame import (
     Cooling,
     Dice,
     Draw,
-    Move,
+    SlotMove,
     copy_into,
     new_dice,
     one_of,
@@ -186,7 +186,7 @@ def _anneal(walk: _AimsWalk, cooling: Cooling, dice: Dice, stop: Stop) -> None:
 
 
 @inlined
-def _propose(walk: _AimsWalk, draw: Draw, dice: Dice) -> Move:
+def _propose(walk: _AimsWalk, draw: Draw, dice: Dice) -> SlotMove:
     """Move one slot to any day or to that of another slot, and bring up to two of other categories back."""
     placement = walk.placement
     first = one_of(len(placement.days), draw.slot)
@@ -200,7 +200,7 @@ def _propose(walk: _AimsWalk, draw: Draw, dice: Dice) -> Move:
         second = _partner(placement, first, other, NO_SLOT)
     if draw.kind >= _ONE_FOR_TWO:
         third = _partner(placement, first, other, second)
-    move = Move(first, second, third, origin, destination)
+    move = SlotMove(first, second, third, origin, destination)
     return move if within_limits(placement, move) else NO_MOVE
 
 
@@ -216,7 +216,7 @@ def _partner(placement: Placement, first: int, other: int, taken: int) -> int:
 
 
 @inlined
-def _cost_after(walk: _AimsWalk, move: Move) -> float:
+def _cost_after(walk: _AimsWalk, move: SlotMove) -> float:
     _copy_loads(walk.tried, walk.now)
     placement = walk.placement
     for slot, day in ((move.first, move.destination), (move.second, move.origin), (move.third, move.origin)):
@@ -226,7 +226,7 @@ def _cost_after(walk: _AimsWalk, move: Move) -> float:
 
 
 @inlined
-def _make(walk: _AimsWalk, move: Move) -> None:
+def _make(walk: _AimsWalk, move: SlotMove) -> None:
     _copy_loads(walk.now, walk.tried)
     move_slots(walk.placement, move)
 

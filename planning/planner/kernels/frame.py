@@ -34,7 +34,7 @@ class Draw(NamedTuple):
     luck: int  # decides whether a move for the worse is made
 
 
-class Move(NamedTuple):
+class SlotMove(NamedTuple):
     """The `first` slot goes from `origin` to `destination`, and up to two others go the other way."""
 
     first: int
@@ -44,7 +44,7 @@ class Move(NamedTuple):
     destination: int
 
 
-NO_MOVE = Move(NO_SLOT, NO_SLOT, NO_SLOT, 0, 0)
+NO_MOVE = SlotMove(NO_SLOT, NO_SLOT, NO_SLOT, 0, 0)
 
 
 class Cooling(NamedTuple):
@@ -88,9 +88,9 @@ def run_trials(
     cooling: Cooling,
     dice: Dice,
     stop: Stop,
-    propose: Callable[[Walk, Draw, Dice], Move],
-    cost_after: Callable[[Walk, Move], float],
-    make: Callable[[Walk, Move], None],
+    propose: Callable[[Walk, Draw, Dice], SlotMove],
+    cost_after: Callable[[Walk, SlotMove], float],
+    make: Callable[[Walk, SlotMove], None],
     keep_as_best: Callable[[Walk], None],
 ) -> None:
     """Anneal a walk whose present cost is `cost`, until the trials are used up or `stop` is set.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from planning.basics.arrays import Floats, Ints
 from planning.planner.kernels.compiling import inlined
-from planning.planner.kernels.frame import NO_SLOT, Move
+from planning.planner.kernels.frame import NO_SLOT, SlotMove
 from planning.planner.problem import Problem
 
 Cells = NDArray[np.int32]
@@ -19,7 +19,7 @@ Cells = NDArray[np.int32]
 NO_CATEGORY = -1
 
 
-class Levels(NamedTuple):
+class ScaledUse(NamedTuple):
     """Each resource's use on each day, weighted by its alpha and multiplied by `scale`."""
 
     footprints: Cells  # each category's twice over, so that it can be read from any day on; then one of zeros
@@ -48,7 +48,7 @@ class _Shift(NamedTuple):
     removed: tuple[np.uint64, np.uint64, np.uint64]
 
 
-def levels_of(problem: Problem, slots: Ints) -> Levels:
+def levels_of(problem: Problem, slots: Ints) -> ScaledUse:
     """Return the levels under a plan, on a scale at which no sum over the cells can pass 2**31 for any plan."""
     alpha = problem.alpha[:, None]
     reach = (problem.slot_weights * problem.volumes).sum() + (alpha * (problem.base + problem.target)).sum()
@@ -60,7 +60,7 @@ def levels_of(problem: Problem, slots: Ints) -> Levels:
 
     footprints = cells(problem.footprints).reshape(len(problem.footprints), -1)
     resources, cycle_days = problem.base.shape
-    return Levels(
+    return ScaledUse(
         footprints=np.append(np.tile(footprints, 2), np.zeros_like(footprints[0])),
         deviation=cells(problem.use(slots) - problem.target).ravel(),
         headroom=cells(problem.capacity - problem.target).ravel(),
@@ -71,13 +71,13 @@ def levels_of(problem: Problem, slots: Ints) -> Levels:
     )
 
 
-def typical_slot(problem: Problem, levels: Levels, categories: Ints) -> float:
+def typical_slot(problem: Problem, levels: ScaledUse, categories: Ints) -> float:
     """Return what a slot of these categories adds to the levels on average. Temperatures are shares of it."""
     return float(problem.slot_weights[categories].mean()) * levels.scale
 
 
 @inlined
-def trade_of(move: Move, categories: Ints, origin_day: int, destination_day: int) -> Trade:
+def trade_of(move: SlotMove, categories: Ints, origin_day: int, destination_day: int) -> Trade:
     """Return the trade that a move amounts to, given each slot's category."""
     second = NO_CATEGORY if move.second == NO_SLOT else categories[move.second]
     third = NO_CATEGORY if move.third == NO_SLOT else categories[move.third]
@@ -85,7 +85,7 @@ def trade_of(move: Move, categories: Ints, origin_day: int, destination_day: int
 
 
 @inlined
-def _footprint_at(levels: Levels, category: int, day: int) -> np.uint64:
+def _footprint_at(levels: ScaledUse, category: int, day: int) -> np.uint64:
     """Return where the footprint of a slot on this day begins. NO_CATEGORY and a day past the cycle get the zeros."""
     cells = len(levels.deviation)
     if category == NO_CATEGORY or day >= levels.cycle_days:
@@ -94,7 +94,7 @@ def _footprint_at(levels: Levels, category: int, day: int) -> np.uint64:
 
 
 @inlined
-def _shift_of(levels: Levels, trade: Trade) -> _Shift:
+def _shift_of(levels: ScaledUse, trade: Trade) -> _Shift:
     """Look up the footprints that a trade adds and removes."""
     first, second, third, origin, destination = trade
     return _Shift(
@@ -112,7 +112,7 @@ def _shift_of(levels: Levels, trade: Trade) -> _Shift:
 
 
 @inlined
-def _deviation_after(levels: Levels, shift: _Shift, cell: int) -> np.int32:
+def _deviation_after(levels: ScaledUse, shift: _Shift, cell: int) -> np.int32:
     """Return one cell's use above its target, after a shift."""
     deviation = levels.deviation[cell]
     for slot in range(3):
@@ -122,7 +122,7 @@ def _deviation_after(levels: Levels, shift: _Shift, cell: int) -> np.int32:
 
 
 @inlined
-def objective_after(levels: Levels, trade: Trade) -> float:
+def objective_after(levels: ScaledUse, trade: Trade) -> float:
     """Return equation 1 as it would be after a trade."""
     shift = _shift_of(levels, trade)
     # Numba widens each sum to 64 bits. Narrowing it again lets the processor take twice as many cells at once.
@@ -136,7 +136,7 @@ def objective_after(levels: Levels, trade: Trade) -> float:
 
 
 @inlined
-def make_trade(levels: Levels, trade: Trade) -> None:
+def make_trade(levels: ScaledUse, trade: Trade) -> None:
     """Bring the levels up to date with a trade."""
     shift = _shift_of(levels, trade)
     for cell in range(len(levels.deviation)):

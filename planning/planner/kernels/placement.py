@@ -6,7 +6,7 @@ import numpy as np
 
 from planning.basics.arrays import Ints
 from planning.planner.kernels.compiling import inlined
-from planning.planner.kernels.frame import NO_SLOT, Move
+from planning.planner.kernels.frame import NO_SLOT, SlotMove
 from planning.planner.problem import Problem
 
 
@@ -28,7 +28,7 @@ def placement_of(problem: Problem, start: Ints) -> Placement:
 
 
 @inlined
-def within_limits(placement: Placement, move: Move) -> bool:
+def within_limits(placement: Placement, move: SlotMove) -> bool:
     """Return whether each slot of a move finds its category below the limit on its new day."""
     slots, upper, categories = placement.slots, placement.upper, placement.categories
     first = categories[move.first]
@@ -47,7 +47,7 @@ def within_limits(placement: Placement, move: Move) -> bool:
 
 
 @inlined
-def move_slots(placement: Placement, move: Move) -> None:
+def move_slots(placement: Placement, move: SlotMove) -> None:
     """Put the slots of a move on their new days."""
     for slot, day in ((move.first, move.destination), (move.second, move.origin), (move.third, move.origin)):
         if slot != NO_SLOT:

@@ -17,7 +17,7 @@ from planning.planner.kernels.frame import (
     Cooling,
     Dice,
     Draw,
-    Move,
+    SlotMove,
     new_dice,
     one_of,
     roll,
@@ -25,7 +25,7 @@ from planning.planner.kernels.frame import (
 )
 from planning.planner.kernels.levels import (
     NO_CATEGORY,
-    Levels,
+    ScaledUse,
     Trade,
     levels_of,
     make_trade,
@@ -77,7 +77,7 @@ class _CaseWalk(NamedTuple):
     cases: _Cases
     blocks: _Blocks
     limits: _Limits
-    levels: Levels
+    levels: ScaledUse
 
 
 def anneal_cases(problem: SessionProblem, start: Schedule, trials: int, seed: int, stop: Stop) -> Schedule:
@@ -130,13 +130,13 @@ def _walk_from(problem: SessionProblem, start: Schedule) -> _CaseWalk:
 
 @Kernel
 def _anneal(walk: _CaseWalk, cooling: Cooling, dice: Dice, stop: Stop) -> None:
-    no_trade = trade_of(Move(0, NO_SLOT, NO_SLOT, 0, 0), walk.cases.categories, 0, 0)
+    no_trade = trade_of(SlotMove(0, NO_SLOT, NO_SLOT, 0, 0), walk.cases.categories, 0, 0)
     cost = objective_after(walk.levels, no_trade)
     run_trials(walk, cost, cooling, dice, stop, _propose, _cost_after, _make, _keep_as_best)
 
 
 @inlined
-def _propose(walk: _CaseWalk, draw: Draw, dice: Dice) -> Move:
+def _propose(walk: _CaseWalk, draw: Draw, dice: Dice) -> SlotMove:
     """Move one slot to another session of its team, or swap it for one or two slots of other categories."""
     cases = walk.cases
     first = one_of(len(cases.blocks), draw.slot)
@@ -157,7 +157,7 @@ def _propose(walk: _CaseWalk, draw: Draw, dice: Dice) -> Move:
         third = _another_in_its_block(cases, second, roll(dice).slot)
         if third == NO_SLOT or cases.categories[third] == cases.categories[first]:
             return NO_MOVE
-    move = Move(first, second, third, origin, destination)
+    move = SlotMove(first, second, third, origin, destination)
     seconds, left = _seconds_moved(cases, move), walk.blocks.seconds_left
     return move if -left[origin] <= seconds <= left[destination] else NO_MOVE
 
@@ -182,7 +182,7 @@ def _another_in_its_block(cases: _Cases, slot: int, drawn: int) -> int:
 
 
 @inlined
-def _seconds_moved(cases: _Cases, move: Move) -> int:
+def _seconds_moved(cases: _Cases, move: SlotMove) -> int:
     """Return by how much a move lengthens the list at its destination."""
     seconds = cases.seconds[move.first]
     for slot in (move.second, move.third):
@@ -192,13 +192,13 @@ def _seconds_moved(cases: _Cases, move: Move) -> int:
 
 
 @inlined
-def _trade(walk: _CaseWalk, move: Move) -> Trade:
+def _trade(walk: _CaseWalk, move: SlotMove) -> Trade:
     days = walk.blocks.days
     return trade_of(move, walk.cases.categories, days[move.origin], days[move.destination])
 
 
 @inlined
-def _cost_after(walk: _CaseWalk, move: Move) -> float:
+def _cost_after(walk: _CaseWalk, move: SlotMove) -> float:
     trade = _trade(walk, move)
     return objective_after(walk.levels, trade) + (walk.limits.paid[0] + _price_of_trade(walk.limits, trade))
 
@@ -238,7 +238,7 @@ def _price_of_shift(limits: _Limits, category: int, origin: int, destination: in
 
 
 @inlined
-def _make(walk: _CaseWalk, move: Move) -> None:
+def _make(walk: _CaseWalk, move: SlotMove) -> None:
     cases, blocks, limits = walk.cases, walk.blocks, walk.limits
     trade = _trade(walk, move)
     make_trade(walk.levels, trade)
