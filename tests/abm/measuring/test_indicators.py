@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from abm import HospitalModel
+from abm import AdmissionRule, HospitalModel, Refusal
 from abm.measuring.counts import StandardCounts
 from abm.measuring.events import StillWaiting
 from abm.measuring.indicators import INDICATORS, with_indices
@@ -116,6 +116,19 @@ def test_the_28th_day_after_a_cancellation_is_in_time(days, not_rebooked):
     assert counts.not_rebooked == not_rebooked
 
 
+def test_those_not_rebooked_in_time_count_both_while_they_wait_and_once_they_are_operated():
+    class NotBeforeDay50(AdmissionRule):
+        def refusal(self, scheduler, patient):
+            return Refusal(note="strike") if scheduler.model.day < 50 else None
+
+    model = scripted(hospital(priorities=ROUTINE), {"A": [1]}, admission=NotBeforeDay50())
+    model.add_elective("A")  # first cancelled on day 8
+    for weeks, patients in {5: 0, 6: 1, 10: 1}.items():
+        found = run_to(model, 7 * weeks).indicators()
+        assert found["not_rebooked_in_28_days"] == pytest.approx(patients / weeks)
+    assert found["still_waiting"] == 0
+
+
 def test_a_hospital_has_only_the_indicators_of_what_it_describes():
     plain = scripted(hospital()).indicators().keys()
     assert scripted(hospital(category(lost_on_the_day=0.1))).indicators().keys() - plain == {"lost_on_the_day"}
@@ -136,6 +149,18 @@ def test_the_wait_is_unknown_while_patients_wait_and_none_was_operated():
     model = scripted(hospital())
     model.add_elective("A")
     assert math.isnan(run_to(model, 7).indicators()["waiting_time"])
+
+
+def test_a_batch_has_a_wait_if_its_patients_joined_the_list_earlier():
+    class NotOnDay15(AdmissionRule):
+        def refusal(self, scheduler, patient):
+            return Refusal(note="strike") if scheduler.model.day == 15 else None
+
+    model = scripted(hospital(), {"A": [1]}, cycles=4, admission=NotOnDay15())
+    model.add_elective("A")
+    model.add_elective("A")
+    waits = [batch["waiting_time"] for batch in run_to(model, 28).summary().batches]
+    assert waits == pytest.approx([math.nan, 8, math.nan, 22], nan_ok=True)
 
 
 def test_an_emergency_who_needs_no_operation_is_not_counted_as_operated_or_as_waiting_for_one():

@@ -10,7 +10,7 @@ from scipy import stats
 
 from abm import AdmissionRule, Refusal
 from abm.measuring.breakdowns import standard_table
-from abm.measuring.counts import SessionCounts, StandardCounts, quantile, standard_key
+from abm.measuring.counts import DailyUse, SessionCounts, StandardCounts, added, quantile, standard_key
 from abm.measuring.events import SessionEnded
 from abm.measuring.indicators import INDICATORS
 from abm.measuring.intervals import Estimate, estimate
@@ -134,8 +134,12 @@ def test_the_tables_of_standards(by):
 
 
 def test_every_priority_has_a_row_but_a_team_has_rows_only_where_it_had_patients():
-    waiting = {standard_key("Heart", "Routine"): StandardCounts(patients=6, past_a_year=3)}
-    by_priority, by_both = (standard_table(BUSY, {}, waiting, by, 1, 2) for by in (["priority"], ["team", "priority"]))
+    key = standard_key("Heart", "Routine")
+    operated = {key: StandardCounts(patients=4, not_rebooked=2)}
+    waiting = {key: StandardCounts(patients=6, past_a_year=3, not_rebooked=1)}
+    by_priority = standard_table(BUSY, operated, waiting, ["priority"], per_cycle=0.25, runs=2)
+    by_both = standard_table(BUSY, operated, waiting, ["team", "priority"], per_cycle=0.25, runs=2)
+    assert list(by_priority.not_rebooked_in_28_days) == [0, 0.75]
     assert by_priority[["priority", "past_52_weeks"]].to_numpy().tolist() == [["Soon", 0], ["Routine", 1.5]]
     assert by_both[["team", "priority"]].to_numpy().tolist() == [["Heart", "Routine"]]
 
@@ -242,3 +246,11 @@ def test_the_margin_is_that_of_the_end_which_was_not_cut():
 def test_a_quantile_is_the_least_value_that_enough_do_not_exceed():
     histogram = {9: 92, 1: 7, 4: 1}
     assert [quantile(histogram, share) for share in (0.07, 0.075, 0.08, 0.081, 1)] == [1, 4, 4, 9, 9]
+
+
+def test_daily_use_has_its_percentiles_and_adds_up_with_other_runs():
+    use = DailyUse()
+    for day in range(1, 201):
+        use.count(day % 7, day)
+    assert [use.percentile(per_cent) for per_cent in (5, 95, 100)] == [10, 190, 200]
+    assert sum(added([use, use]).days.values()) == 400

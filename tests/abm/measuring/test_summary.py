@@ -70,13 +70,15 @@ def grew(patients):
 
 
 # With 10 slots a week, a list takes over 15 years to settle from 9.89 bookings a week.
-# Wilson's lower limits are 0.0874 for 200 of 2000 bookings, 0.1827 for 400 and 0.2791 for 600.
+# Wilson's lower limits are 0.0874 for 200 of 2000 bookings, 0.1827 for 400, and 0.0792 for 4 of 20.
 CASES = {
     "slots to spare": (a_list(9.88, 10), None),
     "too few to spare": (a_list(9.89, 10), needs("9.89", 10)),
+    "slots in tenths": (a_list(12, 9.33), needs("12.00", 9.3)),
     "losses on the day": (a_list(9, 10, lost_on_the_day=0.25), needs("12.00", 10)),
     "some cancellations": (a_list(9.5, 10, counts={"booked": 10, "cancelled": 1}), needs("10.41", 10)),
     "a fifth cancelled": (a_list(9, 10, counts={"booked": 10, "cancelled": 2}), needs("11.01", 10)),
+    "few bookings": (a_list(9.5, 9.5, counts={"booked": 0.1, "cancelled": 0.02}), needs("10.32", 9.5)),
     "more cancelled": (a_list(9, 10, counts={"booked": 10, "cancelled": 2.1}), "21% of its bookings are cancelled"),
     "leaving": (a_list(20, 10, growth=500, leaving_per_week=0.01), None),
     "taken off the list by hand": (a_list(14, 10, counts={"left": 3}), needs("11.00", 10)),
@@ -107,10 +109,22 @@ def test_a_list_that_borrows_settles_while_all_lists_together_have_slots(borrowe
     assert list(found.unsettled) == unsettled
 
 
+def test_slots_that_are_free_in_other_lists_do_not_help_a_list_that_never_borrows():
+    assert list(judged(a_list(12, 10), a_list(1, 10, "B")).unsettled) == ["A"]
+
+
+def test_a_list_borrows_both_beyond_its_slots_and_on_days_without_any():
+    assert CategoryCounts(additional_operations=3, unplanned_patients=2).borrowed == 5
+
+
+def test_a_category_without_electives_is_not_blamed_for_its_teams_list():
+    hips = a_list(12, 10, "Hip", team="Bones", counts={"additional_operations": 1})
+    assert list(judged(hips, a_list(0, 0, "Trauma", team="Bones")).unsettled) == ["Hip"]
+
+
 def test_a_team_that_shares_its_slots_is_judged_and_named_as_one_list():
     hips = a_list(12, 10, "Hip", team="Bones", counts={"additional_operations": 1})
-    knees, nobody = a_list(4, 5, "Knee", team="Bones"), a_list(0, 0, "Trauma", team="Bones")
-    found = judged(hips, knees, nobody, a_list(1, 30, "Eye", team="Eyes"))
+    found = judged(hips, a_list(4, 5, "Knee", team="Bones"), a_list(1, 30, "Eye", team="Eyes"))
     assert found.unsettled == {"Hip": needs("16.00", 15), "Knee": needs("16.00", 15)}
     assert found.unsettled_lists == ["Bones"]
     (warning,) = found.warnings
