@@ -46,6 +46,12 @@ class Jobs:
         with self.lock:
             self.running = None
 
+    def finish(self) -> None:
+        """Stop the work, and wait until its thread has let go of what it was working on."""
+        self.stop()
+        if self._thread:
+            self._thread.join()
+
     def wait(self, seconds: float | None = None) -> None:
         if self._thread and self.running:
             self._thread.join(seconds)

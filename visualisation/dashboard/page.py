@@ -26,7 +26,7 @@ stop_calling_home()
 
 
 @solara.component_vue("screen.vue")
-def _Screen(
+def _Panes(
     state: dict[str, Any],
     full: bool,
     event_action: Callable[[dict[str, Any]], None],
@@ -41,9 +41,8 @@ def Styles() -> None:
 
 
 @solara.component
-def DashboardPage(setup: Setup, full: bool) -> None:
-    state = solara.use_memo(lambda: DashboardState(setup), [id(setup)])
-    solara.use_effect(lambda: state.jobs.stop, [id(state)])  # a closed tab leaves no work running
+def Screen(state: DashboardState, full: bool) -> None:
+    """Show a state and pass the user's actions to it. With `full`, it fills the window."""
     version, set_version = solara.use_state(0)
     download, set_download = solara.use_state({"number": 0, "content": ""})
 
@@ -68,9 +67,18 @@ def DashboardPage(setup: Setup, full: bool) -> None:
         "dark": state.dark,
         "version": version,
         "most_bytes": MAX_TABLE_BYTES,
+        "last_piece": state.last_piece,
+        "wants_more": state.arriving is not None,
     }
     Styles()
-    _Screen(state=shown, full=full, event_action=act, download=download)
+    _Panes(state=shown, full=full, event_action=act, download=download)
+
+
+@solara.component
+def _InNotebook(setup: Setup) -> None:
+    state = solara.use_memo(lambda: DashboardState(setup), [id(setup)])
+    solara.use_effect(lambda: state.jobs.stop, [id(state)])  # a closed widget leaves no work running
+    Screen(state, full=False)
 
 
 def Dashboard(
@@ -84,7 +92,7 @@ def Dashboard(
     """Return the dashboard for a Jupyter cell. `strategy` takes HospitalModel's options, agent classes and census."""
     loaded = as_hospital(hospital)
     given = None if plan is None else as_plan(plan, loaded)
-    return DashboardPage(Setup.of(loaded, given, seed, warmup, **strategy), full=False)
+    return _InNotebook(Setup.of(loaded, given, seed, warmup, **strategy))
 
 
 # For Mesa's SolaraViz

@@ -16,9 +16,11 @@ from starlette.types import ASGIApp
 from planning import InputError
 from visualisation.dashboard import assets
 from visualisation.dashboard.guard import Guard
+from visualisation.dashboard.keeping import Keeper
 from visualisation.dashboard.setup import Setup
 
 launched: list[Setup] = []  # how every tab starts; Solara imports the page by name and cannot pass it
+keeper = Keeper(seconds=30)  # time enough for a reload
 
 
 def check_address(host: str, port: int) -> None:
@@ -29,6 +31,7 @@ def serve(setup: Setup, host: str, port: int, open_browser: bool) -> None:
     """Run until Ctrl-C."""
     launched[:] = [setup]
     app = _solara_app(_scripts())
+    keeper.keep_sweeping()
     with _listen(host, port) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # asyncio does so only for its own sockets
         guard = Guard(app, host, *listener.getsockname()[:2])
@@ -71,7 +74,7 @@ def _solara_app(scripts: Path) -> ASGIApp:
     solara.settings.assets.proxy = True  # the page asks us for its scripts
     settings.assets.proxy_cache_dir = scripts
     settings.main.mode = "production"
-    settings.kernel.cull_timeout = "10m"  # a tab that vanished frees its model after this long
+    settings.kernel.cull_timeout = "2m"  # a page that vanishes without a word counts as closed after this long
     settings.theme.title, settings.theme.loader, settings.theme.show_banner = "theatreflow", "plain", False
     os.environ["SOLARA_APP"] = "visualisation.dashboard.app"
     warnings.filterwarnings("ignore", "Cookies with samesite=none")  # about embedding in other sites

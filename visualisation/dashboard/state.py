@@ -46,6 +46,8 @@ class DashboardState:
         self.patient: int | None = None  # the one who is followed
         self.errors: tuple[str, ...] = ()
         self.notice = ""
+        self.arriving: str | None = None  # the name of a file of which more is to come
+        self.last_piece: str | None = None  # the page sends a file's next piece once it sees the last one's name here
         self._editor: Editor | None = None
         self._comparing = False
         self._set_aside: tuple[Setup, Playback | None] | None = None  # while a hospital from exports is shown
@@ -60,12 +62,20 @@ class DashboardState:
         name = str(action.get("act"))
         answer = getattr(self, f"on_{name}", None) or getattr(self.own, f"on_{name}", self.on_poll)
         with self.lock:
-            if name not in ("tick", "poll"):
+            by_itself = name in ("tick", "poll") or action.get("queued")
+            if not by_itself:  # a message stays until the user does something else
                 self.errors, self.notice = (), ""
             with self.showing_failures():
                 answer(action)
             self.own.forget_if_outdated()
         self.jobs.wait(0.05)  # so that quick work needs no progress bar
+
+    def note_reload(self) -> None:
+        """Tell the user of an upload that a reload has cut short."""
+        with self.lock:
+            if self.arriving:
+                self.errors = (f"{self.arriving} had not all arrived when the page was reloaded. Choose it again.",)
+                self.arriving = None
 
     @contextmanager
     def showing_failures(self) -> Iterator[None]:
@@ -159,14 +169,20 @@ class DashboardState:
 
     def on_file(self, action: Form) -> None:
         """Take one piece of a file, and use the file once it is whole."""
+        self.last_piece, self.arriving = action.get("piece"), None
         file = self.own.exports.received(action)
         if file is None:
+            self.arriving = str(action.get("name"))
             return
         kind = str(action.get("kind"))
         if kind == "hospital":
             self._open_hospital(file)
         else:
             self.own.add(kind, file)
+
+    def on_cancel_upload(self, action: Form) -> None:
+        self.arriving = None
+        self.notice = "The upload was cancelled."
 
     def on_slot(self, action: Form) -> None:
         self.editor().click(str(action.get("value")))

@@ -1,16 +1,18 @@
-"""The whole way from exports to a schedule, in Chromium."""
+"""A user's own files in Chromium: how they arrive, the whole way to a schedule, and how long they are kept."""
 
 import base64
 import os
 from pathlib import Path
+from xmlrpc.client import ServerProxy
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from planning import load_hospital, load_plan, save_hospital
-from tests.support import clinic
+from tests.support import ROOT, clinic, free_port, wait_until
 from tests.visualisation.dashboard.test_browser import overflowing, press
+from tests.visualisation.support import small_log
 
 _DROP = """([name, content]) => {
   const files = new DataTransfer();
@@ -20,10 +22,111 @@ _DROP = """([name, content]) => {
 
 
 @pytest.fixture(scope="module")
-def address(serve, tmp_path_factory):
+def probe_port():
+    return free_port()
+
+
+@pytest.fixture(scope="module")
+def address(serve, probe_port, tmp_path_factory):
     folder = tmp_path_factory.mktemp("own")
     save_hospital(clinic(), folder / "clinic.toml")
-    return serve("theatreflow", "dashboard", folder / "clinic.toml")
+    variables = {"PROBE_PORT": str(probe_port), "PYTHONPATH": str(ROOT)}
+    return serve("tests.visualisation.dashboard.probed", "dashboard", folder / "clinic.toml", **variables)
+
+
+@pytest.fixture
+def probe(address, probe_port):
+    with ServerProxy(f"http://127.0.0.1:{probe_port}", allow_none=True) as inside_the_server:
+        yield inside_the_server
+        inside_the_server.reset()
+
+
+@pytest.fixture
+def page(visit, address):
+    page = visit(address)
+    press(page, "Your own data")
+    return page
+
+
+def text_file(name, text):
+    return {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+
+
+def large_log(name, mark="x"):
+    """Return a file of operations that takes four pieces. Each row ends in long notes made of `mark`."""
+    header, *rows = small_log().splitlines()
+    notes = ",".join([mark * (30_000 // len(mark))] * 3)
+    return text_file(name, "\n".join([f"{header},Note 1,Note 2,Note 3", *(f"{row},{notes}" for row in rows)]))
+
+
+def is_freed_with_its_tab(mark, page, probe):
+    assert probe.remembers(mark)
+    probe.keep_for(0)
+    page.close()
+    wait_until(lambda: not probe.remembers(mark), seconds=30)
+
+
+WAITING = text_file("waiting.csv", "Procedure,Date listed\nHip,2025-01-06")
+
+
+def test_a_second_file_waits_for_the_first_and_both_arrive_whole(page, probe):
+    first = large_log("<i>first.csv")
+    probe.hold_uploads_at(2_000_000)
+    page.get_by_label("Operations or admissions").set_input_files(first)
+    expect(page.locator(".uploads")).to_contain_text("<i>first.csv: 55%")
+    expect(page.locator(".uploads progress")).to_have_js_property("value", 2_000_000)
+    page.get_by_label("Today's waiting list").set_input_files(WAITING)
+    expect(page.locator(".uploads")).to_contain_text("waiting.csv: waiting")
+    with page.expect_file_chooser() as dialog:  # it stays open while the page is redrawn
+        page.locator("[data-drop=transfers] .zone").click()
+    probe.let_uploads_go_on()
+    expect(page.locator("[data-drop=waiting]")).to_contain_text("waiting.csv")
+    expect(page.locator(".uploads")).to_have_count(0)
+    assert {first["buffer"], WAITING["buffer"]} <= {file.data for file in probe.uploads()}
+    dialog.value.set_files(text_file("wards.csv", "Patient,Ward,From,To\n1,A,2025-01-06,2025-01-07"))
+    expect(page.locator("[data-drop=transfers]")).to_contain_text("wards.csv")
+
+
+def test_building_waits_for_the_files_that_are_on_their_way(page, probe):
+    page.get_by_label("Operations or admissions").set_input_files(text_file("few.csv", small_log(weeks=1)))
+    expect(page.locator("[data-drop=cases]")).to_contain_text("few.csv")
+    probe.hold_uploads_at(0)
+    page.get_by_label("Today's waiting list").set_input_files(WAITING)
+    page.get_by_label("Ward transfers").set_input_files(text_file("empty.csv", ""))
+    press(page, "Build the hospital")
+    probe.let_uploads_go_on()
+    wait_until(lambda: "fit" in probe.actions())
+    assert probe.actions()[:3] == ["file", "file", "fit"]
+    expect(page.get_by_role("alert").first).to_contain_text("empty.csv")
+
+
+def test_an_upload_can_be_cancelled_and_what_arrived_of_it_goes_with_the_tab(page, probe):
+    probe.hold_uploads_at(1_000_000)
+    page.get_by_label("Operations or admissions").set_input_files(large_log("wrong.csv"))
+    expect(page.locator(".uploads")).to_contain_text("wrong.csv: 27%")
+    page.get_by_label("Today's waiting list").set_input_files(WAITING)
+    press(page, "Cancel")
+    probe.let_uploads_go_on()
+    expect(page.locator(".messages")).to_contain_text("cancelled")
+    assert probe.actions() == ["file", "cancel_upload"]
+
+    probe.hold_uploads_at(1_000_000)
+    page.get_by_label("Operations or admissions").set_input_files(large_log("half.csv", "Halfway"))
+    expect(page.locator(".uploads")).to_contain_text("half.csv: 27%")
+    press(page, "Cancel")
+    probe.let_uploads_go_on()
+    expect(page.locator(".messages")).to_contain_text("cancelled")
+    is_freed_with_its_tab("Halfway", page, probe)
+
+
+def test_a_reload_keeps_the_files_and_a_duplicated_tab_starts_afresh(page):
+    page.get_by_label("Today's waiting list").set_input_files(WAITING)
+    expect(page.locator("[data-drop=waiting]")).to_contain_text("waiting.csv")
+    page.reload()
+    expect(page.locator("[data-drop=waiting]")).to_contain_text("waiting.csv")
+    with page.expect_popup() as opened:
+        page.evaluate("void window.open(location.href)")  # like a duplicate, it gets a copy of the tab's storage
+    expect(opened.value.locator(".tabs .on")).to_have_text("Hospital")
 
 
 def saved(page, name, tmp_path):
@@ -33,14 +136,12 @@ def saved(page, name, tmp_path):
     return path
 
 
-def test_from_exports_to_a_schedule(visit, address, exports, tmp_path):
+def test_from_exports_to_a_schedule(page, probe, exports, tmp_path):
     slow = {"timeout": 240_000}
     cases = pd.read_csv(exports[0] / "theatre.csv").rename(columns={"Theatre": "Where <b>"})
-    cases.assign(Urgency=cases.Urgency.replace({"Emergency": "Blue light"}), Notes="x" * 900).to_csv(
+    cases.assign(Urgency=cases.Urgency.replace({"Emergency": "Blue light"}), Notes="Private" * 130).to_csv(
         tmp_path / "cases.csv", index=False
     )
-    page = visit(address)
-    press(page, "Your own data")
     kept = set(Path(os.environ["THEATREFLOW_CACHE"]).rglob("*"))
 
     page.get_by_label("Operations or admissions").set_input_files(tmp_path / "cases.csv")  # in more than one piece
@@ -74,6 +175,13 @@ def test_from_exports_to_a_schedule(visit, address, exports, tmp_path):
     tip.locator("rect").hover()
     expect(tip.locator("text")).to_be_visible()
 
+    forecast = page.locator(".document").inner_html()
+    page.reload()
+    expect(page.locator(".document")).to_contain_text("In the 2 weeks")
+    assert page.locator(".document").inner_html() == forecast
+    press(page, "1 Exports")
+    expect(page.get_by_label("Operations or admissions: Where <b>")).to_have_value("room")
+
     press(page, "4 Back-test")
     page.get_by_label("Past dates to try").fill("2")
     press(page, "Run the back-test")
@@ -91,12 +199,11 @@ def test_from_exports_to_a_schedule(visit, address, exports, tmp_path):
     unmoved.filter(has_not_text=first).last.click()
     expect(page.locator("button.moved")).to_have_count(4)
 
-    place = load_hospital(saved(page, "Hospital", tmp_path))
-    plan = load_plan(saved(page, "Schedule", tmp_path), place)
-    now = [block.team for block in place.blocks if not block.emergency]
-    assert (
-        place.resource("ICU").capacity[0] == 7
-        and sum(s.team != t for s, t in zip(plan.sessions, now, strict=True)) == 16
-    )
+    hospital = load_hospital(saved(page, "Hospital", tmp_path))
+    plan = load_plan(saved(page, "Schedule", tmp_path), hospital)
+    now = [block.team for block in hospital.blocks if not block.emergency]
+    assert hospital.resource("ICU").capacity[0] == 7
+    assert sum(session.team != team for session, team in zip(plan.sessions, now, strict=True)) == 16
     assert "Would the forecast have held?" in saved(page, "Report", tmp_path).read_text(encoding="utf-8")
     assert set(Path(os.environ["THEATREFLOW_CACHE"]).rglob("*")) == kept
+    is_freed_with_its_tab("Private", page, probe)
