@@ -11,7 +11,7 @@ from scipy import stats
 from abm import AdmissionRule, Refusal
 from abm.measuring.breakdowns import standard_table
 from abm.measuring.counts import DailyUse, SessionCounts, StandardCounts, added, quantile, standard_key
-from abm.measuring.events import SessionEnded
+from abm.measuring.events import ListDecided, SessionEnded
 from abm.measuring.indicators import INDICATORS
 from abm.measuring.intervals import Estimate, estimate
 from abm.measuring.results import Results
@@ -170,6 +170,12 @@ def test_a_session_that_nobody_holds_counts_only_if_it_had_cases():
     log.report(SessionEnded("Used", None, False, hours=8, used=8, overtime=0.001, cases=1, cancelled=0))
     on_time = SessionCounts(sessions=1, late=0, hours=8, used=8, overtime=0.001, cases=1)
     assert (log.tally.total().rooms, log.tally.total().teams) == ({"Used": on_time}, {"Emergencies": on_time})
+
+
+def test_a_category_without_bookings_is_not_counted_as_cancelled():
+    log = scripted(hospital(category(), category("B"))).log
+    log.report(ListDecided(1, planned={"A": 1, "B": 1}, booked={"A": 0, "B": 1}, cancelled=["B"], missed=[]))
+    assert [counts.late_cancelled_categories for counts in log.tally.total().categories] == [0, 1]
 
 
 def test_each_hospital_has_the_tables_of_what_it_describes():

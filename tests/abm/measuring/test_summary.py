@@ -150,12 +150,13 @@ def test_lists_that_were_judged_apart_keep_their_own_names():
     [
         (a_list(9.5, 10), 38),  # arrivals / spare²
         (a_list(8, 10, counts={"booked": 100, "cancelled": 1.5}), 32),
-        (a_list(8, 10, leaving_per_week=0.1), 2),
+        (a_list(9.5, 10, leaving_per_week=0.1), 38),
         (a_list(10, 10, leaving_per_week=0.125), 16),  # twice the mean patience
         (a_list(9.5, 10, backlog=10), 0),
         (a_list(9.5, 10, counts={"additional_operations": 1}), 0),
         (a_list(9.95, 10), 0),  # it never settles
         (a_list(10, 10), 0),
+        (a_list(0, 0), 0),
     ],
 )
 def test_the_cycles_that_a_list_takes_to_fill(waiting_list, cycles):

@@ -96,7 +96,7 @@ def test_a_patient_of_the_backlog_arrives_on_the_day_of_their_listing():
     arrived = events.query("activity == 'arrived'").set_index("case").timestamp.sort_index()
     days = (arrived - pd.Timestamp("2024-01-01")).dt.days + 1
     assert list(days) == list(watched().patients.arrived_on)
-    assert events.timestamp.is_monotonic_increasing
+    assert events.timestamp.is_monotonic_increasing and events.index.is_monotonic_increasing
 
 
 def test_tables_take_their_dates_from_the_hospital_unless_told_otherwise():
