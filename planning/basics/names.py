@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
-from unicodedata import normalize
+from unicodedata import combining, normalize
 
 from planning.basics.errors import InputError
 
@@ -11,6 +11,10 @@ from planning.basics.errors import InputError
 def fold(text: str) -> str:
     """The form in which names are compared."""
     return " ".join(normalize("NFKC", text).casefold().split())
+
+
+def unaccented(text: str) -> str:
+    return "".join(letter for letter in normalize("NFKD", text) if not combining(letter))
 
 
 def header_key(header: str) -> str:

@@ -21,12 +21,12 @@ def is_broken(text: str) -> bool:
 
 
 def why_broken(text: str) -> str:
-    """The cause and the fix."""
+    """Return the cause and the fix."""
     return _CAUSES[text]
 
 
 def broken_cells(table: Table, column: int) -> list[str]:
-    """A message for each kind of broken cell in a column."""
+    """Return a message for each kind of broken cell in a column."""
     if _CAUSES.keys().isdisjoint(table.columns[column]):
         return []
     rows = defaultdict(list)
@@ -38,7 +38,7 @@ def broken_cells(table: Table, column: int) -> list[str]:
 
 
 def check_column(table: Table, column: int) -> None:
-    """For a column that will be used: name its broken cells, and refuse it if the rest could not stand for all."""
+    """Name the broken cells of a column that will be used, and refuse it if the rest could not stand for all."""
     if messages := broken_cells(table, column):
         # A look-up gives #N/A for every patient who has no such stay, so there may well be many.
         count = sum(is_broken(text) and text != "#N/A" for text in table.columns[column])

@@ -27,7 +27,7 @@ def cell_text(cell: str) -> str:
 
 
 def cell_texts(cells: Sequence[str]) -> Sequence[str]:
-    """`cell_text` of each. Nearly always there is nothing to clean, which one look at all of them shows."""
+    """Return the `cell_text` of each. One look at all of them nearly always shows that none needs cleaning."""
     joined = f" {' '.join(filter(None, cells)) or '-'} "
     shielded = "=" in joined or ("'" in joined and " '" in joined)
     clean = joined.isprintable() and "  " not in joined and not shielded

@@ -2,11 +2,13 @@
 
 import math
 import re
+import tomllib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import cache, partial
+from importlib.resources import files
 from itertools import count, repeat
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ from dateutil import parser
 
 from planning.basics.arrays import Floats, Ints
 from planning.basics.errors import InputError, Question
+from planning.basics.names import unaccented
 from planning.tables.cells import is_blank
 from planning.tables.clock import bare_times, parse_time, time_after_date
 from planning.tables.columns import OPEN
@@ -28,6 +31,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? ", re.IGNORECA
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.] ?(\d\d?)[-/.] ?(\d\d?)|(\d\d)(\d\d))(?:\.0?)?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
 _ALL_DIGITS = re.compile(r"(\d{8})(\d{4}|\d{6})(?:\.0)?")  # 202503030830
+_NAME = re.compile(r"[^\W\d_]{3,}")
 _SERIAL = re.compile(r"\d{5}(?:\.\d+)?")
 _SERIALS = 20_000, 80_000  # 1954 to 2119
 _LONGEST_LOG_DAYS = 15_000
@@ -95,9 +99,25 @@ def _parse_day(text: str, day_first: bool) -> float:
             return as_day(date(int(year), int(month), int(day)))
         if match := _ALL_DIGITS.fullmatch(text):
             return _parse_day(match[1], day_first) + time_after_date(match[2])
-        if re.search(r"[A-Za-z]{3}", text):
-            return _parse_named_month(text)
+        if _NAME.search(text):
+            return _parse_named_month(_in_english(text))
     return math.nan
+
+
+def _in_english(text: str) -> str:
+    """Return a date such as "3 de março de 2025" with the English name of its month."""
+    plain = unaccented(text).lower().replace(" de ", " ")
+    names = _NAME.findall(plain)
+    for month, beginnings in _months().items():
+        if len(names) == 1 and names[0].startswith(beginnings):
+            return plain.replace(names[0], month).replace(".", " ")
+    return text
+
+
+@cache
+def _months() -> dict[str, tuple[str, ...]]:
+    months = tomllib.loads(files(__package__).joinpath("months.toml").read_text(encoding="utf-8"))
+    return {month: tuple(beginnings) for month, beginnings in months.items()}
 
 
 def _parse_named_month(text: str) -> float:

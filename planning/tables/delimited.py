@@ -18,7 +18,7 @@ _BLOCK_CHARACTERS = 1_000_000
 
 
 def find_delimiter(text: str, known: set[str]) -> str:
-    """The separator that gives the best header; if none gives one, the most cells."""
+    """Return the separator that gives the best header; if none gives one, the most cells."""
     sample = text[:_SAMPLE_CHARACTERS]
 
     def score(delimiter: str) -> tuple[int, int, float]:
@@ -69,12 +69,16 @@ def csv_rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
 
 
 def _holds_rows(row: Row, delimiter: str) -> bool:
-    """Whether a cell has whole rows in it, because a stray quote ran on to another. In prose, a space follows."""
-    return len(row) > 2 and any(
-        cell.count(delimiter) - cell.count(f"{delimiter} ") >= cell.count("\n") * (len(row) - 1)
-        for cell in row
-        if "\n" in cell
-    )
+    """Return whether a stray quote has put whole rows in a cell. In prose, a space follows a separator."""
+    if len(row) <= 2:
+        return False
+    for cell in row:
+        if "\n" not in cell:
+            continue
+        separators = cell.count(delimiter) - cell.count(f"{delimiter} ")
+        if separators >= cell.count("\n") * (len(row) - 1):
+            return True
+    return False
 
 
 def _lines(text: str) -> Iterator[str]:

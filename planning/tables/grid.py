@@ -32,7 +32,7 @@ class Grid:
 
 
 def column_letters(column: int) -> str:
-    """A spreadsheet's name for the column that counts from 0."""
+    """Return a spreadsheet's name for the column that counts from 0."""
     before, last = divmod(column, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 

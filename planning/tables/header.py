@@ -71,12 +71,14 @@ class _Evidence:
 
 
 def find_header(rows: Sequence[Row], known: set[str]) -> Header | None:
-    """The header among `rows`, given the keys of the headers that the caller can use. None if there is none."""
+    """Return the header among `rows`, or None. `known` has the keys of the headers that the caller can use."""
     evidence = _weigh(rows, known)
     widest = max((row.filled for row in evidence), default=0)
     # A title may hold a date too, but it is shorter than a record.
-    first_record = next((row.index for row in evidence if row.is_record and 3 * row.filled > 2 * widest), len(rows))
-    above = [row for row in evidence if row.index < first_record and _may_be_header(row, widest)]
+    wide = [row for row in evidence if 3 * row.filled > 2 * widest]
+    first_record = next((row.index for row in wide if row.is_record), len(rows))
+    above = [row for row in evidence if row.index < first_record]
+    above = [row for row in above if _may_be_header(row, widest)]
     best = max(above, key=lambda row: row.rank, default=None)
     for before, row, after in zip(evidence, evidence[1:], evidence[2:], strict=False):
         # A summary can stand above the table. Between two like records, though, a row is one more.
@@ -88,16 +90,16 @@ def find_header(rows: Sequence[Row], known: set[str]) -> Header | None:
 
 
 def with_units(header: Header, rows: Sequence[Row], known: set[str]) -> Header:
-    """With the row below taken in, if it gives units: "Stay" over "hours" must not be read as days."""
+    """Return the header with the row below taken in, if that gives units: "Stay" over "hours" must not be read as days."""
     below = list(map(cell_text, rows[header.index + 1])) if header.index + 1 < len(rows) else []
     units = {column: text for column, text in enumerate(below) if _UNIT.fullmatch(header_key(text))}
-    others = [text for column, text in enumerate(below) if not is_blank(text) and column not in units]
-    if not units or not all(_LAYOUT.fullmatch(text) for text in others):
+    others = [text for column, text in enumerate(below) if column not in units]
+    if not units or not all(is_blank(text) or _LAYOUT.fullmatch(text) for text in others):
         return header
-    texts = [
-        f"{text} {units[column]}" if column in units and header_key(text + units[column]) in known else text
-        for column, text in enumerate(header.texts)
-    ]
+    texts = list(header.texts)
+    for column, text in enumerate(header.texts):
+        if column in units and header_key(text + units[column]) in known:
+            texts[column] = f"{text} {units[column]}"
     return Header(header.index + 1, texts)
 
 
@@ -113,7 +115,8 @@ def _may_be_header(row: _Evidence, widest: int) -> bool:
     if row.values_below:
         return len(row.known) == row.filled > 1
     # Without a value anywhere, as in an empty list, there are only the known words to go by.
-    return len(row.known) > 1 or (bool(row.known) and (row.numbers_columns or widest == 1))
+    fewest_known = 1 if row.numbers_columns or widest == 1 else 2
+    return len(row.known) >= fewest_known
 
 
 def _weigh(rows: Sequence[Row], known: set[str]) -> list[_Evidence]:
@@ -122,7 +125,8 @@ def _weigh(rows: Sequence[Row], known: set[str]) -> list[_Evidence]:
     keys = {text: header_key(text) for text in {""}.union(*texts)}
     # A word such as "Emergency" comes back in its column. A header that is repeated on each page counts once.
     seen = [Counter(map(keys.__getitem__, column)) for column in zip_longest(*set(texts), fillvalue="")]
-    known_words = {text for text, key in keys.items() if key in known and not key.isdigit()}
+    known_texts = {text for text, key in keys.items() if key in known}
+    known_words = {text for text in known_texts if not keys[text].isdigit()}
     value_texts = set(filter(_is_value, keys.keys() - known_words))
     evidence = []
     below: set[int] = set()
@@ -156,7 +160,7 @@ def _telling_text(cell: str) -> str:
 
 
 def _is_value(text: str) -> bool:
-    """Whether it is a number, a date, a time or an identifier such as C26001."""
+    """Return whether a text is a number, a date, a time or an identifier such as C26001."""
     if _STARTS_WITH_WORD.match(text):
         return False
     groups = re.findall(r"\d+", text)
@@ -165,7 +169,7 @@ def _is_value(text: str) -> bool:
 
 
 def _count_up(values: list[str]) -> bool:
-    """Whether these are 1, 2, 3 and so on, in any order and give or take a slip."""
-    matches = (_NUMBERED.fullmatch(text) for text in values)
-    numbers = {int(match[1]) for match in matches if match and int(match[1]) <= len(values) + 1}
+    """Return whether these are 1, 2, 3 and so on, in any order and give or take a slip."""
+    matches = filter(None, map(_NUMBERED.fullmatch, values))
+    numbers = {int(match[1]) for match in matches if int(match[1]) <= len(values) + 1}
     return len(numbers) >= max(5, 0.8 * len(values))

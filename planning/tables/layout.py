@@ -30,9 +30,10 @@ class Layout:
         rest = iter(grid.rows)
         head: list[Row] = []
         filled = 0
-        while (
-            filled < SEARCH_ROWS and len(head) < _LAST_HEADER_ROW and (rows := list(islice(rest, SEARCH_ROWS - filled)))
-        ):
+        while filled < SEARCH_ROWS and len(head) < _LAST_HEADER_ROW:
+            rows = list(islice(rest, SEARCH_ROWS - filled))
+            if not rows:
+                break
             head += rows
             filled += sum(map(any, rows))
         for number, row in enumerate(head, 1):
@@ -48,18 +49,14 @@ class Layout:
 
 
 def choose_sheet(sheets: Sequence[Sheet], wanted: str | None, known: set[str], source: str) -> tuple[str, Layout]:
-    """The name and layout of the `wanted` sheet, or else of the one visible sheet that has the known headers."""
+    """Return the name and layout of the `wanted` sheet, or else of the one visible sheet with the known headers."""
     names = [sheet.name for sheet in sheets if not sheet.hidden]
     if wanted:
         names = [choose(f"sheet of {source}", wanted, (sheet.name for sheet in sheets))]
     layouts = {s.name: Layout.of(s.read(), known, sheet_place(source, s.name)) for s in sheets if s.name in names}
     found = {name: layout.header.among(known) if layout.header else set() for name, layout in layouts.items()}
-    hidden = [sheet for sheet in sheets if sheet.hidden and not wanted]
-    for sheet in () if any(found.values()) else hidden:
-        if (header := Layout.of(sheet.read(), known, sheet_place(source, sheet.name)).header) and header.among(known):
-            raise InputError(
-                f'{source}: only the hidden sheet "{sheet.name}" looks right. Unhide it, or name a sheet with --sheet.'
-            )
+    if not wanted and not any(found.values()):
+        _refuse_hidden_table(sheets, known, source)
     if not layouts:
         raise InputError(f"{source}: it has no visible sheet of cells. It needs a row of headers, then the data.")
     best = max(layouts, key=lambda name: (len(found[name]), _width(layouts[name]), not layouts[name].is_empty))
@@ -70,10 +67,19 @@ def choose_sheet(sheets: Sequence[Sheet], wanted: str | None, known: set[str], s
     return best, layouts[best]
 
 
+def _refuse_hidden_table(sheets: Sequence[Sheet], known: set[str], source: str) -> None:
+    for sheet in sheets:
+        header = Layout.of(sheet.read(), known, sheet_place(source, sheet.name)).header if sheet.hidden else None
+        if header and header.among(known):
+            raise InputError(
+                f'{source}: only the hidden sheet "{sheet.name}" looks right. Unhide it, or name a sheet with --sheet.'
+            )
+
+
 def _width(layout: Layout) -> int:
     return sum(map(bool, layout.header.texts)) if layout.header else 0
 
 
 def _are_rivals(best: set[str], other: set[str]) -> bool:
-    """A column more or less does not show which is meant: an old copy may well be the wider one."""
+    """Return whether two sheets have much the same headers. An old copy may well be the wider one."""
     return bool(other) and (2 * len(best & other) > len(best) or 5 * len(other) >= 4 * len(best))

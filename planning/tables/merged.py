@@ -12,11 +12,12 @@ from planning.tables.header import Header, holds_only_words
 
 
 def whole_header(header: Header, rows: Sequence[Row], merged: Sequence[Merged], known: set[str]) -> Header:
-    """The header in one row, where merged cells spread it over several.
+    """Return the header in one row, where merged cells spread it over several.
 
     Under a group such as "ICU", "Days" becomes "ICU Days" if that is a known header or "Days" is there twice.
     """
-    blocks = [block for block in merged if block.top <= block.bottom < len(rows) and _text(rows, block.top, block.left)]
+    within = [block for block in merged if block.top <= block.bottom < len(rows)]
+    blocks = [block for block in within if _text(rows, block.top, block.left)]
     top, bottom = _tiers(header, rows, blocks)
     if top == bottom:
         return header
@@ -32,17 +33,15 @@ def whole_header(header: Header, rows: Sequence[Row], merged: Sequence[Merged], 
             else:
                 own[column], groups[column] = text, own[column] or groups[column]
     counts = Counter(map(header_key, own))
-    texts = [
-        f"{group} {text}".strip()
-        if text and (header_key(group + text) in known or counts[header_key(text)] > 1)
-        else text
-        for group, text in zip(groups, own, strict=True)
-    ]
+    texts = []
+    for group, text in zip(groups, own, strict=True):
+        needs_group = header_key(group + text) in known or counts[header_key(text)] > 1
+        texts.append(f"{group} {text}".strip() if text and needs_group else text)
     return Header(bottom, texts)
 
 
 def _tiers(header: Header, rows: Sequence[Row], blocks: list[Merged]) -> tuple[int, int]:
-    """The first and last row of the header."""
+    """Return the first and last row of the header."""
     crossing = [block for block in blocks if block.top <= header.index <= block.bottom]
     top = min((block.top for block in crossing), default=header.index)
     bottom = max((block.bottom for block in crossing), default=header.index)
@@ -52,7 +51,9 @@ def _tiers(header: Header, rows: Sequence[Row], blocks: list[Merged]) -> tuple[i
         if block.bottom == header.index - 1 and block.right > block.left and not is_title:
             top = min(top, block.top)
         elif block.bottom == header.index == bottom < len(rows) - 1 and holds_only_words(rows[bottom + 1]):
-            bottom += sum(map(bool, rows[bottom + 1][block.left : block.right + 1])) > 1
+            below = list(filter(None, rows[bottom + 1][block.left : block.right + 1]))
+            if len(below) > 1:
+                bottom += 1
     return top, bottom
 
 
@@ -61,7 +62,7 @@ def _text(rows: Sequence[Row], index: int, column: int) -> str:
 
 
 def unmerged(rows: Iterable[Row], header: Header, merged: Sequence[Merged], source: str) -> Iterator[Row]:
-    """The rows below the header, with a merged value in each of its rows and each column that has a header."""
+    """Yield the rows below the header, with a merged value in each of its rows and each column that has a header."""
     starting = defaultdict(list)
     for block in merged:
         starting[block.top].append(block)

@@ -28,7 +28,7 @@ def _bare(text: str) -> str:
 
 
 def parse_number(text: str, decimal: str = "point") -> float:
-    """The number, or NaN. A spelling that can only be meant one way is read that way."""
+    """Return the number, or NaN. A spelling that can only be meant one way is read that way."""
     text = _bare(text)
     for mark in (decimal, *_FORMS):
         if _FORMS[mark].fullmatch(text):
@@ -38,15 +38,22 @@ def parse_number(text: str, decimal: str = "point") -> float:
 
 
 def _marks_shown(texts: Iterable[str]) -> set[str]:
-    fitting = ([mark for mark, form in _FORMS.items() if form.fullmatch(_bare(text))] for text in texts)
-    return {marks[0] for marks in fitting if len(marks) == 1}
+    """Return the decimal marks of the texts that can have only one."""
+    shown = set()
+    for text in map(_bare, texts):
+        marks = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
+        if len(marks) == 1:
+            shown.add(marks[0])
+    return shown
 
 
 def _decimal_mark(table: Table, column: int, texts: set[str]) -> str:
     unclear = sorted(text for text in texts if _EITHER.fullmatch(_bare(text)))
     if table.reading.decimal or not unclear:
         return table.reading.decimal or "point"
-    shown = _marks_shown(texts) or _marks_shown({text for cells in table.columns for text in cells[:5000]})
+    shown = _marks_shown(texts)
+    if not shown:
+        shown = _marks_shown({text for cells in table.columns for text in cells[:5000]})
     if len(shown) == 1:
         return shown.pop()
     if table.delimiter in ("", ",") and not any("," in text for text in unclear):
@@ -59,7 +66,7 @@ def _decimal_mark(table: Table, column: int, texts: set[str]) -> str:
 
 
 def number_column(table: Table, column: int) -> Floats:
-    """A column's numbers, with NaN where a cell is blank or no number."""
+    """Return a column's numbers, with NaN where a cell is blank or no number."""
     texts = set(table.columns[column])
     decimal = _decimal_mark(table, column, texts)
     values = {text: parse_number(text, decimal) for text in texts}
@@ -67,7 +74,7 @@ def number_column(table: Table, column: int) -> Floats:
 
 
 def read_numbers(option: str, text: str, whole: bool) -> list[float]:
-    """An option's one or seven numbers."""
+    """Read an option's one or seven numbers."""
     numbers = [parse_number(part.strip()) for part in text.split(",")]
     if len(numbers) not in (1, 7) or not all(number >= 0 for number in numbers):
         raise InputError(f'{option} takes one number, or seven with commas between, none negative; got "{text}".')

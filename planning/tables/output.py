@@ -165,7 +165,7 @@ def _despite_ctrl_c(step: Callable[[Any], None], subject: Any) -> None:
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[str | Path | None]) -> None:
     """Stop before any work if an output is one of the inputs, or cannot be a file."""
-    sources = [Path(source) for source in inputs if source is not None and Path(source).exists()]
+    sources = [source for source in map(Path, filter(None, inputs)) if source.exists()]
     for output in outputs:
         if output.is_dir():
             raise InputError(f"{output} is a folder, and a file must go there. Choose another --out.")
@@ -193,7 +193,7 @@ def csv_bytes(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def frame_bytes(frame: Any) -> bytes:
-    """A pandas table as CSV."""
+    """Return a pandas table as CSV."""
     cells = frame.astype(object).where(frame.notna(), None)
     return csv_bytes(list(frame.columns), cells.itertuples(index=False, name=None))
 

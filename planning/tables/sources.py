@@ -26,7 +26,7 @@ Source: TypeAlias = Union[str, Path, Upload, "DataFrame"]
 
 
 def as_upload(source: Source) -> Upload:
-    """The name and bytes of any source. A DataFrame becomes the CSV file that it would be saved as."""
+    """Return the name and bytes of any source. A DataFrame becomes the CSV file that it would be saved as."""
     if isinstance(source, str | PathLike):
         return Upload(str(source), read_bytes(Path(source), MAX_TABLE_BYTES))
     pandas = sys.modules.get("pandas")  # slow to import, and whoever has a DataFrame has done so

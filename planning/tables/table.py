@@ -37,7 +37,7 @@ class Reading:
     def of(
         cls, encoding: str | None, decimal: str | None, dates: str | None, sheet: str | None, columns: Mapping[str, str]
     ) -> "Reading":
-        """From a user's own words."""
+        """Return the reading that a user's own words give."""
         decimal = decimal and choose(
             "--decimal", {".": "point", ",": "comma"}.get(decimal, decimal), ("point", "comma")
         )
@@ -68,6 +68,10 @@ class Table:
         columns = [[cells[index] for index in indices] for cells in self.columns]
         return replace(self, columns=columns, rows=[self.rows[index] for index in indices])
 
+    def naming(self, columns: Mapping[str, str]) -> "Table":
+        """Return the table as if the user had named just these columns."""
+        return replace(self, reading=replace(self.reading, columns=columns))
+
     def refuse_overlong(self) -> None:
         if self.overlong:
             fix = "Put quotes around text that holds the separator."
@@ -93,7 +97,7 @@ def read_table(source: Source, headers: Iterable[str], reading: Reading | None =
 
 
 def sheet_table(sheet: Sheet, headers: Iterable[str], source: str) -> Table | None:
-    """One sheet of the workbook called `source`. None if it is empty."""
+    """Return one sheet of the workbook called `source`, or None if it is empty."""
     layout = Layout.of(sheet.read(), _keys(headers), sheet_place(source, sheet.name))
     return None if layout.is_empty else _table(layout, Reading(), "", sheet.name)
 
@@ -119,6 +123,7 @@ def _table(layout: Layout, reading: Reading, delimiter: str, sheet: str | None) 
     body = Body(source, texts)
     body.extend(rows, header.index + 2, list(filter(any, layout.head[: header.index + 1])))
     used = sorted(body.columns)
+    zero_formulas = frozenset(index for index, column in enumerate(used) if column in grid.zero_formulas)
     return Table(
         source=source,
         header=[texts[column] for column in used],
@@ -129,5 +134,5 @@ def _table(layout: Layout, reading: Reading, delimiter: str, sheet: str | None) 
         overlong=frozenset(body.overlong),
         sheet=sheet,
         day_zero=grid.day_zero,
-        zero_formulas=frozenset(index for index, column in enumerate(used) if column in grid.zero_formulas),
+        zero_formulas=zero_formulas,
     )

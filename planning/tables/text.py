@@ -38,7 +38,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> str:
-    """The text, with plain line ends. A byte-order mark outranks `encoding`."""
+    """Return the text, with plain line ends. A byte-order mark outranks `encoding`."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     head = content[:2000]
     if encoding is None and head.count(0) > len(head) / 4:
@@ -59,7 +59,7 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
 
 
 def _mostly_utf8(content: bytes, place: str) -> str | None:
-    """The text, if it is UTF-8 but for a few letters, as after an edit in another program."""
+    """Return the text, if it is UTF-8 but for a few letters, as after an edit in another program."""
     text = content.decode("utf-8", errors="surrogateescape")
     accents = len(text) - len(text.encode("ascii", errors="ignore"))
     strays = len(text) - len(content.decode("utf-8", errors="ignore"))

@@ -30,7 +30,7 @@ def zone_name(text: str) -> str:
 def is_marked_as_utc(header: str, cells: Sequence[str]) -> bool:
     """Return whether a column's header or cells say UTC. Times with other offsets, as in summer, are local."""
     step = len(cells) // 500 + 1
-    timed = [cell for cell in cells[::step] if ":" in cell or "T" in cell]
+    timed = [cell for cell in cells[::step] if re.search("[:T]", cell)]
     marks = [match[1] for match in map(_MARK.search, timed) if match]
     if marks:
         return 2 * len(marks) > len(timed) and all(map(_UTC.fullmatch, marks))

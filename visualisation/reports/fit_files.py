@@ -18,10 +18,12 @@ _ENDINGS = {
 
 
 def fit_paths(out: Path) -> dict[str, Path]:
+    """Return the path of each file, by its part."""
     return {"hospital": out} | {part: out.with_name(f"{out.stem}-{ending}") for part, ending in _ENDINGS.items()}
 
 
 def fit_files(fit: Fit, out: Path) -> dict[Path, Content]:
+    """Return the content of each file. It is None for one that an earlier fit may have left, and this one lacks."""
     paths = fit_paths(out)
     has_groups = len(fit.groups) > len(fit.cases) or bool(fit.choices.groups)
     choices = fit.choices.model_copy(update={"groups": paths["groups"].name if has_groups else None})

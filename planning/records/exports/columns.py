@@ -50,6 +50,7 @@ class Columns:
         self.dates_in_doubt = False
         self.timeline: Timeline | None = None  # of times that are numbers
         self.origins = self.blank()  # the day from which each row counts, if each has its own
+        self.days_moved_back = np.zeros(self.rows)  # from each row's cells, in a log whose dates were shifted
 
     def __contains__(self, field: str) -> bool:
         return field in self.found
@@ -77,8 +78,8 @@ class Columns:
             self.used[own] = self.header(own)
 
     def unused(self) -> list[Profile]:
-        used = set(self.used.values())
-        return [profile for profile in self.matching.profiles if profile.header and profile.header not in used]
+        used_or_nameless = {"", *self.used.values()}
+        return [profile for profile in self.matching.profiles if profile.header not in used_or_nameless]
 
     def blank(self) -> Floats:
         return np.full(self.rows, math.nan)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from planning.basics.errors import InputError, Question, Questions
+from planning.basics.errors import InputError, Questions
 from planning.records.choices import TRANSFERS, Choices
 from planning.records.exports.columns import Columns
 from planning.records.exports.identifiers import Keys, identical_rows, read_keys
@@ -14,15 +14,19 @@ from planning.records.exports.impossible import refuse_duplicates_that_differ, r
 from planning.records.exports.moments import read_moments
 from planning.records.exports.offsets import UNDATED
 from planning.records.exports.opening import match_file
-from planning.records.exports.rows import has_operation_date, read_rows
+from planning.records.exports.required import ask_for_what_is_missing, require_spells
+from planning.records.exports.rows import read_rows
+from planning.records.exports.shifted import gather_shifted_dates
 from planning.records.exports.spells import BESIDE_TRANSFERS, stay_spells, ward_spells
-from planning.records.exports.unused import Unused, listed, may_be_operation_length, refuse_unused_names
+from planning.records.exports.unused import Unused, listed, refuse_unused_names
 from planning.records.vocabulary import is_intensive
 from planning.records.vocabulary.fields import STAY_ENDS
-from planning.tables.columns import OPEN, missing, quoted
 from planning.tables.sources import Source
 
-_LONGEST_REAL_LOG_YEARS = 30
+_ONLY_PARTS = (
+    "The log shows only the days in intensive care or in some other wards. The rest of each stay is not known, so "
+    "the hospital has no ward for it and no day cases."
+)
 
 
 @dataclass(frozen=True)
@@ -80,12 +84,11 @@ def read_export(cases: Source, transfers: Source | None, choices: Choices) -> tu
     questions = Questions()
     files = _open(cases, transfers, choices, questions)
     main, wards = files[0], files[1] if transfers is not None else None
+    gather_shifted_dates(main, wards, choices)
     rows, words = read_rows(main, choices)
     spells = _spells(main, wards, rows)
     if not main.dates_in_doubt:
-        _require_dates(main, rows, choices)
-        _require_durations(main, rows, spells, choices)
-        _require_stays(main, spells)
+        ask_for_what_is_missing(main, rows, spells, choices)
     questions.ask()
     keys = read_keys(main, wards)
     rows["key"] = keys.main
@@ -98,7 +101,10 @@ def read_export(cases: Source, transfers: Source | None, choices: Choices) -> tu
     unused = Unused(main, rows, spells, choices.days or _days_spanned(rows))
     has_whole_stays = _has_whole_stays(main, spells)
     notes = [note for file in files for note in (*_about_inferred(file), *file.notes)]
-    notes += [*_about_the_log(rows, spells, has_whole_stays), *unused.notes(), *(listed(wards) if wards else [])]
+    if spells is not None and not has_whole_stays:
+        notes.append(_ONLY_PARTS)
+    notes += unused.notes()
+    notes += listed(wards) if wards else []
     export = Export(
         source=main.table.source,
         rows=rows,
@@ -141,7 +147,7 @@ def _spells(main: Columns, wards: Columns | None, rows: pd.DataFrame) -> pd.Data
         own = ward_spells(main)
         return stay_spells(main, operated, time, with_parts=True) if own is None else own
     theirs = ward_spells(wards)
-    _require_spells(wards, theirs)
+    require_spells(wards, theirs)
     found = [] if theirs is None else [theirs.assign(row=-1)]
     if (own := stay_spells(main, operated, time, with_parts=False)) is not None:
         found.append(own.assign(ward=None, layer=BESIDE_TRANSFERS))
@@ -158,78 +164,6 @@ def _with_keys(spells: pd.DataFrame, keys: Keys, main: Columns, choices: Choices
     if choices.only or choices.exclude:  # the others' spells are no admissions without an operation
         spells = spells[from_main | np.isin(spells.key, keys.main)]
     return spells
-
-
-def _ask(columns: Columns, question: Question, *answers: tuple[str, str]) -> None:
-    columns.questions.add(question.problems[0], *question.answers, *answers)
-
-
-def _require_spells(wards: Columns, spells: pd.DataFrame | None) -> None:
-    needed = {"ward": "the ward", "ward_start": "a spell's start", "ward_end": "a spell's end"}
-    absent = [field for field in needed if field not in wards]
-    if spells is None and not absent and not wards.dates_in_doubt:
-        absent = ["ward_start"]
-    for field in absent:
-        _ask(wards, missing(wards.table, needed[field], TRANSFERS + field))
-
-
-def _require_dates(columns: Columns, rows: pd.DataFrame, choices: Choices) -> None:
-    if rows.anchor.notna().any() or choices.days or (choices.first and choices.last):
-        return
-    dates = [p.header for p in columns.unused() if p.has_dates and not p.has_numbers and not p.words.has("personal")]
-    otherwise = "Without dates, give the period with --days, or with --from and --to."
-    guess = dates[0] if len(dates) == 1 else OPEN
-    question = missing(columns.table, "the operation's date", "operation_date", guess, otherwise)
-    columns.questions.add(question.problems[0], *(question.answers if dates else [("--days", OPEN)]))
-
-
-def _require_durations(columns: Columns, rows: pd.DataFrame, spells: pd.DataFrame | None, choices: Choices) -> None:
-    """Ask for the operations' length, unless the log is one of stays in which nothing shows an operation."""
-    if rows.hours.notna().any() or choices.operation_hours is not None:
-        return
-    if spells is not None and not _shows_operations(columns, rows):
-        columns.notes.append(
-            "No column shows how long an operation takes, so this hospital has beds and no theatre. If all were "
-            "operated, give their mean length with --operation-hours."
-        )
-        return
-    otherwise = "Or give one length for all with --operation-hours, where 0 leaves the theatre out."
-    lengths = [(unit, p.header) for p in columns.unused() if (unit := may_be_operation_length(p))]
-    if len(lengths) == 1:
-        unit, header = lengths[0]
-        _ask(columns, missing(columns.table, "the operation's length", f"operation_{unit}", header, otherwise))
-    else:
-        question = missing(columns.table, "the operation's length", "operation_minutes", OPEN, otherwise)
-        _ask(columns, question, ("--operation-hours", OPEN))
-
-
-def _shows_operations(columns: Columns, rows: pd.DataFrame) -> bool:
-    """Return whether a log of stays is one of operations too, so that it should have their length."""
-    if has_operation_date(columns):
-        return columns.standard.has_durations
-    has_signs = rows.cancelled.any() or any(profile.has_dates for profile in columns.unused())
-    return bool(has_signs and _unexplained_numbers(columns))
-
-
-def _require_stays(columns: Columns, spells: pd.DataFrame | None) -> None:
-    """Ask for the stay's length, if the log has admissions without an end and numbers that may be it."""
-    candidates = _unexplained_numbers(columns)
-    has_date = "admission" in columns or any(profile.has_dates for profile in columns.unused())
-    if spells is None and has_date and candidates and not STAY_ENDS & columns.matching.settled:
-        otherwise = (
-            f"The numbers in {quoted(candidates)} were not understood. If none is the stay, leave it out with "
-            "--column total_days=."
-        )
-        _ask(columns, missing(columns.table, "the length of the stay", "total_days", OPEN, otherwise))
-
-
-def _unexplained_numbers(columns: Columns) -> list[str]:
-    """Return the unused columns that may be lengths, in a file whose dates were found without their headers."""
-    matching = columns.matching
-    if not any(matching.fields[field].is_timed for field in matching.inferred):
-        return []
-    unknown = [profile for profile in columns.unused() if not any(profile.words.meanings)]
-    return [profile.header for profile in unknown if profile.may_be_lengths]
 
 
 def _days_spanned(rows: pd.DataFrame) -> float:
@@ -257,21 +191,6 @@ def _about_inferred(columns: Columns) -> list[str]:
     fields = [field for field in dict.fromkeys(columns.matching.inferred) if field in columns.used]
     read = ", ".join(f'"{columns.header(field)}" as {field}' for field in fields)
     return [f"{columns.table.source}: by what they hold, and not by their headers, it read {read}."] if read else []
-
-
-def _about_the_log(rows: pd.DataFrame, spells: pd.DataFrame | None, has_whole_stays: bool) -> list[str]:
-    notes = []
-    if spells is not None and not has_whole_stays:
-        notes.append(
-            "The log shows only the days in intensive care or in some other wards. The rest of each stay is not "
-            "known, so the hospital has no ward for it and no day cases."
-        )
-    if (years := _days_spanned(rows) / 365) > _LONGEST_REAL_LOG_YEARS:
-        notes.append(
-            f"The dates span {years:.0f} years. If each patient's were shifted to hide them, as in MIMIC, the stays "
-            "are right, but the patients a day and the beds are too few by as much as the real period was shorter."
-        )
-    return notes
 
 
 def _faults(files: list[Columns]) -> pd.DataFrame:

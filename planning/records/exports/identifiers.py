@@ -10,6 +10,7 @@ from planning.basics.arrays import Ints
 from planning.basics.errors import Question
 from planning.basics.names import header_key
 from planning.records.exports.columns import Columns
+from planning.records.exports.profiles import Profile
 from planning.records.vocabulary.fields import IDENTIFIERS
 from planning.tables.cells import BLANKS
 from planning.tables.columns import OPEN, shortened
@@ -52,7 +53,7 @@ def read_keys(main: Columns, transfers: Columns | None) -> Keys:
 
 def _identifiers(columns: Columns) -> list[str]:
     named = [field for field in IDENTIFIERS if field in columns.matching.named]
-    return named or [field for field in IDENTIFIERS if field in columns]
+    return named or list(filter(columns.__contains__, IDENTIFIERS))
 
 
 def _keys(main: Columns, transfers: Columns, ours: int, theirs: int, are_admissions: bool) -> Keys:
@@ -62,12 +63,14 @@ def _keys(main: Columns, transfers: Columns, ours: int, theirs: int, are_admissi
 
 def _by_shared_values(main: Columns, transfers: Columns) -> Keys:
     """Join by the two columns that share the most values. Unless their headers are the same too, ask first."""
-    candidates = [[p for p in file.unused() if p.may_identify][:5] for file in (main, transfers)]
-    options = {pair: _keys(main, transfers, pair[0].column, pair[1].column, False) for pair in product(*candidates)}
+    pairs = product(_possible_identifiers(main), _possible_identifiers(transfers))
+    options = {pair: _keys(main, transfers, pair[0].column, pair[1].column, False) for pair in pairs}
     best = max(options, key=lambda pair: options[pair].joined, default=None)
-    headers = [profile.header for profile in best] if best and options[best].joined >= 0.5 else [OPEN, OPEN]
+    if best and options[best].joined < 0.5:
+        best = None
+    headers = [profile.header for profile in best] if best else [OPEN, OPEN]
     is_named = any(field in file.matching.settled for field, file in product(IDENTIFIERS, (main, transfers)))
-    if best and OPEN not in headers and len(set(map(header_key, headers))) == 1 and not is_named:
+    if best and len(set(map(header_key, headers))) == 1 and not is_named:
         for file, profile in zip((main, transfers), best, strict=True):
             file.matching.infer("patient", profile)
             file.use("patient")
@@ -77,6 +80,10 @@ def _by_shared_values(main: Columns, transfers: Columns) -> Keys:
         "joined. Name it in both with --column admission_id=... and --column transfers.admission_id=....",
         answers=[main.answer("admission_id", headers[0]), transfers.answer("admission_id", headers[1])],
     )
+
+
+def _possible_identifiers(columns: Columns) -> list[Profile]:
+    return [profile for profile in columns.unused() if profile.may_identify][:5]
 
 
 def _numbered(texts: list[str], most: int) -> Ints:

@@ -10,8 +10,8 @@ from planning.basics.errors import InputError, Question
 from planning.records.exports.columns import Columns, as_names
 from planning.records.exports.moments import operation_days
 from planning.records.exports.overlaps import overlapping_share
-from planning.records.exports.profiles import Profile, share_where
-from planning.records.vocabulary.fields import STAGES, STAY_ENDS
+from planning.records.exports.profiles import FEW_WORDS, Profile, share_where
+from planning.records.vocabulary.fields import OPERATION_DAYS, STAGES, STAY_ENDS
 from planning.tables.columns import quoted
 from planning.tables.dates import moment_columns, with_day_and_month_exchanged
 
@@ -58,12 +58,13 @@ def refuse_impossible_dates(columns: Columns) -> None:
 
 def _operated(columns: Columns) -> _Dates | None:
     days = operation_days(columns)
-    fields = [f for f in ("operation_date", *(f"{stage}_start" for stage in STAGES)) if f in columns.parsed]
+    fields = [field for field in reversed(OPERATION_DAYS) if field in columns.parsed]
     return None if np.isnan(days).all() else _Dates(fields[0], days)
 
 
 def _refuse_backwards(columns: Columns, first: _Dates, second: _Dates) -> None:
-    backwards, known = second.days < first.days, ~np.isnan(first.days + second.days)
+    slack = 1 if columns.has_own_origins else 0  # such a discharge may count to the midnight before it
+    backwards, known = second.days < first.days - slack, ~np.isnan(first.days + second.days)
     share = share_where(backwards, known)
     if backwards.sum() < _FEW_ROWS or share < 0.01:
         return
@@ -155,9 +156,10 @@ def _possible_sites(columns: Columns) -> list[Profile]:
     """Return the columns that may be the site, the likeliest first."""
     if "site" in columns.matching.settled:
         return []
-    few = [profile for profile in columns.unused() if profile.has_few_words and len(profile.counts) > 1]
-    named = [profile for profile in few if profile.words.has("site")]
-    return named + sorted((p for p in few if len(p.counts) <= 6), key=lambda profile: len(profile.counts))
+    varied = [profile for profile in columns.unused() if 1 < len(profile.counts) <= FEW_WORDS]
+    named = [profile for profile in varied if profile.words.has("site")]
+    few = [profile for profile in varied if len(profile.counts) <= 6]
+    return named + sorted(few, key=lambda profile: len(profile.counts))
 
 
 def _under_site(columns: Columns, rooms: pd.Categorical) -> pd.Categorical:
@@ -193,9 +195,9 @@ def refuse_duplicates_that_differ(columns: Columns, rows: pd.DataFrame) -> None:
 
 
 def _about_stays(columns: Columns) -> list[Profile]:
-    used = [columns.profile(field) for field in columns.used if field in STAY_ENDS or field == "ward"]
-    dates = [p for p in columns.unused() if p.has_dates and not p.has_numbers and not p.words.has("other")]
-    return used + dates
+    used = [columns.profile(field) for field in columns.used if field in {*STAY_ENDS, "ward"}]
+    dates = [profile for profile in columns.unused() if profile.has_dates_of_care]
+    return used + [profile for profile in dates if not profile.words.has("other")]
 
 
 def _differ(columns: Columns, profile: Profile, rows: Ints, earlier: Ints) -> Mask:

@@ -16,13 +16,13 @@ from planning.records.vocabulary.fields import (
     DAYS_PER_UNIT,
     IDENTIFIERS,
     NO_UNIT,
+    OPERATION_DAYS,
     OPERATION_ENDS,
     STAGES,
     STAY_ENDS,
 )
 from planning.tables.dates import Moments
 
-_STARTS = (*(f"{stage}_start" for stage in STAGES), "operation_date")
 # A header with one of these meanings is about something else than an operation or a stay.
 _ELSEWHERE = (
     *("other", "personal", "planned", "listed", "wait", "due", "referral", "cancel", "session", "icu", "anaesthesia"),
@@ -69,9 +69,14 @@ def infer_transfers(matching: Matching) -> None:
     if pairs := [pair for pair in _pairs(matching, "ward") if _may_be_stay(pair)]:
         _take(matching, "ward", min(pairs, key=lambda pair: np.nanmean(pair.gaps)))
     _infer_spells(matching)
-    labels = [p for p in matching.free() if p.holds("labels") and not p.words.without() and not p.has_numbers]
-    if matching.is_open("ward") and len(labels) == 1:
-        matching.infer("ward", labels[0])
+    labels = [profile for profile in _labels(matching) if not profile.has_numbers]
+    unexplained = [profile for profile in labels if not any(profile.words.meanings)]
+    if matching.is_open("ward") and len(unexplained) == 1:
+        matching.infer("ward", unexplained[0])
+
+
+def _labels(matching: Matching, *unless: str) -> list[Profile]:
+    return [profile for profile in matching.free("other", "personal", *unless) if profile.holds("labels")]
 
 
 # Times
@@ -96,9 +101,9 @@ def _pairs(matching: Matching, span: str) -> list[Pair]:
     return [pair for pair in pairs if (pair.gaps > 0).sum() > 0.8 * (np.abs(pair.gaps) > 0).sum()]
 
 
-def _unexplained_moments(matching: Matching) -> list[Profile]:
+def _unexplained_moments(matching: Matching, *unless: str) -> list[Profile]:
     """Return the free columns of dates or times whose headers do not set them aside."""
-    timed = [p for p in matching.free() if p.is_timed and not p.words.has(*_ELSEWHERE)]
+    timed = [profile for profile in matching.free(*_ELSEWHERE, *unless) if profile.is_timed]
     return [profile for profile in timed if not _may_be_serial_numbers(profile)][:_MOST_COLUMNS]
 
 
@@ -112,7 +117,7 @@ def _take(matching: Matching, span: str, pair: Pair) -> None:
 
 
 def _sort_out_plain_pair(matching: Matching) -> None:
-    """A plain "In" and "Out", or "Start" and "End", may be of a spell or of an operation. Their distance tells."""
+    """Tell by their distance whether a plain "In" and "Out", or "Start" and "End", are a spell or an operation."""
     for found, meant in (("operation", "ward"), ("ward", "room")):
         start, end = SPANS[found]
         if start in matching.named or matching.has(*SPANS[meant]) or not (matching.has(start) and matching.has(end)):
@@ -139,12 +144,13 @@ def _infer_operation(matching: Matching) -> None:
     span = next((stage for stage in STAGES if matching.has(f"{stage}_start")), "room")
     pairs = [pair for pair in _pairs(matching, span) if _may_be_operation(matching, pair)]
     pairs.sort(key=lambda pair: -median(pair.gaps))
+    if not pairs:
+        return
+    widest = median(pairs[0].gaps)
     # Where all go home the same day, the widest pair is the stay.
-    inner = [pair for pair in pairs if 2.5 * median(pair.gaps) < median(pairs[0].gaps) and _within(pair, pairs[0])]
-    if inner and median(pairs[0].gaps) > 4 / 24:
-        pairs = inner
-    if pairs:
-        _take(matching, span, pairs[0])
+    far_shorter = [pair for pair in pairs if 2.5 * median(pair.gaps) < widest]
+    inner = [pair for pair in far_shorter if _within(pair, pairs[0])]
+    _take(matching, span, inner[0] if inner and widest > 4 / 24 else pairs[0])
 
 
 def _within(inner: Pair, outer: Pair) -> bool:
@@ -230,7 +236,7 @@ def _infer_date(matching: Matching) -> None:
     """Take the one date that is left for the operation's, if the log has operations and they have no date."""
     if not matching.is_open("operation_date") or not matching.has(*OPERATION_ENDS):
         return
-    dates = [p for p in _unexplained_moments(matching) if p.has_dates and not p.words.has("admission", "discharge")]
+    dates = [profile for profile in _unexplained_moments(matching, "admission", "discharge") if profile.has_dates]
     operated = operation_moments(matching)
     if not np.isnan(operated.days).all():
         # A date beside the times is worth having, since cancelled rows have nothing else.
@@ -247,7 +253,7 @@ def _infer_date(matching: Matching) -> None:
 def operation_moments(matching: Matching) -> Moments:
     """Return when the operations of the sample began, as far as the columns that have a field say."""
     days = times = np.full(len(matching.profiles[0].cells), np.nan)
-    for field in filter(matching.has, _STARTS):
+    for field in filter(matching.has, OPERATION_DAYS):
         moments = matching.moments(matching.profile(field))
         days = np.where(np.isnan(days), moments.days, days)
         if moments.has_times:
@@ -269,7 +275,7 @@ def agrees_with(numbers: Floats, days: Floats) -> str | None:
 
 
 def _infer_stay_length(matching: Matching) -> None:
-    """A plain "Duration" that agrees with admission and discharge is the stay's, and shows no operation."""
+    """Leave out a plain "Duration" that agrees with admission and discharge, since it shows no operation."""
     field = f"operation_{NO_UNIT}"
     if not matching.has(field) or field in matching.named or matching.profile(field).words.without("length"):
         return
@@ -311,7 +317,7 @@ def _infer_status(matching: Matching) -> None:
     """Take the column that has words for a cancellation, or else the one whose words mark the rows without times."""
     if matching.has("cancelled") or {"status", "cancelled"} & matching.settled:
         return
-    candidates = [p for p in matching.free() if p.has_few_words and not p.words.has("personal", "other", "reason")]
+    candidates = [profile for profile in matching.free("personal", "other", "reason") if profile.has_few_words]
     if matching.has("status"):
         candidates.insert(0, matching.profile("status"))
     found = list(filter(_names_cancellations, candidates))
@@ -385,7 +391,9 @@ def _holds_urgencies(matching: Matching, profile: Profile) -> bool:
         urgent = [word for word in urgent if not word.startswith(("urgent", "dringlich"))]
     is_known = profile.shares_by_meaning("urgency").get(None, 0) <= 1 - _NEARLY_ALL
     is_other_field = not matching.is_free(profile.column) or matching.has("urgency", "elective")
-    return (is_known and bool(urgent)) or (names_it and not is_other_field and 1 < len(profile.counts) < 5)
+    if is_known and urgent:
+        return True
+    return names_it and not is_other_field and 1 < len(profile.counts) < 5
 
 
 # Spells and rooms
@@ -394,10 +402,13 @@ def _holds_urgencies(matching: Matching, profile: Profile) -> bool:
 def _infer_spells(matching: Matching) -> None:
     """Find the identifier by which spells join end to end, and the ward, which changes from one to the next."""
     span = next((span for span in ("ward", "stay") if all(map(matching.has, SPANS[span]))), None)
+    if span == "ward":
+        _drop_numbers_of_spells(matching)
     if span is None or matching.standard.name:
         return
     if not matching.has(*IDENTIFIERS) and not matching.settled.intersection(IDENTIFIERS):
-        joining = [p for p in matching.free() if p.may_identify and len(_joins(matching, span, p))]
+        identifying = [profile for profile in matching.free() if profile.may_identify]
+        joining = [profile for profile in identifying if len(_joins(matching, span, profile))]
         if joining:
             matching.infer("admission_id", max(joining, key=lambda profile: profile.variety))
     identifier = next(filter(matching.has, IDENTIFIERS), None)
@@ -410,14 +421,24 @@ def _infer_spells(matching: Matching) -> None:
         _infer_ward(matching, joins)
 
 
-def _joins(matching: Matching, span: str, identifier: Profile) -> np.ndarray:
-    """Return the pairs of rows in which a spell follows another, if most that share an identifier do."""
+def _drop_numbers_of_spells(matching: Matching) -> None:
+    """Leave out a number such as "Episode ID" that is new in each row, if the patient's spells join end to end."""
+    if not all(map(matching.has, IDENTIFIERS)) or "admission_id" in matching.named:
+        return
+    numbers = matching.profile("admission_id")
+    is_no_admission = numbers.variety > 0.99 or not numbers.may_identify
+    if is_no_admission and len(_joins(matching, "ward", matching.profile("patient"), least_share=0.3)):
+        del matching.found["admission_id"]
+
+
+def _joins(matching: Matching, span: str, identifier: Profile, least_share: float = 0.6) -> np.ndarray:
+    """Return the pairs of rows in which a spell follows another, if enough of those that share an identifier do."""
     start, end = (_instants(matching, matching.profile(field)) for field in SPANS[span])
     rows = pd.DataFrame({"who": identifier.cells, "start": start, "end": end})
     rows = rows[(rows.who != "") & rows.start.notna()].sort_values(["who", "start", "end"])
     same = (rows.who == rows.who.shift(-1)).to_numpy()
     touch = same & (np.abs(rows.start.shift(-1) - rows.end) < 1 / 24).to_numpy()
-    if touch.sum() < max(3, 0.6 * same.sum()):
+    if touch.sum() < max(3, least_share * same.sum()):
         return np.zeros((0, 2), dtype=int)
     return np.column_stack([rows.index[touch], rows.index[np.flatnonzero(touch) + 1]])
 
@@ -428,9 +449,9 @@ def _instants(matching: Matching, profile: Profile) -> Floats:
 
 
 def _infer_ward(matching: Matching, joins: np.ndarray) -> None:
-    labels = [p for p in matching.free() if p.holds("labels") and not p.words.has("other", "personal", "discharge")]
-    named = [p for p in labels if p.shares_by_meaning("ward").get(None, 0) < 0.3 and not p.has_numbers]
-    changing = [profile for profile in labels if _changes(profile, joins) and len(profile.counts) <= 200]
+    labels = [profile for profile in _labels(matching, "discharge") if len(profile.counts) <= 200]
+    named = [profile for profile in labels if profile.shares_by_meaning("ward").get(None, 0) < 0.3]
+    changing = [profile for profile in labels if _changes(profile, joins)]
     has_a_ward = [profile for profile in changing if profile.shares_by_meaning("ward").keys() - {None}]
     only_one = changing if len(changing) == 1 else []
     if found := has_a_ward or named or only_one:
@@ -457,9 +478,7 @@ def _infer_room(matching: Matching) -> None:
     ends = begins + matching.gaps(*map(matching.profile, SPANS[span]))
     pooled = overlapping_share(np.zeros(len(begins), dtype=np.int64), begins, ends)
     found = []
-    for profile in matching.free():
-        if not profile.holds("labels") or profile.words.has("other", "personal", "anaesthesia", "surgeon"):
-            continue
+    for profile in _labels(matching, "anaesthesia", "surgeon"):
         rooms = pd.factorize(np.array(profile.cells, dtype=object))[0]
         is_called_so = profile.shares_by_meaning("room").get("room", 0) > 0.5
         is_small = len(profile.counts) <= 2 + 1.5 * most_at_once(begins, ends)

@@ -4,7 +4,7 @@ import numpy as np
 
 from planning.basics.arrays import Floats
 from planning.records.exports.layouts import Standard
-from planning.records.exports.profiles import COMMON, Profile, days_between, median, profiles_of
+from planning.records.exports.profiles import COMMON, EARLIEST_START_HOUR, Profile, days_between, median, profiles_of
 from planning.records.vocabulary.fields import (
     CLOCK,
     IDENTIFIERS,
@@ -25,7 +25,6 @@ SPANS = {
     **{name: (f"{name}_start", f"{name}_end") for name in (*STAGES, "session", "icu", "ward")},
     "stay": ("admission", "discharge"),
 }
-EARLIEST_START_HOUR = 7.5  # typical times of day lie above it, and typical durations such as 2:30 below
 _IN_ORDER = 0.8  # of the rows in which two moments differ
 
 
@@ -48,10 +47,20 @@ class Matching(Claims):
     def profile(self, field: str) -> Profile:
         return self.profiles[self.found[field]]
 
-    def free(self) -> list[Profile]:
-        """Return the columns that hold something and have no field yet."""
+    def free(self, *unless: str) -> list[Profile]:
+        """Return the columns that hold something and have no field yet, `unless` a word has one of these meanings."""
         taken = {*self.found.values(), *(clock.column for clock in self._clocks.values())}
-        return [profile for profile in self.profiles if profile.counts and profile.column not in taken]
+        filled = [profile for profile in self.profiles if profile.counts]
+        untaken = [profile for profile in filled if profile.column not in taken]
+        return [profile for profile in untaken if not profile.words.has(*unless)]
+
+    def fields_for(self, profile: Profile) -> list[str]:
+        """Return the fields that a column has, or else those that its header's words would give it."""
+        found = [field for field, column in self.found.items() if column == profile.column]
+        if found:
+            return found
+        has_time_word = profile.words.has("date", "time")
+        return [field for field in self.fields if self._fit(field, profile) == 1] if has_time_word else []
 
     def moments(self, profile: Profile) -> Moments:
         """Return a column's moments, with the times from the column beside it if they stand apart."""
@@ -69,11 +78,11 @@ class Matching(Claims):
         fields = {field for field, column in self.found.items() if column == profile.column}
         if fields.intersection(IDENTIFIERS) or profile.words.has("personal"):
             return []
-        commonest = profile.counts.most_common(3)
-        if not (fields or profile.is_written_as_moments):
-            is_safe = profile.has_few_words or not profile.may_identify
-            commonest = [(text, count) for text, count in commonest if is_safe and count >= COMMON]
-        return [text[:30] for text, _ in commonest]
+        is_understood = bool(fields) or profile.is_written_as_moments
+        if not is_understood and profile.may_identify and not profile.has_few_words:
+            return []
+        least = 1 if is_understood else COMMON
+        return [text[:30] for text, count in profile.counts.most_common(3) if count >= least]
 
     def give(self, field: str, profile: Profile) -> None:
         self.found[field] = profile.column
@@ -121,11 +130,15 @@ class Matching(Claims):
         profile = self.profiles[column]
         if self.fields[field].holds == "clock":
             return field.removesuffix(CLOCK) in self.found and profile.holds("clock")
-        has_digits = any(map(str.isdigit, "".join(profile.counts)))
-        return has_digits or not profile.counts or not self.fields[field].is_timed
+        if self.fields[field].holds == "labels":
+            return not profile.has_dates_of_care  # the Dutch "Opname" is no "op name"
+        if not self.fields[field].is_timed or not profile.counts:
+            return True
+        is_tick = profile.counts.keys() == {"0", "1"}
+        return not is_tick and any(map(str.isdigit, "".join(profile.counts)))
 
     def _spot_start_times(self) -> None:
-        """A header such as "Operation time" may stand over durations, or over the times at which they began."""
+        """Take a header such as "Operation time" for the start, if it stands over times of day and not durations."""
         field = f"operation_{NO_UNIT}"
         if field not in self.found or field in self.named:
             return
@@ -137,19 +150,19 @@ class Matching(Claims):
 
     def _pair_dates_with_times(self) -> None:
         """Find columns such as "Opnametijd" beside "Opnamedatum", whose headers differ only in those words."""
-        dates = [p for p in self.profiles if p.has_dates and not p.moments.has_times]
+        dates_by_subject: dict[tuple[str, ...], int] = {}
+        for profile in self.profiles:
+            if profile.has_dates and not profile.moments.has_times:
+                dates_by_subject.setdefault(_subject(profile), profile.column)
         for clock in self.free():
-            if clock.has_only_times and clock.words.has("time") and clock.usual_hour >= EARLIEST_START_HOUR:
-                subject = clock.words.without("date", "time")
-                alike = [profile for profile in dates if profile.words.without("date", "time") == subject]
-                if alike:
-                    self._clocks.setdefault(alike[0].column, clock)
+            if clock.has_times_of_day and clock.words.has("time") and _subject(clock) in dates_by_subject:
+                self._clocks.setdefault(dates_by_subject[_subject(clock)], clock)
 
     def _clock_by_words(self, field: str) -> Profile | None:
         dates = self.profile(field)
         if not dates.has_dates or dates.moments.has_times:
             return None
-        clocks = [p for p in self.free() if p.has_only_times and p.usual_hour >= EARLIEST_START_HOUR]
+        clocks = [p for p in self.free() if p.has_times_of_day]
         return next((clock for clock in clocks if self._fit(field, clock) == 1), None)
 
     def _fit(self, field: str, profile: Profile) -> float:
@@ -178,9 +191,12 @@ class Matching(Claims):
     def _candidates(self, field: str, least: float) -> list[tuple[Profile, float]]:
         if not self.is_open(field):
             return [(self.profile(field), 1)] if field in self.found else []
-        suitable = [p for p in self.free() if p.holds(self.fields[field].holds) or p.has_numbers]
-        fits = [(profile, self._fit(field, profile)) for profile in suitable]
-        return [(profile, fit) for profile, fit in fits if fit >= least]
+        found = []
+        for profile in self.free():
+            is_suitable = profile.holds(self.fields[field].holds) or profile.has_numbers
+            if is_suitable and (fit := self._fit(field, profile)) >= least:
+                found.append((profile, fit))
+        return found
 
     def _come_in_order(self, first: Profile, second: Profile) -> bool:
         gaps = self.gaps(first, second)
@@ -203,7 +219,8 @@ class Matching(Claims):
         has_rival = any(self.has(*group) for group in RIVALS if field in group)
         if not self.is_open(field) or (has_rival and field not in SPANS["stay"]):
             return
-        fitting = [p for p in self.free() if self._fit(field, p) == 1 and self._suits(field, p)]
+        explained = [profile for profile in self.free() if self._fit(field, profile) == 1]
+        fitting = [profile for profile in explained if self._suits(field, profile)]
         if fitting and field.endswith(NO_UNIT):
             field = field.replace(NO_UNIT, fitting[0].words.unit or NO_UNIT)
         if fitting and self.is_open(field):
@@ -213,8 +230,12 @@ class Matching(Claims):
         if not profile.holds(self.fields[field].holds):
             return False
         if field in OPERATION_ENDS & lengths("room", "operation"):
-            is_start = profile.has_only_times and profile.usual_hour >= EARLIEST_START_HOUR
-            return not is_start and profile.words.unit not in ("days", "weeks")
+            return not profile.has_times_of_day and profile.words.unit not in ("days", "weeks")
         if field.endswith(NO_UNIT):  # a bare "Séjour" may be the number of the stay
             return bool(profile.words.unit) or profile.words.has("length") or not median(profile.numbers) > 1000
         return True
+
+
+def _subject(profile: Profile) -> tuple[str, ...]:
+    """Return what a column of dates or of times is about."""
+    return tuple(profile.words.without("date", "time"))

@@ -7,13 +7,12 @@ from planning.records.exports import offsets
 from planning.records.exports.columns import Columns
 from planning.records.exports.offsets import UNDATED, Timeline
 from planning.records.exports.profiles import median, unix_moments
-from planning.records.vocabulary.fields import CLOCK, STAGES
+from planning.records.vocabulary.fields import CLOCK, OPERATION_DAYS
 from planning.tables.columns import OPEN, quoted
 from planning.tables.dates import Moments, moment_columns
 from planning.tables.time_zones import in_zone, is_marked_as_utc
 
 _YEAR_1900 = -25_567  # an earlier date is a code for none
-_OPERATION_DAYS = (*(f"{stage}_start" for stage in STAGES), "operation_date")
 
 
 def read_moments(columns: Columns, time_zone: str | None, main: Columns | None = None) -> None:
@@ -48,7 +47,7 @@ def _holds_mere_numbers(columns: Columns, field: str) -> bool:
 def operation_days(columns: Columns) -> Floats:
     """Return each row's day of operation as its cells give it, with NaN where they do not."""
     days = columns.blank()
-    for field in filter(columns.parsed.__contains__, _OPERATION_DAYS):
+    for field in filter(columns.parsed.__contains__, OPERATION_DAYS):
         days = np.where(np.isnan(days), columns.parsed[field].days, days)
     return days
 
@@ -99,7 +98,8 @@ def _origins(numbers: dict[str, Floats], unit: str, days: Floats) -> Floats:
 
 
 def _to_local_time(columns: Columns, zone: str | None, unix: list[str]) -> None:
-    timed = [field for field, moments in columns.parsed.items() if moments.has_times and not field.endswith(CLOCK)]
+    joined = [field for field in columns.parsed if not field.endswith(CLOCK)]
+    timed = [field for field in joined if columns.parsed[field].has_times]
     marked = [field for field in timed if _is_in_utc(columns, field)]
     unix = [field for field in unix if field in timed]
     if zone:
@@ -126,5 +126,5 @@ def _is_in_utc(columns: Columns, field: str) -> bool:
 
 
 def _operates_by_day(columns: Columns) -> bool:
-    starts = [columns.parsed[field].times for field in _OPERATION_DAYS if field in columns.parsed]
+    starts = [columns.parsed[field].times for field in OPERATION_DAYS if field in columns.parsed]
     return not starts or 9 / 24 <= median(starts[0]) <= 14 / 24

@@ -1,16 +1,19 @@
 """From a file to the reading in which its columns make sense together."""
 
 from planning.basics.errors import InputError
-from planning.basics.names import fold
+from planning.basics.names import fold, header_key
 from planning.records.choices import TRANSFERS, Choices
+from planning.records.exports import reshaping
 from planning.records.exports.inference import infer_cases, infer_transfers
 from planning.records.exports.layouts import as_the_standard_says, recognised, standard_headers
 from planning.records.exports.matching import Matching
-from planning.records.exports.reshaping import filtered, with_events_as_columns, without_discharge_rows
 from planning.records.vocabulary.fields import Fields, fields_of, lengths, synonyms
 from planning.tables.columns import all_headers
 from planning.tables.sources import Source
 from planning.tables.table import Reading, Table, read_table
+
+_SHAPES_OF_SPELLS = (reshaping.with_moves_as_spells, reshaping.without_discharge_rows)
+_SHAPES_OF_LOGS = (reshaping.with_one_column_of_dates, *_SHAPES_OF_SPELLS, reshaping.with_events_as_columns)
 
 
 def open_table(source: Source, fields: Fields, reading: Reading) -> Table:
@@ -22,7 +25,7 @@ def match_file(source: Source, prefix: str, choices: Choices) -> tuple[Matching,
 
     1. Keep the rows that the user chose and, in a standard layout, those that are stays.
     2. Match the columns by their headers, and the remaining ones by their contents.
-    3. If that shows a row for each event, or rows that only mark a discharge, reshape the table and match it again.
+    3. If that shows another shape, such as a row for each event, reshape the table and match it again.
     """
     is_main = prefix != TRANSFERS
     fields = fields_of("cases" if is_main else "transfers")
@@ -30,7 +33,7 @@ def match_file(source: Source, prefix: str, choices: Choices) -> tuple[Matching,
     if not table.rows:
         raise InputError(f"{table.source}: it has no rows under the headers.")
     standard = recognised(table)
-    table, notes = as_the_standard_says(filtered(table, choices, needed=is_main), standard)
+    table, notes = as_the_standard_says(reshaping.filtered(table, choices, needed=is_main), standard)
     if not table.rows:
         raise InputError(*notes)
 
@@ -47,9 +50,14 @@ def match_file(source: Source, prefix: str, choices: Choices) -> tuple[Matching,
         matching.add_clocks()
         return matching
 
-    matching = matched(table)
-    for reshape in (with_events_as_columns, without_discharge_rows) if is_main else (without_discharge_rows,):
+    # The user may have named columns that only the reshaped table has.
+    named, keys = table.reading.columns, {"", *map(header_key, table.header)}
+    present = {field: header for field, header in named.items() if header_key(header) in keys}
+    matching = matched(table.naming(present))
+    for reshape in _SHAPES_OF_LOGS if is_main else _SHAPES_OF_SPELLS:
         if reshaped := reshape(matching):
             matching = matched(reshaped[0])
             notes.append(reshaped[1])
+    if present != named:
+        matching = matched(matching.table.naming(named))
     return matching, notes

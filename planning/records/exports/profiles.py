@@ -19,10 +19,12 @@ from planning.tables.table import Table
 
 FEW_WORDS = 30
 COMMON = 5  # rows; a value that fewer share may identify a patient
+EARLIEST_START_HOUR = 7.5  # typical times of day lie above it, and typical durations such as 2:30 below
 _SAMPLE_ROWS, _SAMPLE_CELLS, _BLOCKS = 4000, 300_000, 8
 _MOSTLY = 0.7  # of the cells that are filled
 _MAY_BE_MOMENT = re.compile(r"^\W?\d|\d[ ,./-]+\d\d")
 _AMOUNT = re.compile(r"\d[\d.,]* ?[a-z]{1,7}\.?", re.IGNORECASE)  # such as "90 min"
+_DATE_IN_DIGITS = re.compile(r"(19|2[012])\d\d[01]\d[0-3]\d(\d{4}|\d{6})?(\.0)?")  # such as 20270131
 _UNIX_SECONDS = 3e8, 4.2e9  # 1979 to 2103
 
 
@@ -62,10 +64,22 @@ class Profile:
     def is_timed(self) -> bool:
         return self.has_dates or self.has_only_times
 
-    @property
+    @cached_property
     def is_written_as_moments(self) -> bool:
         """Whether its dates or times are beyond doubt. Mere numbers may be identifiers or lengths too."""
-        return self.is_timed and not self.has_numbers
+        if not self.has_numbers:
+            return self.is_timed
+        return self.has_dates and self.share_of(_DATE_IN_DIGITS) > _MOSTLY
+
+    @property
+    def has_dates_of_care(self) -> bool:
+        """Whether it has dates beyond doubt, and not those of birth."""
+        return self.has_dates and self.is_written_as_moments and not self.words.has("personal")
+
+    @property
+    def has_times_of_day(self) -> bool:
+        """Whether it has times without dates that are too late in the day to be durations."""
+        return self.has_only_times and self.usual_hour >= EARLIEST_START_HOUR
 
     @property
     def has_few_words(self) -> bool:

@@ -12,12 +12,15 @@ from planning.basics.names import fold, header_key, hint
 from planning.records.choices import Choices
 from planning.records.exports.columns import as_names
 from planning.records.exports.matching import Matching
-from planning.records.exports.profiles import COMMON, Profile
-from planning.records.vocabulary.fields import IDENTIFIERS
+from planning.records.exports.profiles import COMMON, Profile, median
+from planning.records.vocabulary.fields import IDENTIFIERS, OPERATION_ENDS, STAY_ENDS
 from planning.records.vocabulary.headers import HeaderWords
 from planning.tables.cells import is_blank
 from planning.tables.columns import quoted
+from planning.tables.dates import moment_columns
 from planning.tables.table import Table
+
+_DATE_PARTS = {"year": (1950, 2250), "month": (1, 12), "date": (1, 31)}
 
 
 def filtered(table: Table, choices: Choices, needed: bool) -> Table:
@@ -64,12 +67,70 @@ def without_discharge_rows(matching: Matching) -> tuple[Table, str] | None:
     return table.taking(np.flatnonzero(~marks).tolist()), note
 
 
+def with_one_column_of_dates(matching: Matching) -> tuple[Table, str] | None:
+    """Return a log whose only dates are in three columns with those joined, and a note; or None if it is not one."""
+    if any(profile.has_dates for profile in matching.profiles):
+        return None
+    numbers = [profile for profile in matching.profiles if profile.has_numbers]
+    parts = []
+    for meaning, (least, most) in _DATE_PARTS.items():
+        named = [profile for profile in numbers if profile.words.has(meaning)]
+        parts += [profile for profile in named if least <= median(profile.numbers) <= most][:1]
+    if len(set(parts)) < len(_DATE_PARTS) or not np.nanmax(parts[-1].numbers) > 7:  # or it is the weekday
+        return None
+    table, joined = matching.table, [profile.column for profile in parts]
+    dates = ["-".join(cells).replace(".0", "") for cells in zip(*(table.columns[c] for c in joined), strict=True)]
+    kept = [column for column in range(len(table.header)) if column not in joined]
+    header = ["Date", *(table.header[column] for column in kept)]
+    columns = [dates, *(table.columns[column] for column in kept)]
+    note = f'{table.source}: {quoted(profile.header for profile in parts)} are read as one "Date".'
+    return replace(table, header=header, columns=columns), note
+
+
+def with_moves_as_spells(matching: Matching) -> tuple[Table, str] | None:
+    """Return a table with a row for each move as one of spells, and a note; or None if it is not one.
+
+    Such a table has an identifier, a ward and one column of moments, and most admissions end in a row of discharge.
+    """
+    stamps = [profile for profile in matching.profiles if profile.has_dates_of_care]
+    identifier = next(filter(matching.has, IDENTIFIERS), None)
+    if len(stamps) != 1 or identifier is None or not matching.has("ward") or matching.has(*OPERATION_ENDS, *STAY_ENDS):
+        return None
+    table, column = matching.table, stamps[0].column
+    days, times = moment_columns(table, {"": column}, ask=False)[""]
+    moves = pd.DataFrame({"who": table.columns[matching.found[identifier]], "when": days + np.nan_to_num(times)})
+    moves["leaves"] = _marks_discharges(matching)
+    moves["written"] = table.columns[column]
+    by_patient = moves.sort_values(["when", "leaves"], kind="stable").groupby("who")
+    if by_patient.leaves.last().mean() < 0.7 or by_patient.leaves.first().mean() > 0.2:
+        return None
+    ends = by_patient.written.shift(-1).sort_index().fillna("").tolist()
+    header = [*table.header, "Ward out"]
+    header[column] = "Ward in"
+    stays = np.flatnonzero(~moves.leaves).tolist()
+    spells = replace(table, header=header, columns=[*table.columns, ends]).taking(stays)
+    note = (
+        f'{table.source} has a row for each move, so "{stamps[0].header}" is read as "Ward in", and that of the '
+        'patient\'s next row as "Ward out".'
+    )
+    return spells, note
+
+
+def _marks_discharges(matching: Matching) -> Mask:
+    """Return the rows in which some column of a few words says "discharge", or else those without a ward."""
+    for profile in matching.profiles:
+        words = profile.counts if profile.has_few_words else ()
+        if marks := [text for text in words if HeaderWords.of(text).has("discharge")]:
+            return np.isin(matching.table.columns[profile.column], marks)
+    return np.array(list(map(is_blank, matching.table.columns[matching.found["ward"]])))
+
+
 def with_events_as_columns(matching: Matching) -> tuple[Table, str] | None:
     """Return a log that has a row for each event as one with a column for each, and a note; or None if it is not one.
 
     Such a log has an identifier, one column of moments, and a column that says what happened then.
     """
-    stamps = [p for p in matching.profiles if p.has_dates and not p.has_numbers and not p.words.has("personal")]
+    stamps = [profile for profile in matching.profiles if profile.has_dates_of_care]
     identifier = next(filter(matching.has, IDENTIFIERS), None)
     events = next((profile for profile in matching.profiles if _names_events(matching, profile)), None)
     if len(stamps) != 1 or identifier is None or events is None:
@@ -95,7 +156,8 @@ def _names_events(matching: Matching, profile: Profile) -> bool:
     """Return whether a column's values would, as headers, give the times of at least two fields."""
     if not profile.has_few_words:
         return False
-    timed = [field for name, field in matching.fields.items() if field.is_timed and name != "operation_date"]
+    fields = [field for name, field in matching.fields.items() if name != "operation_date"]
+    timed = [field for field in fields if field.is_timed]
     events = 0
     for text, count in profile.counts.items():
         words = HeaderWords.of(text)

@@ -86,6 +86,8 @@ def stay_spells(columns: Columns, operated: Floats, time: Floats, with_parts: bo
     if end is None:
         return None
     if columns.has_own_origins:
+        early = np.where(end > operated - 1, np.fmax(operated - end, 0), 0)  # it may count to the midnight before
+        start, end = start + early, end + early
         is_day_case = (end >= start) & (end - start < DAY_CASE)
         start, end = np.where(is_day_case, operated, start), np.where(is_day_case, operated, end)
     backwards, too_long = end < operated - TOLERANCE, end - start >= _TOO_LONG_DAYS

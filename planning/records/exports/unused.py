@@ -10,7 +10,7 @@ from planning.basics.errors import InputError
 from planning.records.exports.columns import Columns, as_names
 from planning.records.exports.inference import agrees_with
 from planning.records.exports.operations import likeliest_unit
-from planning.records.exports.profiles import COMMON, Profile, median, sampled_rows
+from planning.records.exports.profiles import COMMON, FEW_WORDS, Profile, median, sampled_rows, share_where
 from planning.records.exports.spells import PART_OF_STAY
 from planning.records.exports.words import urgencies_by_weekends
 from planning.records.vocabulary.fields import CLOCK, DAYS_PER_UNIT, IDENTIFIERS, OPERATION_ENDS
@@ -23,6 +23,10 @@ _ADVICE = {
     "a site": "All count as one hospital: {parts}. Keep one with --only.",
     "a ward": "It would not change the total, but divide it: {parts}. If it is the ward, name it with --column.",
 }
+_UNREADABLE = (
+    "It looks like a date or a time, but its values could not be read as such, so beds or hours may be missing. Write "
+    "them like 2027-01-31 08:30. Numbers count as times only beside a start or an end in the same unit."
+)
 
 
 def refuse_unused_names(columns: Columns) -> None:
@@ -47,12 +51,23 @@ def _why_not(columns: Columns, field: str) -> str:
     return "the other columns leave no use for it. An end needs its start, and a ward needs a stay. Name those too"
 
 
+def unreadable_moments(columns: Columns) -> list[str]:
+    """Return the headers that name a date or a time of care, over values that could not be read as such."""
+    found = []
+    for profile in columns.unused():
+        fields = [columns.matching.fields[field] for field in columns.matching.fields_for(profile)]
+        is_meant = any(field.is_timed for field in fields)
+        if is_meant and not profile.is_timed and len(profile.counts) > FEW_WORDS:
+            found.append(profile.header)
+    return found
+
+
 def may_be_operation_length(profile: Profile) -> str | None:
     """Return the unit in which a column may be the operations' length, if its header and its values both allow."""
     words, typical = profile.words, median(profile.numbers[profile.numbers > 0])
     if not words.has("length", "time", "seconds", "minutes", "hours") or not profile.has_numbers:
         return None
-    if words.has("other", "personal", "wait", "stay", "icu", "start", "end", "admission", "discharge"):
+    if words.has("other", "personal", "wait", "stay", "visit", "icu", "start", "end", "admission", "discharge"):
         return None
     unit = words.unit or likeliest_unit(typical)
     return unit if 8 / 1440 < typical * DAYS_PER_UNIT[unit] < 0.5 else None
@@ -64,8 +79,10 @@ class Unused:
     def __init__(self, columns: Columns, rows: pd.DataFrame, spells: pd.DataFrame | None, days: float) -> None:
         self._columns = columns
         self._days = days
+        self._unreadable = unreadable_moments(columns)
         done = rows.kept & ~rows.cancelled
         self._rows = rows[["anchor", "time"]].where(done)
+        self._rows["anchor"] += columns.days_moved_back  # as in the cells that it is set beside
         self._rows["hours"] = rows.hours.where(done)
         self._rows["nights"] = _nights(rows, spells).where(done)
         self._sample = self._rows.iloc[sampled_rows(columns.table)]
@@ -73,14 +90,15 @@ class Unused:
     @property
     def dates(self) -> list[str]:
         """The headers of those that hold dates, and so might have given a stay."""
-        dated = [profile for profile in self._columns.unused() if profile.has_dates and not profile.has_numbers]
-        return [profile.header for profile in dated if self._may_bound_a_stay(profile)]
+        dated = [profile for profile in self._columns.unused() if profile.has_dates]
+        near = [profile.header for profile in dated if self._may_bound_a_stay(profile)]
+        return near + unreadable_moments(self._columns)
 
     def _may_bound_a_stay(self, profile: Profile) -> bool:
         """Return whether a column's dates lie near the operations, and on other days than those."""
         apart = np.abs(profile.moments.days - self._sample.anchor.to_numpy())
         if np.isnan(apart).all():
-            return not profile.words.has("personal")
+            return profile.has_dates_of_care
         return median(apart) < 60 and (apart > 0).sum() > 0.05 * profile.filled.sum()
 
     def notes(self) -> list[str]:
@@ -104,7 +122,9 @@ class Unused:
         if not profile.counts or identifies or profile.words.has("personal"):
             return None
         if profile.is_written_as_moments:
-            return self._as_moment(profile)
+            return self._as_repeat(profile) or self._as_moment(profile)
+        if profile.header in self._unreadable:
+            return _UNREADABLE
         if kind := self._looks_like(profile):
             parts = self._parts(profile, list(profile.counts))
             return f"It looks like {kind}. {_ADVICE[kind].format(parts=parts)}" if parts else None
@@ -114,13 +134,14 @@ class Unused:
         words = profile.words
         if len(profile.counts) < 2 or not profile.holds("labels") or words.has("other", "length") or words.unit:
             return None
-        signs = {
-            "a status": words.has("status", "cancel", "done") or "cancelled" in profile.shares_by_meaning("status"),
-            "an urgency": words.has("urgency") or self._parts_the_week(profile),
-            "a site": words.has("site"),
-            "a ward": words.has("ward", "icu") or profile.shares_by_meaning("ward").get(None, 0) < 0.5,
-        }
-        return next((kind for kind, holds in signs.items() if holds), None)
+        if words.has("status", "cancel", "done") or "cancelled" in profile.shares_by_meaning("status"):
+            return "a status"
+        if words.has("urgency") or self._parts_the_week(profile):
+            return "an urgency"
+        if words.has("site") and not words.has("admission", "discharge"):
+            return "a site"
+        has_ward_names = profile.shares_by_meaning("ward").get(None, 0) < 0.5
+        return "a ward" if words.has("ward", "icu") or has_ward_names else None
 
     def _parts_the_week(self, profile: Profile) -> bool:
         has_urgency = "urgency" in self._columns or "elective" in self._columns
@@ -131,6 +152,7 @@ class Unused:
     def _parts(self, profile: Profile, values: list[str]) -> str:
         """Return what the rows of the commonest of these values come to."""
         names = as_names(self._columns.table.columns[profile.column])
+        values = list(as_names(values).categories)
         totals = self._rows.groupby(names, observed=True).agg(
             size=("hours", "size"), hours=("hours", "sum"), nights=("nights", "sum")
         )
@@ -141,27 +163,42 @@ class Unused:
 
     def _amounts(self, rows: int, hours: float, nights: float) -> str:
         amounts = {"theatre hours a day": hours / self._days, "beds": nights / self._days}
-        return " and ".join(f"{amount:,.1f} {unit}" for unit, amount in amounts.items() if amount) or f"{rows:,} rows"
+        told = [f"{amount:,.1f} {unit}" for unit, amount in amounts.items() if amount]
+        return " and ".join(told) or f"{rows:,} rows"
 
     def _daily(self, values: Floats | pd.Series) -> float:
         """Return what values of the sample come to on a day of the whole log."""
         return float(np.nansum(values)) * len(self._rows) / len(self._sample) / self._days
 
+    def _as_repeat(self, profile: Profile) -> str | None:
+        """Return a sentence if a column has only the dates of one that was used, as a standard layout's often do."""
+        columns = self._columns
+        if profile.moments.has_times or not profile.has_dates:
+            return None
+        for field in columns.used:
+            same = profile.moments.days == columns.profile(field).moments.days
+            if share_where(same, profile.filled) > 0.98:
+                return f'It has the dates of "{columns.header(field)}", so it changes no beds or hours.'
+        if columns.found.get("discharge") == profile.column and "ward_end" in columns.used:
+            return "Each stay ends with its last spell, so it changes no beds."
+        return None
+
     def _as_moment(self, profile: Profile) -> str:
         sample, (days, times) = self._sample, profile.moments
         nights = days - sample.anchor.to_numpy()
         hours = 24 * (np.nan_to_num(nights) + times - sample.time.to_numpy())
-        if profile.moments.has_times and abs(median(hours)) < 12 and not (np.abs(nights) >= 1).mean() > 0.1:
+        is_on_the_day = abs(median(hours)) < 12 and (np.abs(nights) >= 1).mean() <= 0.1
+        if profile.moments.has_times and is_on_the_day and sample.hours.any():
             return self._as_time_of_operation(hours)
         if not profile.has_dates:
             return "It holds times without dates, and beds count by the night, so it changes no beds."
         if np.isnan(nights).all():
             return "It holds dates, in rows that have no other."
         beds = self._daily(sample.nights)
-        if 0 <= median(nights) < 60:
+        if 0 <= median(nights) < 60 and np.nanmean(nights) > 0:
             as_discharge = self._daily(nights.clip(min=0))
             return f"As the discharge, it would give {as_discharge:,.1f} beds from then on, beside {beds:,.1f} now."
-        if -14 < median(nights) < 0:
+        if -14 < median(nights) <= 0:
             return (
                 f"As the admission, it would add up to {self._daily(-nights.clip(max=0)):,.1f} beds to the {beds:,.1f}."
             )

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from planning.tables.columns import OPEN
 ELECTIVE, EMERGENCY, UNKNOWN = "elective", "emergency", "unknown"
 DONE, CANCELLED, TO_COME = "done", "cancelled", "not yet done"
 _MOST_WORDS = 5000  # that are looked up; a column with more holds something else
-_OFTEN_AT_WEEKENDS, _RARELY_AT_WEEKENDS = 0.17, 0.05  # emergencies have two in seven there
+_OFTEN_AT_WEEKENDS, _RARELY_ON_SATURDAYS = 0.17, 0.03  # emergencies have one in seven on each day
 _SATURDAY = 2  # 3 January 1970
 
 
@@ -74,7 +75,7 @@ def _ticks(columns: Columns, field: str, counts: Counter[str]) -> dict[str, str]
     meaning = {"yes": ELECTIVE, "no": EMERGENCY} if yes_is_elective else {"yes": EMERGENCY, "no": ELECTIVE}
     ticks = {text: meaning_of("tick", text) for text in list(counts)[:_MOST_WORDS] if text}
     # Among codes, 1 is no tick, and neither is the O of "E" and "O".
-    codes = [text for text, tick in ticks.items() if not tick and not is_blank(text)]
+    codes = [text for text in filterfalse(is_blank, ticks) if not ticks[text]]
     if any(map(str.isdigit, codes)) or sum(counts[text] for text in codes if len(text) == 1) > 0.02 * columns.rows:
         return {}
     found = {fold(text): meaning[tick] for text, tick in ticks.items() if tick}
@@ -99,10 +100,14 @@ def _ask_about_unknown_urgencies(columns: Columns, field: str, unknown: Counter[
 def urgencies_by_weekends(cells: list[str], days: Floats) -> dict[str, str]:
     """Return the words' likely urgencies, if some come at weekends as emergencies do and others hardly ever."""
     dated = ~np.isnan(days)
-    weekend = pd.Series((np.floor(days[dated]) - _SATURDAY) % 7 < 2)
-    shares = weekend.groupby(np.array(cells, dtype=object)[dated]).agg(["mean", "size"])
-    emergencies = shares.index[(shares["mean"] >= _OFTEN_AT_WEEKENDS) & (shares["size"] >= 10)]
-    electives = shares.index[(shares["mean"] <= _RARELY_AT_WEEKENDS) & (shares["size"] >= 20)]
+    after_saturday = (np.floor(days[dated]) - _SATURDAY) % 7
+    rows = pd.DataFrame({"weekend": after_saturday < 2, "saturday": after_saturday == 0})
+    by_word = rows.groupby(np.array(cells, dtype=object)[dated])
+    shares, sizes = by_word.mean(), by_word.size()
+    # Electives may be admitted on a Sunday, so only Saturdays tell against them.
+    comes_any_day = (shares.weekend >= _OFTEN_AT_WEEKENDS) & (shares.saturday > 2 * _RARELY_ON_SATURDAYS)
+    emergencies = shares.index[comes_any_day & (sizes >= 10)]
+    electives = shares.index[(shares.saturday <= _RARELY_ON_SATURDAYS) & (sizes >= 20)]
     if emergencies.empty or electives.empty:
         return {}
     return dict.fromkeys(emergencies, EMERGENCY) | dict.fromkeys(electives, ELECTIVE)
@@ -133,12 +138,20 @@ def _statuses(columns: Columns, counts: Counter[str], untimed: Mask) -> dict[str
     """Return each word's meaning: by the vocabulary, or else by whether its rows have times."""
     meanings = {text: meaning_of("status", text) for text in counts}
     if columns.profile("status").words.has("done"):
-        meanings |= {text: CANCELLED for text in counts if meaning_of("tick", text) == "no"}
-    if sum(counts[text] for text in counts if meanings[text] == TO_COME) > columns.rows / 2:
-        meanings |= {text: DONE for text in counts if meanings[text] == TO_COME}  # "planned", against emergency
-    unknown = [text for text, meaning in meanings.items() if meaning is None and not is_blank(text)]
-    if unknown and untimed.any():
-        marking = words_of_untimed_rows(pd.Series(columns.texts("status")), untimed)
-        meanings |= {text: CANCELLED for text in marking if meanings[text] is None}
-    columns.unknown_statuses = [text for text in unknown if meanings[text] is None]
+        by_tick = {"yes": DONE, "no": CANCELLED}
+        meanings = {text: by_tick.get(meaning_of("tick", text) or "", meanings[text]) for text in counts}
+    booked = [text for text in counts if meanings[text] == TO_COME]
+    if sum(counts[text] for text in booked) > columns.rows / 2:
+        meanings |= dict.fromkeys(booked, DONE)  # "planned", against emergency
+    unknown = [text for text in filterfalse(is_blank, counts) if meanings[text] is None]
+    meanings |= _by_their_times(columns, unknown, untimed)
     return {text: meaning or DONE for text, meaning in meanings.items()}
+
+
+def _by_their_times(columns: Columns, unknown: list[str], untimed: Mask) -> dict[str, str]:
+    """Return the unknown words whose rows have no times, as cancelled. The others stay in doubt."""
+    marking = words_of_untimed_rows(pd.Series(columns.texts("status")), untimed) if unknown and untimed.any() else []
+    others = [text for text in unknown if text not in marking]
+    is_settled = bool(marking) and len(others) == 1  # one word for the rows with times, and others for those without
+    columns.unknown_statuses = [] if is_settled else others
+    return {text: CANCELLED for text in unknown if text in marking}

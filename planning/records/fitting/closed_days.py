@@ -25,7 +25,7 @@ class ClosedDays(NamedTuple):
 
 
 def closed_days(electives: Floats, period: Period, country: str | None) -> ClosedDays:
-    """`electives` has the count on each day of the period."""
+    """Find the days that were closed, from the count of `electives` on each day of the period."""
     usual = pd.Series(electives).groupby(weekday(period.days)).transform("median").to_numpy()
     dates = [as_date(day) for day in period.days.tolist()] if period.dated else []
     if not dates:
@@ -38,19 +38,19 @@ def closed_days(electives: Floats, period: Period, country: str | None) -> Close
     notes = []
     if country is None and len(shut - yearly) >= 3 and (country := _likeliest(could_tell, shut, yearly)):
         notes.append(f'The closed days match the public holidays of "{country}". If that is wrong, give --country.')
-    public = {day for day in dates if country and day in holidays_in(country, day.year)}
-    if worked := [
-        day for day, n, most in zip(dates, electives, usual, strict=True) if day in public and n > most / 2 > 1
-    ]:
+    public = _holidays_among(set(dates), country) if country else set()
+    busy = {dates[at] for at in np.flatnonzero((electives > usual / 2) & (usual > 2))}
+    if worked := sorted(public & busy):
         notes.append(f"Electives went on as usual on {len(worked)} public holidays, such as {worked[-1]}.")
     kept = sorted({(day.month, day.day): day for day in sorted(yearly - public)}.items())
     changes = [{"name": f"Closed on {d.day} {d:%B}", "start": d, "yearly": True, "no_electives": True} for _, d in kept]
     closed = np.array([day in public or (day.month, day.day) in dict(kept) for day in dates])
     if others := sorted(shut - yearly - public):
         listed = ", ".join(map(str, others[-6:]))
+        count = f"{len(others)} other working days" if len(others) > 1 else "1 other working day"
         notes.append(
-            f"{len(others)} other working day{'s' * (len(others) > 1)} had hardly any electives, last {listed}. If "
-            "such days are known ahead, give --country or add them as changes."
+            f"{count} had hardly any electives, last {listed}. If such days are known ahead, give --country or add "
+            "them as changes."
         )
     return ClosedDays(closed, country, changes, notes)
 
@@ -59,16 +59,24 @@ def _yearly(could_tell: Sequence[date], shut: set[date]) -> set[date]:
     by_date = defaultdict(list)
     for day in could_tell:
         by_date[day.month, day.day].append(day)
-    always = [(key, days) for key, days in by_date.items() if shut.issuperset(days)]
-    return {day for key, days in always if len(days) > 1 or key in _OFTEN_KEPT for day in days}
+    yearly = set()
+    for key, days in by_date.items():
+        if shut.issuperset(days) and (len(days) > 1 or key in _OFTEN_KEPT):
+            yearly.update(days)
+    return yearly
+
+
+def _holidays_among(days: set[date], country: str) -> set[date]:
+    years = {day.year for day in days}
+    return days & {day for year in years for day in holidays_in(country, year)}
 
 
 def _likeliest(could_tell: Sequence[date], shut: set[date], yearly: set[date]) -> str | None:
-    """A country whose holidays were nearly all closed, and explain three more days than the calendar alone."""
+    """Return a country whose holidays were nearly all closed, and explain three more days than the calendar."""
     recent = {day for day in could_tell if (could_tell[-1] - day).days < 3 * 365}
     scores = {}
     for code in countries():
-        public = {day for year in {day.year for day in recent} for day in holidays_in(code, year)} & recent
+        public = _holidays_among(recent, code)
         if len(public & shut) >= 0.8 * len(public) and len(public & shut - yearly) >= 3:
             scores[code] = len(public & shut) - 2 * len(public - shut)
     return max(scores, key=scores.__getitem__, default=None)

@@ -25,7 +25,7 @@ _FIELDS = {"procedure": ["procedure name"], "category": ["group"], "team": ["spe
 
 
 def grouped(log: Admissions, given: Source | None) -> pd.DataFrame:
-    """A row for each team and procedure, with its `category`. Those that `given` lacks join the most alike."""
+    """Return a row for each team and procedure, with its `category`. Those that `given` lacks join the most alike."""
     table = _profiles(log)
     table["category"] = _read(given, table) if given is not None else None
     table.loc[table.procedure == NO_OPERATION, "category"] = NO_OPERATION
@@ -64,7 +64,7 @@ def _profiles(log: Admissions) -> pd.DataFrame:
 
 
 def _own_names(table: pd.DataFrame, has_rooms: bool) -> pd.Series:
-    """With rooms, a procedure that several teams do is a category for each, since it fills their own sessions."""
+    """Name the procedures. With rooms, one that several teams do is a category for each, in its own sessions."""
     shared = table.procedure.duplicated(keep=False) & has_rooms
     return table.procedure.where(~shared, table.procedure + " (" + table.team + ")")
 
@@ -74,11 +74,13 @@ def _points(table: pd.DataFrame) -> np.ndarray:
 
 
 def _clustered(own: pd.DataFrame, team: str, most: int, taken: set[str]) -> pd.Series:
-    """Names for the team's common procedures. If they are few, they keep their own and the rare ones are pooled."""
+    """Return names for a team's procedures. If the common ones are few, they keep theirs and the rest are pooled."""
     common = own[own.cases >= THIN].nlargest(400, "cases")
     names = pd.Series(None, index=own.index, dtype=object)
     if len(common) < most:
-        names[:] = f"{team}, other" if team and len(common) else team or "Other procedures"
+        names[:] = team or "Other procedures"
+        if team and len(common):
+            names[:] = f"{team}, other"
         names[common.index] = [f"{name} ({team})" if name in taken else name for name in common.procedure]
         return names
     labels = _by_wards_method(_points(common), common.cases.to_numpy(), most)

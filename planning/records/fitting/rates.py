@@ -19,7 +19,7 @@ _LEAST_SHARE, _LEAST_MEAN = 0.03, 0.5
 
 
 def read_shift(text: str) -> tuple[float, float]:
-    """Its start and end, as shares of the day."""
+    """Return a day shift's start and end, as shares of the day."""
     start, end = (parse_time(t if ":" in t else f"{t}:00") for t in [*re.split(r" ?- ?", text.strip()), ""][:2])
     if not 0 <= start < end <= 1:
         raise InputError(f'--day-shift must look like 09:00-18:00; got "{text}".')
@@ -27,7 +27,7 @@ def read_shift(text: str) -> tuple[float, float]:
 
 
 def by_weekday(category: pd.Series, days: pd.Series, categories: int, period: Period, usual_days: int) -> Floats:
-    """Means as [category, weekday]. Cases without a date are spread like the others, or over the `usual_days`."""
+    """Return means as [category, weekday]. Undated cases are spread like the others, or over the `usual_days`."""
     dated = days.notna()
     counts = np.zeros((categories, 7))
     np.add.at(counts, (category[dated], weekday(days[dated])), 1)
@@ -45,7 +45,7 @@ def operating_days(electives: Floats) -> Mask:
 
 
 def arrival_days(log: Admissions) -> pd.Series:
-    """Of the emergencies: the day of admission, where that came before the operation."""
+    """Return the emergencies' days of admission, where that came before the operation."""
     cases = log.cases[log.cases.emergency]
     if log.stays is None:
         return cases.day
@@ -54,7 +54,7 @@ def arrival_days(log: Admissions) -> pd.Series:
 
 
 def emergency_arrivals(log: Admissions, categories: int, shift: tuple[float, float]) -> tuple[Floats, Any]:
-    """Mean arrivals as [category, weekday], and the day shift's share of them."""
+    """Return mean arrivals as [category, weekday], and the day shift's share of them."""
     cases = log.cases[log.cases.emergency]
     days = arrival_days(log) + (cases.time >= shift[1] - 1e-9)  # in the model a day begins with the night before it
     rates = by_weekday(cases.category, days, categories, log.period, 7)

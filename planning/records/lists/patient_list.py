@@ -56,7 +56,7 @@ def match_list(source: Source, kind: str, reading: Reading) -> ListMatching:
     table.refuse_overlong()
     keys = {"", *map(header_key, table.header)}  # a column may have been named for the other list
     here = {field: header for field, header in named.items() if header_key(header) in keys}
-    table = replace(table, reading=replace(reading, columns=here))
+    table = table.naming(here)
     published = as_list_of_bands(table) if kind == "waiting" else None
     table, notes = published or (table, [])
     matching = Matching(table, fields)
@@ -83,7 +83,7 @@ class PatientList:
         self._by_procedure: dict[str, list[Category]] = defaultdict(list)
         self._by_team: dict[str, list[Category]] = defaultdict(list)
         for category in hospital.categories:
-            self._by_team[fold(category.team or "")].append(category)
+            self._by_team[_team_of(category)].append(category)
             for name in {*map(fold, (category.name, *category.procedures))}:
                 self._by_procedure[name].append(category)
         self._by_team.pop("", None)
@@ -128,7 +128,7 @@ class PatientList:
         """Return those that a row may mean: by its procedure, or else all of its team's. It may be none."""
         name, team = fold(self.cell(index, "category")), self._teams[self.cell(index, "team")]
         if found := self._by_procedure.get(name or team):
-            of_the_team = [category for category in found if fold(category.team or "") == team]
+            of_the_team = [category for category in found if _team_of(category) == team]
             return (of_the_team or found)[:1]
         if not (name or team):
             return list(self.hospital.categories) if len(self.hospital.categories) == 1 else []
@@ -211,6 +211,10 @@ class PatientList:
         for index in np.flatnonzero(np.isnan(values)).tolist():
             if (text := self.cell(index, field)) and not self._is_total(index):
                 self.problems.append(f'{self.table.place(index, self.columns[field])}: "{text}" is not {wanted}.')
+
+
+def _team_of(category: Category) -> str:
+    return fold(category.team or "")
 
 
 def _in_words(rows: list[int]) -> str:

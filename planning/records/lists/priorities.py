@@ -44,7 +44,9 @@ def due_days_of(rows: PatientList, waits: list[float], given: Mapping[str, int])
 def _spelled_otherwise(word: str, known: Mapping[str, Due]) -> Due | None:
     """Return the known priority that is the same number, as 2 is of "2.0"."""
     number = bare_number(word)
-    return next((due for due in known.values() if bare_number(due.priority) == number), None) if number else None
+    if not number:
+        return None
+    return next((due for due in known.values() if bare_number(due.priority) == number), None)
 
 
 def _usual(word: str, known: Mapping[str, Due]) -> Due | None:

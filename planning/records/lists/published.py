@@ -87,7 +87,8 @@ def team_like(specialty: str, teams: Iterable[str]) -> str | None:
     wanted, stems = _stems(specialty), {team: _stems(team) for team in teams}
     same = [team for team, own in stems.items() if own == wanted]
     # "General" is general surgery, and not general internal medicine.
-    within = [team for team, own in stems.items() if own and own < wanted and own != {"general"}]
+    telling = [team for team, own in stems.items() if own - {"general"}]
+    within = [team for team in telling if stems[team] < wanted]
     found = same or within
     return found[0] if wanted and len(found) == 1 else None
 

@@ -127,16 +127,16 @@ def present_list(hospital: Hospital, source: Source, earliest: int, choices: Cho
     listed = WaitingList(rows, choices.priorities if hospital.priorities else None)
     _report([rows], reading, problems)
     position = {category.name: c for c, category in enumerate(hospital.categories)}
-    patients = listed.patients
+    patients = pd.DataFrame(listed.patients, columns=Waiting._fields)
     columns = {
-        "category": pd.Series([position[patient.category] for patient in patients], dtype=int),
-        "listed": _days([patient.listed if listed.shows_waits else None for patient in patients]),
-        "priority": pd.Series([patient.priority or "" for patient in patients], dtype=object),
-        "booked": _days([patient.booked for patient in patients]),
-        "referred": _days([patient.referred for patient in patients]),
+        "category": patients.category.map(position).astype(int),
+        "listed": _days(patients.listed) if listed.shows_waits else math.nan,
+        "priority": patients.priority.astype(object).fillna(""),
+        "booked": _days(patients.booked),
+        "referred": _days(patients.referred),
     }
     return PresentList(as_day(today), pd.DataFrame(columns))
 
 
-def _days(dates: list[date | None]) -> pd.Series:
-    return pd.Series([as_day(when) if when else math.nan for when in dates], dtype=float)
+def _days(dates: pd.Series) -> pd.Series:
+    return dates.map(as_day, na_action="ignore").astype(float)

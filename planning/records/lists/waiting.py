@@ -41,7 +41,8 @@ class WaitingList:
 
     def _add(self, index: int, label: str) -> None:
         rows, possible = self._rows, self._rows.categories(index)
-        categories = [category for category in possible if category.electives_per_cycle] or possible
+        with_electives = [category for category in possible if category.electives_per_cycle]
+        categories = with_electives or possible
         if not categories and rows.is_published:
             self._elsewhere[rows.named_category(index)] += rows.counts[index]
             return
@@ -54,7 +55,7 @@ class WaitingList:
         due, referred, count = self._day(self._due[index]), self._day(self._referred[index]), rows.counts[index]
         if self.priorities and not priority and not due:
             rows.doubt(index, "there is no priority, so the patient counts as the least urgent")
-        promised = self._promised(index)
+        promised, priority_name = self._promised(index), priority.priority if priority else None
         for number in range(count):  # a band's patients are spread evenly over it
             listed = rows.day(wait.least + (wait.most - wait.least) * (number + 0.5) / count)
             patient = Waiting(
@@ -62,7 +63,7 @@ class WaitingList:
                 category=self._next_in_turn(categories),
                 listed=listed,
                 booked=promised,
-                priority=priority and priority.priority,
+                priority=priority_name,
                 due=due,
                 referred=referred and min(referred, listed),
             )

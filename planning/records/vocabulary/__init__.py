@@ -5,19 +5,14 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 from typing import Any
-from unicodedata import combining, normalize
 
-from planning.basics.names import fold
+from planning.basics.names import fold, unaccented
 
 
 @cache
 def vocabulary(name: str) -> dict[str, Any]:
     """Return the contents of one of the files."""
     return tomllib.loads(files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
-
-
-def unaccented(text: str) -> str:
-    return "".join(letter for letter in normalize("NFKD", text) if not combining(letter))
 
 
 def meaning_of(table: str, text: str) -> str | None:

@@ -15,6 +15,7 @@ DAYS_PER_UNIT = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "da
 NO_UNIT = "duration"  # ends the field of a length whose header gives no unit
 CLOCK = "_time"  # ends the field of a column that has the times of another's dates
 STAGES = ("room", "anaesthesia", "operation")  # of an operation, from the longest to the shortest
+OPERATION_DAYS = (*(f"{stage}_start" for stage in STAGES), "operation_date")  # the best first
 IDENTIFIERS = ("admission_id", "patient")
 # What a header may always say about the kind of its values.
 _OF_VALUES = {

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Self
 
-from planning.records.vocabulary import unaccented, vocabulary
+from planning.basics.names import unaccented
+from planning.records.vocabulary import vocabulary
 
 Meanings = frozenset[str]
 Rule = tuple[Meanings, ...]  # a header needs a word of its own for each, with one of those meanings
@@ -86,7 +87,8 @@ def _parts(word: str) -> list[str] | None:
 
 def _unlikeliness(parts: list[str]) -> tuple[int, int]:
     """Return what speaks against a way to part a word: many parts, and abbreviations that chance may have made."""
-    abbreviations = [part for part in parts if len(part) < 3 and "link" not in _dictionary()[part]]
+    short = [part for part in parts if len(part) < 3]
+    abbreviations = [part for part in short if "link" not in _dictionary()[part]]
     return len(parts), len(abbreviations)
 
 

@@ -23,7 +23,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def workbook_sheets(content: bytes, source: str) -> list[Sheet]:
-    """All sheets that hold cells, hidden ones too."""
+    """Return all sheets that hold cells, hidden ones too."""
     with _reporting_damage(source):
         sheets = _zipped_sheets(content, source) if content.startswith(_ZIP) else xls_sheets(content)
     return [replace(sheet, read=partial(_read, sheet, source)) for sheet in sheets]

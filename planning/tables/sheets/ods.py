@@ -115,7 +115,7 @@ def _date_text(value: str, day_zero: date, with_time: bool) -> str:
 
 
 def _shown(cell: Element) -> str:
-    """The cell's paragraphs, without those of a comment on it."""
+    """Return the cell's paragraphs, without those of a comment on it."""
     return " ".join("".join(_words(paragraph)) for paragraph in cell.findall(f"{_TEXT}p"))
 
 

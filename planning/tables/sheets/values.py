@@ -16,7 +16,7 @@ def shows_time(number_format: str) -> bool:
 
 
 def shows_only_time(number_format: str) -> bool:
-    """Whether it is a format such as h:mm or "d hh:mm", which has no month or year."""
+    """Return whether this is a format such as h:mm or "d hh:mm", which has no month or year."""
     return shows_time(number_format) and not re.search(r"y|mmm|d\W?m|m\W?d", _codes(number_format))
 
 
@@ -37,7 +37,7 @@ def moment_text(moment: datetime) -> str:
 
 
 def date_text(days: float, day_zero: date, with_time: bool) -> str:
-    """Of a number whose cell shows it as a date. Only the cell's format tells midnight from no time at all."""
+    """Return the text of a number that is shown as a date. Only its format tells midnight from no time at all."""
     if not 0 <= days <= _LAST_DAY:  # such as 20260110, typed into a column of dates
         return number_text(days)
     if days < 1:
@@ -48,17 +48,18 @@ def date_text(days: float, day_zero: date, with_time: bool) -> str:
 
 
 def time_text(days: float, day_zero: date) -> str:
-    """Of a number whose cell shows it as a time. Whole days count, though h:mm hides them."""
+    """Return the text of a number that is shown as a time. Whole days count, though h:mm hides them."""
     if not abs(days) <= _LAST_DAY:
         return TOO_LARGE
     if days > _LONGEST_DURATION_DAYS:
         return date_text(days, day_zero, with_time=True)
     minutes, seconds = divmod(round(abs(days) * 86_400), 60)
-    return f"{'-' if days < 0 and (minutes or seconds) else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    sign = "-" if days < 0 and minutes + seconds > 0 else ""
+    return f"{sign}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def value_text(value: object, day_zero: date) -> str:
-    """Of a cell that a library has given a Python type."""
+    """Return the text of a cell that a library has given a Python type."""
     if isinstance(value, float):
         return number_text(value)
     if isinstance(value, datetime):

@@ -23,11 +23,12 @@ _TRUE = ("1", "true")
 
 def xlsx_sheets(archive: zipfile.ZipFile, source: str) -> list[Sheet]:
     book = _Book(archive, source)
-    return [
-        Sheet(name, node.get("state", "visible") != "visible", partial(book.grid, name, part))
-        for node in book.root.iterfind("{*}sheets/{*}sheet")
-        if (name := node.get("name", "")) and (part := book.part_of(node))
-    ]
+    sheets = []
+    for node in book.root.iterfind("{*}sheets/{*}sheet"):
+        name = node.get("name", "")
+        if name and (part := book.part_of(node)):
+            sheets.append(Sheet(name, node.get("state", "visible") != "visible", partial(book.grid, name, part)))
+    return sheets
 
 
 class _Book:
@@ -40,7 +41,7 @@ class _Book:
         self._links = ElementTree.fromstring(self._read("xl/_rels/workbook.xml.rels"))
 
     def part_of(self, sheet: ElementTree.Element) -> str | None:
-        """The file that holds a sheet's cells. A chart has none."""
+        """Return the file that holds a sheet's cells. A chart has none."""
         ids = [value for key, value in sheet.attrib.items() if key.endswith("}id")]
         for link in self._links:
             if link.get("Id") in ids and link.get("Type", "").endswith("/worksheet"):
@@ -64,7 +65,7 @@ class _Book:
         return Grid(_rows(cells, place, day_zero), merged, day_zero, zero_formulas)
 
     def _awaits_calculation(self) -> bool:
-        """Whether the program that wrote the file asks Excel to work out its formulas."""
+        """Return whether the program that wrote the file asks Excel to work out its formulas."""
         return self._setting("calcPr", "fullCalcOnLoad") in _TRUE
 
     def _setting(self, tag: str, name: str) -> str | None:
@@ -75,7 +76,7 @@ class _Book:
         return self._archive.read(self._parts[part])
 
     def _repacked(self, repaired: dict[str, bytes]) -> io.BytesIO:
-        """The workbook with these parts, and without the other sheets or any picture."""
+        """Return the workbook with these parts, and without the other sheets or any picture."""
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w") as archive:
             for part, name in self._parts.items():

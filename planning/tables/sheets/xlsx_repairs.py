@@ -45,7 +45,7 @@ class SheetXml:
         self.text = text
 
     def extent(self) -> tuple[int, int]:
-        """The rows and columns up to the last value; or none if all are within A to Z, which always fits in memory."""
+        """Return the rows and columns up to the last value; or none if all lie in A to Z, which always fits."""
         filled = rb"""<c\s[^>]*?\br=["']([A-Z]%s)(\d+)["'][^>]*>\s*<(?:f|v|is)\b"""
         if not (wide := {match[1] for match in re.finditer(filled % b"{2,}", self.text)}):
             return 0, 0
@@ -75,11 +75,14 @@ class SheetXml:
 
         def marked(match: re.Match[bytes]) -> bytes:
             empty_text = match[2] is not None and _attribute(match[1], b"t") == "str"
-            return _text_cell(match[1], UNCALCULATED) if placeholders or not (match[3] or empty_text) else match[0]
+            has_value = bool(match[3]) or empty_text
+            return match[0] if has_value and not placeholders else _text_cell(match[1], UNCALCULATED)
 
         self.text = cells.sub(marked, self.text)
-        zeros = (column for column, zero in all_zero.items() if zero and column is not None)
-        return frozenset(() if placeholders else zeros)
+        if placeholders:
+            return frozenset()
+        placed = (column for column in all_zero if column is not None)
+        return frozenset(column for column in placed if all_zero[column])
 
     def keep_midnights(self, timestamp_styles: set[int]) -> None:
         """Calamine takes a whole number for a date without a time. A hundredth of a second later it does not."""
