@@ -17,27 +17,27 @@ _UNITS = {"d": "days", "w": "weeks", "m": "months"}
 _FEWEST_COLUMNS = 3
 
 
-class Band(NamedTuple):
+class WaitBand(NamedTuple):
     low: int
     high: int  # the same as `low` where the band has no end
     unit: str | None
 
 
-def parse_band(text: str) -> Band | None:
+def parse_band(text: str) -> WaitBand | None:
     match = _BAND.fullmatch(fold(text[:60].replace("_", " ")))
     if not match:
         return None
     written = match["after"] or match["before"]
     unit = _UNITS[written[0]] if written else None
     if match["sign"] in ("<", "under", "up to"):
-        return Band(0, int(match["low"]), unit)
-    return Band(int(match["low"]), int(match["high"] or match["low"]), unit)
+        return WaitBand(0, int(match["low"]), unit)
+    return WaitBand(int(match["low"]), int(match["high"] or match["low"]), unit)
 
 
-def band_columns(headers: Sequence[str]) -> dict[int, Band]:
+def band_columns(headers: Sequence[str]) -> dict[int, WaitBand]:
     """Return the columns whose headers are bands that follow one another, or none if there is no such run."""
     bands = {column: parse_band(header) for column, header in enumerate(headers) if not header.isdigit()}
-    runs: list[dict[int, Band]] = []
+    runs: list[dict[int, WaitBand]] = []
     for column, band in bands.items():
         if band is None:
             continue

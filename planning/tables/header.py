@@ -36,7 +36,7 @@ class Header:
 
 
 @dataclass(frozen=True)
-class _Evidence:
+class _RowEvidence:
     """What one row holds. The sets are of columns."""
 
     index: int
@@ -90,7 +90,7 @@ def find_header(rows: Sequence[Row], known: set[str]) -> Header | None:
 
 
 def with_units(header: Header, rows: Sequence[Row], known: set[str]) -> Header:
-    """Return the header with the row below taken in, if that gives units: "Stay" over "hours" must not be read as days."""
+    """Return the header with any row of units below it taken in: "Stay" over "hours" must not be read as days."""
     below = list(map(cell_text, rows[header.index + 1])) if header.index + 1 < len(rows) else []
     units = {column: text for column, text in enumerate(below) if _UNIT.fullmatch(header_key(text))}
     others = [text for column, text in enumerate(below) if column not in units]
@@ -107,7 +107,7 @@ def holds_only_words(row: Row) -> bool:
     return not any(weighed.values for weighed in _weigh([row], set()))
 
 
-def _may_be_header(row: _Evidence, widest: int) -> bool:
+def _may_be_header(row: _RowEvidence, widest: int) -> bool:
     if row.is_record:
         return False
     if row.captions:
@@ -119,7 +119,7 @@ def _may_be_header(row: _Evidence, widest: int) -> bool:
     return len(row.known) >= fewest_known
 
 
-def _weigh(rows: Sequence[Row], known: set[str]) -> list[_Evidence]:
+def _weigh(rows: Sequence[Row], known: set[str]) -> list[_RowEvidence]:
     """Return the evidence of each row that holds something."""
     texts = [tuple(map(_telling_text, row)) for row in rows]
     keys = {text: header_key(text) for text in {""}.union(*texts)}
@@ -137,7 +137,7 @@ def _weigh(rows: Sequence[Row], known: set[str]) -> list[_Evidence]:
         once = {column for column in words if seen[column][keys[row[column]]] == 1}
         own = {column for column in once if keys[row[column]] in known}
         if filled:
-            evidence.append(_Evidence(index, words, values, own, below, numbered))
+            evidence.append(_RowEvidence(index, words, values, own, below, numbered))
         below = below | values
     return evidence[::-1]
 

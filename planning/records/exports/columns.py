@@ -11,8 +11,8 @@ import pandas as pd
 from planning.basics.arrays import Floats, Mask
 from planning.basics.errors import Questions
 from planning.basics.names import fold
-from planning.records.exports.matching import Matching
-from planning.records.exports.offsets import Timeline
+from planning.records.exports.matching import ColumnMatching
+from planning.records.exports.offsets import OffsetScale
 from planning.records.exports.profiles import Profile
 from planning.records.vocabulary.fields import CLOCK, DAYS_PER_UNIT, NO_UNIT, unit_spellings
 from planning.tables.broken import is_broken
@@ -34,7 +34,7 @@ class Length(NamedTuple):
 class Columns:
     """One file. A field counts as `used` once its cells have been asked for."""
 
-    def __init__(self, matching: Matching, prefix: str, questions: Questions, notes: list[str]) -> None:
+    def __init__(self, matching: ColumnMatching, prefix: str, questions: Questions, notes: list[str]) -> None:
         self.prefix = prefix  # of its fields in --column
         self.matching = matching
         self.table, self.standard = matching.table, matching.standard
@@ -48,7 +48,7 @@ class Columns:
         # `read_moments` fills in these.
         self.parsed: dict[str, Moments] = {}
         self.dates_in_doubt = False
-        self.timeline: Timeline | None = None  # of times that are numbers
+        self.scale: OffsetScale | None = None  # of times that are numbers
         self.origins = self.blank()  # the day from which each row counts, if each has its own
         self.days_moved_back = np.zeros(self.rows)  # from each row's cells, in a log whose dates were shifted
 
@@ -58,7 +58,7 @@ class Columns:
     @property
     def has_own_origins(self) -> bool:
         """Whether its times are numbers that each row counts from a moment of its own."""
-        return self.timeline is not None and self.timeline.origin is None
+        return self.scale is not None and self.scale.origin is None
 
     def answer(self, field: str, header: str) -> tuple[str, str]:
         """Return the option that gives a field this column."""

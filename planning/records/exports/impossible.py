@@ -49,7 +49,7 @@ def refuse_impossible_dates(columns: Columns) -> None:
     for stage in STAGES:
         _refuse_exchanged_times(columns, f"{stage}_start", f"{stage}_end")
     main = operated or dates.get("admission") or dates.get("ward_start")
-    if main and columns.timeline is None and _lie_scattered(main.days):
+    if main and columns.scale is None and _lie_scattered(main.days):
         raise InputError(
             f"{columns.place(main.field)}: the dates up to the 12th of a month lie in other months, or on other "
             f"weekdays, than the later ones. {_EXCHANGED}"
@@ -72,7 +72,7 @@ def _refuse_backwards(columns: Columns, first: _Dates, second: _Dates) -> None:
         f'{columns.table.source}: in {backwards.sum():,} rows ({share:.0%}), "{columns.header(second.field)}" is '
         f'before "{columns.header(first.field)}". The first is row {columns.table.rows[backwards.argmax()]}.'
     )
-    if columns.timeline is None and _are_mended_by_exchange(first.days[backwards], second.days[backwards]):
+    if columns.scale is None and _are_mended_by_exchange(first.days[backwards], second.days[backwards]):
         raise InputError(f"{problem} {_EXCHANGED}")
     if not (second.days > first.days).sum() > 0.1 * backwards.sum():
         raise _exchanged_columns(columns, problem, first.field, second.field)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from planning.basics.arrays import Floats, Mask
 from planning.basics.names import fold
-from planning.records.exports.matching import SPANS, Matching
+from planning.records.exports.matching import SPANS, ColumnMatching
 from planning.records.exports.overlaps import most_at_once, overlapping_share
 from planning.records.exports.profiles import Profile, days_between, median, share_where
 from planning.records.vocabulary import meaning_of
@@ -46,7 +46,7 @@ class Pair(NamedTuple):
         return int((~np.isnan(self.gaps)).sum())
 
 
-def infer_cases(matching: Matching, explained: set[str]) -> None:
+def infer_cases(matching: ColumnMatching, explained: set[str]) -> None:
     """Complete the reading of a log. `explained` are the folded words whose urgency the user gave.
 
     Times come first, since the other columns are judged by them.
@@ -64,7 +64,7 @@ def infer_cases(matching: Matching, explained: set[str]) -> None:
     _infer_room(matching)
 
 
-def infer_transfers(matching: Matching) -> None:
+def infer_transfers(matching: ColumnMatching) -> None:
     """Complete the reading of a file that has a row for each spell."""
     if pairs := [pair for pair in _pairs(matching, "ward") if _may_be_stay(pair)]:
         _take(matching, "ward", min(pairs, key=lambda pair: np.nanmean(pair.gaps)))
@@ -75,19 +75,19 @@ def infer_transfers(matching: Matching) -> None:
         matching.infer("ward", unexplained[0])
 
 
-def _labels(matching: Matching, *unless: str) -> list[Profile]:
+def _labels(matching: ColumnMatching, *unless: str) -> list[Profile]:
     return [profile for profile in matching.free("other", "personal", *unless) if profile.holds("labels")]
 
 
 # Times
 
 
-def _pair(matching: Matching, start: Profile, end: Profile) -> Pair:
+def _pair(matching: ColumnMatching, start: Profile, end: Profile) -> Pair:
     nights = end.moments.days - start.moments.days
     return Pair(start, end, matching.gaps(start, end), share_where(nights >= 1, ~np.isnan(nights)))
 
 
-def _pairs(matching: Matching, span: str) -> list[Pair]:
+def _pairs(matching: ColumnMatching, span: str) -> list[Pair]:
     """Return the pairs of columns that come in order, and that would complete a span."""
     start, end = SPANS[span]
     if not matching.is_open(end) or not (matching.is_open(start) or matching.has(start)):
@@ -101,7 +101,7 @@ def _pairs(matching: Matching, span: str) -> list[Pair]:
     return [pair for pair in pairs if (pair.gaps > 0).sum() > 0.8 * (np.abs(pair.gaps) > 0).sum()]
 
 
-def _unexplained_moments(matching: Matching, *unless: str) -> list[Profile]:
+def _unexplained_moments(matching: ColumnMatching, *unless: str) -> list[Profile]:
     """Return the free columns of dates or times whose headers do not set them aside."""
     timed = [profile for profile in matching.free(*_ELSEWHERE, *unless) if profile.is_timed]
     return [profile for profile in timed if not _may_be_serial_numbers(profile)][:_MOST_COLUMNS]
@@ -111,12 +111,12 @@ def _may_be_serial_numbers(profile: Profile) -> bool:
     return profile.has_numbers and not profile.moments.has_times and profile.variety > _NEARLY_ALL
 
 
-def _take(matching: Matching, span: str, pair: Pair) -> None:
+def _take(matching: ColumnMatching, span: str, pair: Pair) -> None:
     for field, profile in zip(SPANS[span], (pair.start, pair.end), strict=True):
         matching.infer_unless_found(field, profile)
 
 
-def _sort_out_plain_pair(matching: Matching) -> None:
+def _sort_out_plain_pair(matching: ColumnMatching) -> None:
     """Tell by their distance whether a plain "In" and "Out", or "Start" and "End", are a spell or an operation."""
     for found, meant in (("operation", "ward"), ("ward", "room")):
         start, end = SPANS[found]
@@ -128,7 +128,7 @@ def _sort_out_plain_pair(matching: Matching) -> None:
                 matching.move(field, other)
 
 
-def _is_rather(span: str, pair: Pair, matching: Matching) -> bool:
+def _is_rather(span: str, pair: Pair, matching: ColumnMatching) -> bool:
     overnight = pair.overnight > 0.25
     if span == "ward":
         return overnight
@@ -137,7 +137,7 @@ def _is_rather(span: str, pair: Pair, matching: Matching) -> bool:
     return is_plain and has_times and not overnight and not matching.has("ward")
 
 
-def _infer_operation(matching: Matching) -> None:
+def _infer_operation(matching: ColumnMatching) -> None:
     """Take the widest pair of times that lie a few hours apart, by day, and within the stay if that is known."""
     if matching.has(*OPERATION_ENDS):
         return
@@ -159,7 +159,7 @@ def _within(inner: Pair, outer: Pair) -> bool:
     return 0 < before < 0.5 and 0 < after < 0.5
 
 
-def _may_be_operation(matching: Matching, pair: Pair) -> bool:
+def _may_be_operation(matching: ColumnMatching, pair: Pair) -> bool:
     start, known = matching.moments(pair.start), ~np.isnan(pair.gaps)
     if not (start.has_times and matching.moments(pair.end).has_times):
         return False
@@ -174,7 +174,7 @@ def _may_be_stay(pair: Pair) -> bool:
     return pair.start.has_dates and pair.end.has_dates and 0 < float(np.nanmean(pair.gaps)) < _LONGEST_STAY_DAYS
 
 
-def _infer_stay(matching: Matching) -> None:
+def _infer_stay(matching: ColumnMatching) -> None:
     """Take a pair of dates around the operation: the one that a length agrees with, or else the tightest."""
     if matching.has("ward_start", "ward_end") or "ward_start" in matching.settled:
         return
@@ -199,11 +199,11 @@ def _infer_stay(matching: Matching) -> None:
         _take(matching, "stay", best)
 
 
-def _has_its_length(matching: Matching, pair: Pair) -> bool:
+def _has_its_length(matching: ColumnMatching, pair: Pair) -> bool:
     return any(agrees_with(profile.numbers, pair.gaps) for profile in matching.profiles)
 
 
-def _around_the_operation(matching: Matching, pairs: list[Pair], operated: Moments) -> list[Pair]:
+def _around_the_operation(matching: ColumnMatching, pairs: list[Pair], operated: Moments) -> list[Pair]:
     """Return the pairs that may be the stay, the likeliest first. The operation's own date is no discharge."""
 
     def unlikeliness(pair: Pair) -> tuple[bool, bool, float]:
@@ -219,20 +219,20 @@ def _is_day_of(profile: Profile, operated: Moments) -> bool:
     return not profile.moments.has_times and share_where(days == operated.days, ~np.isnan(days + operated.days)) > 0.97
 
 
-def _may_end_at_the_operation(matching: Matching, pair: Pair) -> bool:
+def _may_end_at_the_operation(matching: ColumnMatching, pair: Pair) -> bool:
     """Return whether two dates lie as close as an admission and its operation. Stays have a longer tail."""
     is_close = share_where(pair.gaps <= _MOST_DAYS_BEFORE, ~np.isnan(pair.gaps)) > 0.97 and median(pair.gaps) < 1
     return is_close and matching.is_open("operation_date") and not matching.has(*STAY_ENDS)
 
 
-def _lies_around(matching: Matching, pair: Pair, operated: Moments) -> bool:
+def _lies_around(matching: ColumnMatching, pair: Pair, operated: Moments) -> bool:
     before = days_between(matching.moments(pair.start), operated)
     after = days_between(operated, matching.moments(pair.end))
     inside = share_where((before >= 0) & (after >= 0), ~np.isnan(before + after))
     return inside > 0.8 and median(before) <= _MOST_DAYS_BEFORE
 
 
-def _infer_date(matching: Matching) -> None:
+def _infer_date(matching: ColumnMatching) -> None:
     """Take the one date that is left for the operation's, if the log has operations and they have no date."""
     if not matching.is_open("operation_date") or not matching.has(*OPERATION_ENDS):
         return
@@ -250,7 +250,7 @@ def _infer_date(matching: Matching) -> None:
         matching.infer("operation_date", dates[0])
 
 
-def operation_moments(matching: Matching) -> Moments:
+def operation_moments(matching: ColumnMatching) -> Moments:
     """Return when the operations of the sample began, as far as the columns that have a field say."""
     days = times = np.full(len(matching.profiles[0].cells), np.nan)
     for field in filter(matching.has, OPERATION_DAYS):
@@ -274,7 +274,7 @@ def agrees_with(numbers: Floats, days: Floats) -> str | None:
     return None
 
 
-def _infer_stay_length(matching: Matching) -> None:
+def _infer_stay_length(matching: ColumnMatching) -> None:
     """Leave out a plain "Duration" that agrees with admission and discharge, since it shows no operation."""
     field = f"operation_{NO_UNIT}"
     if not matching.has(field) or field in matching.named or matching.profile(field).words.without("length"):
@@ -289,7 +289,7 @@ def _infer_stay_length(matching: Matching) -> None:
 # Words
 
 
-def _untimed(matching: Matching) -> Mask | None:
+def _untimed(matching: ColumnMatching) -> Mask | None:
     """Return the rows of the sample that were to have an operation and show no length of one."""
     if not matching.has(*OPERATION_ENDS):
         return None
@@ -313,7 +313,7 @@ def words_of_untimed_rows(cells: pd.Series, untimed: Mask) -> list[str]:
     return list(marked.index)
 
 
-def _infer_status(matching: Matching) -> None:
+def _infer_status(matching: ColumnMatching) -> None:
     """Take the column that has words for a cancellation, or else the one whose words mark the rows without times."""
     if matching.has("cancelled") or {"status", "cancelled"} & matching.settled:
         return
@@ -339,7 +339,7 @@ def _marks(profile: Profile, untimed: Mask) -> bool:
     return share_where(marked, untimed) > 0.7
 
 
-def _infer_reason(matching: Matching) -> None:
+def _infer_reason(matching: ColumnMatching) -> None:
     """Take a column of reasons that is filled only in the rows without times."""
     untimed = _untimed(matching)
     if untimed is None or not matching.is_open("cancellation_reason"):
@@ -351,7 +351,7 @@ def _infer_reason(matching: Matching) -> None:
             return
 
 
-def _infer_urgency(matching: Matching, explained: set[str]) -> None:
+def _infer_urgency(matching: ColumnMatching, explained: set[str]) -> None:
     """Take a column of urgencies under any header, unless the one that its header shows can be understood."""
     if {"urgency", "elective"} & matching.settled or matching.standard.columns.get("urgency"):
         return
@@ -380,7 +380,7 @@ def _is_about_something_else(profile: Profile) -> bool:
     return _understood_share(profile) == 0 and all(len(text) > 3 for text in profile.counts)
 
 
-def _holds_urgencies(matching: Matching, profile: Profile) -> bool:
+def _holds_urgencies(matching: ColumnMatching, profile: Profile) -> bool:
     if not profile.has_few_words or profile.words.has("other", "personal"):
         return False
     names_it = profile.words.has("urgency") or (profile.words.has("admission") and profile.words.has("type"))
@@ -399,7 +399,7 @@ def _holds_urgencies(matching: Matching, profile: Profile) -> bool:
 # Spells and rooms
 
 
-def _infer_spells(matching: Matching) -> None:
+def _infer_spells(matching: ColumnMatching) -> None:
     """Find the identifier by which spells join end to end, and the ward, which changes from one to the next."""
     span = next((span for span in ("ward", "stay") if all(map(matching.has, SPANS[span]))), None)
     if span == "ward":
@@ -421,7 +421,7 @@ def _infer_spells(matching: Matching) -> None:
         _infer_ward(matching, joins)
 
 
-def _drop_numbers_of_spells(matching: Matching) -> None:
+def _drop_numbers_of_spells(matching: ColumnMatching) -> None:
     """Leave out a number such as "Episode ID" that is new in each row, if the patient's spells join end to end."""
     if not all(map(matching.has, IDENTIFIERS)) or "admission_id" in matching.named:
         return
@@ -431,7 +431,7 @@ def _drop_numbers_of_spells(matching: Matching) -> None:
         del matching.found["admission_id"]
 
 
-def _joins(matching: Matching, span: str, identifier: Profile, least_share: float = 0.6) -> np.ndarray:
+def _joins(matching: ColumnMatching, span: str, identifier: Profile, least_share: float = 0.6) -> np.ndarray:
     """Return the pairs of rows in which a spell follows another, if enough of those that share an identifier do."""
     start, end = (_instants(matching, matching.profile(field)) for field in SPANS[span])
     rows = pd.DataFrame({"who": identifier.cells, "start": start, "end": end})
@@ -443,12 +443,12 @@ def _joins(matching: Matching, span: str, identifier: Profile, least_share: floa
     return np.column_stack([rows.index[touch], rows.index[np.flatnonzero(touch) + 1]])
 
 
-def _instants(matching: Matching, profile: Profile) -> Floats:
+def _instants(matching: ColumnMatching, profile: Profile) -> Floats:
     days, times = matching.moments(profile)
     return days + np.nan_to_num(times) if profile.has_dates else profile.numbers
 
 
-def _infer_ward(matching: Matching, joins: np.ndarray) -> None:
+def _infer_ward(matching: ColumnMatching, joins: np.ndarray) -> None:
     labels = [profile for profile in _labels(matching, "discharge") if len(profile.counts) <= 200]
     named = [profile for profile in labels if profile.shares_by_meaning("ward").get(None, 0) < 0.3]
     changing = [profile for profile in labels if _changes(profile, joins)]
@@ -468,7 +468,7 @@ def _changes(profile: Profile, joins: np.ndarray) -> bool:
     return bool((cells[:, 0] != cells[:, 1]).mean() > 0.7 and not counts_up and not is_event)
 
 
-def _infer_room(matching: Matching) -> None:
+def _infer_room(matching: ColumnMatching) -> None:
     """Take the column that calls itself rooms, or the smallest within whose values no two cases overlap."""
     span = next((stage for stage in STAGES if all(map(matching.has, SPANS[stage]))), None)
     if span is None or not matching.is_open("room"):

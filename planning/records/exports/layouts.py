@@ -17,7 +17,7 @@ Values = Mapping[str, list[str]]  # by header
 
 
 @dataclass(frozen=True)
-class Standard:
+class StandardLayout:
     """A standard layout. One without a name stands for a file that follows none."""
 
     name: str = ""
@@ -48,8 +48,8 @@ class Standard:
         return wards.rename_categories(names)
 
 
-def standards() -> list[Standard]:
-    return [Standard(**entry) for entry in vocabulary("layouts")["layouts"]]
+def standards() -> list[StandardLayout]:
+    return [StandardLayout(**entry) for entry in vocabulary("layouts")["layouts"]]
 
 
 def standard_headers() -> list[str]:
@@ -57,12 +57,12 @@ def standard_headers() -> list[str]:
     return [header for standard in standards() for header in standard.signs]
 
 
-def recognised(table: Table) -> Standard:
+def recognised(table: Table) -> StandardLayout:
     keys = set(map(header_key, table.header))
     for standard in standards():
         if len(keys.intersection(map(header_key, standard.signs))) >= 2:
             return standard
-    return Standard()
+    return StandardLayout()
 
 
 def team_of_code(code: str, table: str = "treatment_functions") -> str:
@@ -70,7 +70,7 @@ def team_of_code(code: str, table: str = "treatment_functions") -> str:
     return str(vocabulary("layouts")["codes"][table].get(code.removesuffix(".0").removeprefix("C_"), code))
 
 
-def as_the_standard_says(table: Table, standard: Standard) -> tuple[Table, list[str]]:
+def as_the_standard_says(table: Table, standard: StandardLayout) -> tuple[Table, list[str]]:
     """Return the table with the layout's order of dates and without its rows that are no stay, and a note of those."""
     if standard.dates and not table.reading.dates and _may_be_in_order(table, standard):
         table = replace(table, reading=replace(table.reading, dates=standard.dates))
@@ -85,7 +85,7 @@ def as_the_standard_says(table: Table, standard: Standard) -> tuple[Table, list[
     return table.taking(np.flatnonzero(~no_stay).tolist()), [note]
 
 
-def _may_be_in_order(table: Table, standard: Standard) -> bool:
+def _may_be_in_order(table: Table, standard: StandardLayout) -> bool:
     """Return whether no date contradicts the layout's order, as it may after a spreadsheet has saved the file."""
     column = _column(table, standard.columns.get("admission", []))
     if column is None:
@@ -105,7 +105,7 @@ def _rows_with(table: Table, values: Values) -> Mask:
     return rows
 
 
-def _within_one_day(table: Table, standard: Standard) -> Mask:
+def _within_one_day(table: Table, standard: StandardLayout) -> Mask:
     sides = {"start": ("ward_start", "admission"), "end": ("ward_end", "discharge")}
     columns = {}
     for side, fields in sides.items():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from planning.basics.arrays import Floats
-from planning.records.exports.layouts import Standard
+from planning.records.exports.layouts import StandardLayout
 from planning.records.exports.profiles import COMMON, EARLIEST_START_HOUR, Profile, days_between, median, profiles_of
 from planning.records.vocabulary.fields import (
     CLOCK,
@@ -28,13 +28,13 @@ SPANS = {
 _IN_ORDER = 0.8  # of the rows in which two moments differ
 
 
-class Matching(Claims):
+class ColumnMatching(Claims):
     """The columns of a table, with what each holds."""
 
-    def __init__(self, table: Table, fields: Fields, standard: Standard | None = None) -> None:
+    def __init__(self, table: Table, fields: Fields, standard: StandardLayout | None = None) -> None:
         super().__init__(table, fields, RIVALS)
         self.fields = fields
-        self.standard = standard or Standard()
+        self.standard = standard or StandardLayout()
         self.profiles = profiles_of(table)
         self.inferred: list[str] = []  # the fields that contents alone gave a column
         self.by_usual_headers: set[str] = set()

@@ -5,7 +5,7 @@ import numpy as np
 from planning.basics.arrays import Floats
 from planning.records.exports import offsets
 from planning.records.exports.columns import Columns
-from planning.records.exports.offsets import UNDATED, Timeline
+from planning.records.exports.offsets import UNDATED, OffsetScale
 from planning.records.exports.profiles import median, unix_moments
 from planning.records.vocabulary.fields import CLOCK, OPERATION_DAYS
 from planning.tables.columns import OPEN, quoted
@@ -54,11 +54,11 @@ def operation_days(columns: Columns) -> Floats:
 
 def _read_offsets(columns: Columns, numbers: dict[str, Floats], main: Columns | None) -> None:
     """Read numbers that count from midnight, from each row's own origin, or from one origin for all."""
-    timeline = main.timeline if main else None
-    if main and (timeline is None or timeline.origin is None) and _has_dates(main):
+    scale = main.scale if main else None
+    if main and (scale is None or scale.origin is None) and _has_dates(main):
         return  # nothing ties the numbers to the log's dates
     stated = next(filter(None, (columns.profile(field).words.unit for field in numbers)), None)
-    unit = offsets.unit_of(numbers, timeline.unit if timeline else stated)
+    unit = offsets.unit_of(numbers, scale.unit if scale else stated)
     if unit is None:
         return
     dates = operation_days(columns)
@@ -68,12 +68,12 @@ def _read_offsets(columns: Columns, numbers: dict[str, Floats], main: Columns | 
         columns.parsed |= {f: offsets.on_the_clock(dates + offsets.in_days(own, unit)) for f, own in numbers.items()}
         columns.notes.append(f"{counted} from midnight.")
         return
-    if timeline is None:
-        timeline = Timeline(unit, None) if is_dated or main else offsets.timeline_of(numbers, unit)
-    columns.timeline = timeline
+    if scale is None:
+        scale = OffsetScale(unit, None) if is_dated or main else offsets.scale_of(numbers, unit)
+    columns.scale = scale
     columns.origins = _origins(numbers, unit, dates if is_dated else np.full(columns.rows, UNDATED))
-    columns.parsed |= {field: timeline.moments(own, columns.origins) for field, own in numbers.items()}
-    if timeline.origin is None:
+    columns.parsed |= {field: scale.moments(own, columns.origins) for field, own in numbers.items()}
+    if scale.origin is None:
         columns.notes.append(f"{counted} from a moment of each admission's own.")
     else:
         columns.notes.append(

@@ -20,7 +20,7 @@ _OF_OPERATIONS = {"hours": (0.2, 10), "minutes": (10, 720), "seconds": (720, 43_
 _OF_STAYS = {"days": (0.5, 20), "hours": (20, 400), "minutes": (400, 25_000), "seconds": (25_000, 3e6)}
 
 
-class Timeline(NamedTuple):
+class OffsetScale(NamedTuple):
     unit: str
     origin: float | None  # the day from which all rows count; None if each counts from its own
 
@@ -76,7 +76,7 @@ def are_times_of_day(numbers: Mapping[str, Floats], unit: str) -> bool:
     return 7 / 24 < median(days) < 16 / 24 and share_where(days < 1, ~np.isnan(days)) > 0.99
 
 
-def timeline_of(numbers: Mapping[str, Floats], unit: str) -> Timeline:
+def scale_of(numbers: Mapping[str, Floats], unit: str) -> OffsetScale:
     """Return whether all rows count from one origin, as they do if their starts lie far apart for their lengths."""
     spans = [SPANS[span] for span in ("stay", "ward", *STAGES)]
     start, end = next((span for span in spans if set(span) <= numbers.keys()), SPANS["icu"])
@@ -84,9 +84,9 @@ def timeline_of(numbers: Mapping[str, Floats], unit: str) -> Timeline:
     early, late = np.quantile(begins, (0.25, 0.75))
     commonest = np.unique(begins, return_counts=True)[1].max() / len(begins)
     if late - early < max(3, 2 * median(in_days(numbers[end] - numbers[start], unit))) or commonest > 0.2:
-        return Timeline(unit, None)
+        return OffsetScale(unit, None)
     starts = operation_starts(numbers)
-    return Timeline(unit, _likely_origin(begins if starts is None else in_days(starts, unit), starts is not None))
+    return OffsetScale(unit, _likely_origin(begins if starts is None else in_days(starts, unit), starts is not None))
 
 
 def _likely_origin(days: Floats, of_operations: bool) -> float:

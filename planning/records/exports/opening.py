@@ -6,7 +6,7 @@ from planning.records.choices import TRANSFERS, Choices
 from planning.records.exports import reshaping
 from planning.records.exports.inference import infer_cases, infer_transfers
 from planning.records.exports.layouts import as_the_standard_says, recognised, standard_headers
-from planning.records.exports.matching import Matching
+from planning.records.exports.matching import ColumnMatching
 from planning.records.vocabulary.fields import Fields, fields_of, lengths, synonyms
 from planning.tables.columns import all_headers
 from planning.tables.sources import Source
@@ -20,7 +20,7 @@ def open_table(source: Source, fields: Fields, reading: Reading) -> Table:
     return read_table(source, [*all_headers(synonyms(fields)), *standard_headers()], reading)
 
 
-def match_file(source: Source, prefix: str, choices: Choices) -> tuple[Matching, list[str]]:
+def match_file(source: Source, prefix: str, choices: Choices) -> tuple[ColumnMatching, list[str]]:
     """Return which column gives which field in a log, or in its transfers, with notes on how it was reshaped.
 
     1. Keep the rows that the user chose and, in a standard layout, those that are stays.
@@ -37,8 +37,8 @@ def match_file(source: Source, prefix: str, choices: Choices) -> tuple[Matching,
     if not table.rows:
         raise InputError(*notes)
 
-    def matched(table: Table) -> Matching:
-        matching = Matching(table, fields, standard)
+    def matched(table: Table) -> ColumnMatching:
+        matching = ColumnMatching(table, fields, standard)
         matching.match_headers()
         if choices.operation_hours is not None:  # the user's length goes before one that is only likely
             for field in lengths("room", "operation") - matching.by_usual_headers:

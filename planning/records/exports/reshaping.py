@@ -11,7 +11,7 @@ from planning.basics.errors import InputError
 from planning.basics.names import fold, header_key, hint
 from planning.records.choices import Choices
 from planning.records.exports.columns import as_names
-from planning.records.exports.matching import Matching
+from planning.records.exports.matching import ColumnMatching
 from planning.records.exports.profiles import COMMON, Profile, median
 from planning.records.vocabulary.fields import IDENTIFIERS, OPERATION_ENDS, STAY_ENDS
 from planning.records.vocabulary.headers import HeaderWords
@@ -50,7 +50,7 @@ def _rows_with(table: Table, option: str, header: str, values: list[str], needed
     return np.array([cell in matching for cell in cells])
 
 
-def without_discharge_rows(matching: Matching) -> tuple[Table, str] | None:
+def without_discharge_rows(matching: ColumnMatching) -> tuple[Table, str] | None:
     """Return a table of spells without the rows that only mark a discharge, and a note; or None if it has none.
 
     Such rows have a ward of their own, perhaps a blank one, in which no spell ever ends.
@@ -67,7 +67,7 @@ def without_discharge_rows(matching: Matching) -> tuple[Table, str] | None:
     return table.taking(np.flatnonzero(~marks).tolist()), note
 
 
-def with_one_column_of_dates(matching: Matching) -> tuple[Table, str] | None:
+def with_one_column_of_dates(matching: ColumnMatching) -> tuple[Table, str] | None:
     """Return a log whose only dates are in three columns with those joined, and a note; or None if it is not one."""
     if any(profile.has_dates for profile in matching.profiles):
         return None
@@ -87,7 +87,7 @@ def with_one_column_of_dates(matching: Matching) -> tuple[Table, str] | None:
     return replace(table, header=header, columns=columns), note
 
 
-def with_moves_as_spells(matching: Matching) -> tuple[Table, str] | None:
+def with_moves_as_spells(matching: ColumnMatching) -> tuple[Table, str] | None:
     """Return a table with a row for each move as one of spells, and a note; or None if it is not one.
 
     Such a table has an identifier, a ward and one column of moments, and most admissions end in a row of discharge.
@@ -116,7 +116,7 @@ def with_moves_as_spells(matching: Matching) -> tuple[Table, str] | None:
     return spells, note
 
 
-def _marks_discharges(matching: Matching) -> Mask:
+def _marks_discharges(matching: ColumnMatching) -> Mask:
     """Return the rows in which some column of a few words says "discharge", or else those without a ward."""
     for profile in matching.profiles:
         words = profile.counts if profile.has_few_words else ()
@@ -125,7 +125,7 @@ def _marks_discharges(matching: Matching) -> Mask:
     return np.array(list(map(is_blank, matching.table.columns[matching.found["ward"]])))
 
 
-def with_events_as_columns(matching: Matching) -> tuple[Table, str] | None:
+def with_events_as_columns(matching: ColumnMatching) -> tuple[Table, str] | None:
     """Return a log that has a row for each event as one with a column for each, and a note; or None if it is not one.
 
     Such a log has an identifier, one column of moments, and a column that says what happened then.
@@ -152,7 +152,7 @@ def with_events_as_columns(matching: Matching) -> tuple[Table, str] | None:
     return replace(table, header=header, columns=[wide[name].fillna("").tolist() for name in wide], rows=rows), note
 
 
-def _names_events(matching: Matching, profile: Profile) -> bool:
+def _names_events(matching: ColumnMatching, profile: Profile) -> bool:
     """Return whether a column's values would, as headers, give the times of at least two fields."""
     if not profile.has_few_words:
         return False

@@ -31,7 +31,7 @@ class _Row:
         return tuple(category.name for category in self.categories)
 
 
-class InpatientList:
+class PatientsInBeds:
     """The `patients` in a bed. Those who are there ahead of an operation with a date go into `waiting` instead."""
 
     def __init__(self, rows: PatientList, waiting: list[Waiting]) -> None:

@@ -18,7 +18,7 @@ from planning.basics.names import fold, header_key, hint
 from planning.hospital.categories import Category
 from planning.hospital.description import Hospital
 from planning.records.exports.layouts import team_of_code
-from planning.records.exports.matching import Matching
+from planning.records.exports.matching import ColumnMatching
 from planning.records.exports.opening import open_table
 from planning.records.lists.published import as_list_of_bands, team_like
 from planning.records.vocabulary.fields import fields_of
@@ -43,7 +43,7 @@ class Wait(NamedTuple):
 
 
 class ListMatching(NamedTuple):
-    matching: Matching
+    matching: ColumnMatching
     notes: list[str]
     is_published: bool  # whether the file has a column for each band of waits
 
@@ -59,7 +59,7 @@ def match_list(source: Source, kind: str, reading: Reading) -> ListMatching:
     table = table.naming(here)
     published = as_list_of_bands(table) if kind == "waiting" else None
     table, notes = published or (table, [])
-    matching = Matching(table, fields)
+    matching = ColumnMatching(table, fields)
     matching.match_headers()
     return ListMatching(matching, notes, published is not None)
 

@@ -8,7 +8,7 @@ from typing import Any
 from planning.basics.errors import InputError
 from planning.basics.names import fold, header_key
 from planning.records.vocabulary import vocabulary
-from planning.tables.bands import Band, band_columns
+from planning.tables.bands import WaitBand, band_columns
 from planning.tables.cells import is_blank
 from planning.tables.columns import quoted
 from planning.tables.table import Table
@@ -46,7 +46,7 @@ def _counts_someone(cell: str) -> bool:
     return not is_blank(cell) and cell not in ("0", "0.0")
 
 
-def _as_text(band: Band) -> str:
+def _as_text(band: WaitBand) -> str:
     unit = band.unit or "weeks"
     return f"{band.low}-{band.high} {unit}" if band.high > band.low else f"{band.low}+ {unit}"
 

@@ -16,10 +16,10 @@ from planning.files.public import as_hospital
 from planning.hospital.description import Hospital
 from planning.records.census import Census, PresentList, Waiting
 from planning.records.choices import WAITING, Choices
-from planning.records.lists.inpatients import InpatientList
+from planning.records.lists.inpatients import PatientsInBeds
 from planning.records.lists.patient_list import PatientList
 from planning.records.lists.priorities import whole_days
-from planning.records.lists.waiting import WaitingList
+from planning.records.lists.waiting import ListedPatients
 from planning.records.vocabulary.fields import fields_of
 from planning.tables.dates import as_date, as_day, read_date
 from planning.tables.sources import Source
@@ -40,12 +40,12 @@ def read_census(
     lists, patients, inpatients, due_days = [], [], [], given
     if waiting_list is not None:
         lists.append(PatientList(waiting_list, "waiting", hospital, today, reading, problems))
-        listed = WaitingList(lists[-1], given)
+        listed = ListedPatients(lists[-1], given)
         patients = listed.patients
         due_days = {due.priority: due.days for due in listed.priorities.values()}
     if in_beds is not None:
         lists.append(PatientList(in_beds, "inpatients", hospital, today, reading, problems))
-        inpatients = InpatientList(lists[-1], patients).patients
+        inpatients = PatientsInBeds(lists[-1], patients).patients
     _report(lists, reading, problems)
     if not hospital.priorities:
         due_days = due_days or _by_due_dates(patients)
@@ -124,7 +124,7 @@ def present_list(hospital: Hospital, source: Source, earliest: int, choices: Cho
     reading = _with_known_fields(choices.reading(WAITING), "waiting")
     today = day_of_list(hospital, source, as_date(earliest), reading)
     rows = PatientList(source, "waiting", hospital, today, reading, problems)
-    listed = WaitingList(rows, choices.priorities if hospital.priorities else None)
+    listed = ListedPatients(rows, choices.priorities if hospital.priorities else None)
     _report([rows], reading, problems)
     position = {category.name: c for c, category in enumerate(hospital.categories)}
     patients = pd.DataFrame(listed.patients, columns=Waiting._fields)

@@ -18,7 +18,7 @@ _WAITS = ("days_waited", "weeks_waited", "months_waited")
 _LONGEST_WAIT_DAYS, _FARTHEST_BOOKING_DAYS = 36_500, 730
 
 
-class WaitingList:
+class ListedPatients:
     """The `patients` on a list, and the `priorities` that its words mean.
 
     `given` has the user's days for priorities. With None, the list's priorities are not read.

@@ -10,7 +10,7 @@ from planning import InputError
 from planning.basics.limits import MAX_TABLE_BYTES
 from planning.records.choices import TRANSFERS, WAITING, Choices
 from planning.records.exports.export import read_export
-from planning.records.exports.matching import Matching
+from planning.records.exports.matching import ColumnMatching
 from planning.records.exports.opening import match_file
 from planning.records.lists.patient_list import match_list
 from planning.records.vocabulary.fields import IDENTIFIERS, fields_of
@@ -109,7 +109,7 @@ def kind_of_field(name: str) -> str:
     return marked[-1]  # every name starts with the empty prefix of the cases
 
 
-def _matched(sample: Upload, kind: str, choices: Choices) -> Matching:
+def _matched(sample: Upload, kind: str, choices: Choices) -> ColumnMatching:
     if kind == "waiting":
         return match_list(sample, kind, choices.reading(WAITING)).matching
     return match_file(sample, KINDS[kind].prefix, choices)[0]
