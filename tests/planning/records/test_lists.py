@@ -1,15 +1,24 @@
 from datetime import date
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from planning import InputWarning, load_hospital
-from planning.records.lists.reading import read_census
+from planning.records.choices import Choices
+from planning.records.lists.reading import present_list, read_census
 from planning.tables.sources import Upload
 from planning.tables.table import Reading
+from tests.support import ROOT, fitted
 
 CASES = Path(__file__).with_name("cases")
 TODAY = date(2027, 1, 4)
+
+
+@pytest.fixture(scope="module")
+def tutorial_hospital():
+    return fitted(ROOT / "examples/tutorial/theatre.csv").hospital
 
 
 def waits(source):
@@ -25,6 +34,30 @@ def test_waits_in_weeks_and_in_bands():
     assert waits(CASES / "weeks-waited/list.csv") == [280, 84]
     bands = b"Procedure;Weeks waiting;Patients\nHip;0-4;2\nKnee;52+;1\nTotal;;3\n"
     assert waits(Upload("bands", bands)) == [364, 21, 7]
+
+
+def test_a_published_list_has_a_column_for_each_week(tutorial_hospital):
+    table = pd.read_csv(CASES / "wide-bands/waiting.csv")
+    by_week = table.filter(like="Wk").sum().to_numpy()
+    with pytest.warns(InputWarning, match="as England publishes"):
+        census = read_census(tutorial_hospital, TODAY, CASES / "wide-bands/waiting.csv", None, Reading())
+    weeks = [(TODAY - patient.listed).days // 7 for patient in census.waiting]
+    assert list(np.bincount(weeks)) == list(by_week) and len(weeks) == 941
+
+
+def test_a_list_may_have_only_due_dates(tutorial_hospital):
+    source = CASES / "due-date-only/waiting.csv"
+    with pytest.warns(InputWarning, match="does not say when anyone was listed"):
+        census = read_census(tutorial_hospital, date(2026, 1, 5), source, None, Reading())
+    assert sorted(str(patient.due) for patient in census.waiting) == sorted(pd.read_csv(source)["Due date"])
+
+
+def test_the_fit_gets_the_booked_and_referred_dates():
+    text = b"Procedure,Date listed,TCI date,Referred\nHip,2026-12-01,2027-01-05,2026-10-01\nKnee,2026-12-02,,\n"
+    today = (TODAY - date(1970, 1, 1)).days
+    hospital = load_hospital(CASES / "banded-list/h.toml")
+    days = present_list(hospital, Upload("list", text), today, Choices()).patients[["booked", "referred"]] - today
+    assert list(days.iloc[0]) == [1, -95] and days.iloc[1].isna().all()
 
 
 def test_unused_columns_are_named():
