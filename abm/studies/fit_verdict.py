@@ -83,10 +83,16 @@ def _agreement(compared: list[str], is_whole: bool) -> str:
 
 
 def _difference(off: pd.DataFrame) -> str:
-    only_busy_days = (off.measure == BUSY_DAY).all()
-    which = "The means that were compared match, but the busy days differ" if only_busy_days else "It differs"
-    things = _listed(list(dict.fromkeys(off.what)))
-    return f"A simulation of the current plan was set beside the log. {which} by over {TOLERANCE:.0%} for: {things}."
+    means = list(off.what[off.measure != BUSY_DAY])
+    busy_days = list(off.what[off.measure == BUSY_DAY])
+    sentences = ["A simulation of the current plan was set beside the log."]
+    if means:
+        sentences.append(f"The means differ by over {TOLERANCE:.0%} for: {_listed(means)}.")
+    else:
+        sentences.append("The means that were compared match.")
+    if busy_days:
+        sentences.append(f"The busy days differ by over {TOLERANCE:.0%} for: {_listed(busy_days)}.")
+    return " ".join(sentences)
 
 
 def _listed(things: list[str]) -> str:
