@@ -4,6 +4,7 @@ import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 from planning.basics.errors import InputError, InputWarning
@@ -22,6 +23,7 @@ from planning.planner.layout import (
     weekday_of,
 )
 from planning.planner.plan import Plan
+from planning.planner.planned_session import Holder
 from planning.tables.broken import broken_cells
 from planning.tables.cells import is_blank
 from planning.tables.numbers import number_column
@@ -30,11 +32,11 @@ from planning.tables.table import Table
 from planning.tables.workbook import workbook_bytes
 
 GRID, LISTS = "Schedule", "Lists"
-LIST_HEADERS = ("day", "weekday", "room", "start", "hours", "team", "category", "slots")
+LIST_HEADERS = ("day", "weekday", "room", "start", "hours", "team", "category", "slots", "surgeon")
 GRID_HEADERS = ("Week", "Room", "Start", *WEEKDAYS)
 _HELP = (
     ("Sheet", "What you can do there"),
-    (GRID, "Write another team in a cell, or empty it. A team's list of cases moves along with the team."),
+    (GRID, "Write another team in a cell, or empty it. Its list of cases and its surgeon move along with it."),
     (LISTS, "Change the slots of a category in a session, or add a row for another category of its team."),
     ("Then", "Run: theatreflow run HOSPITAL --plan THIS_FILE. Rooms and hours come from the hospital file."),
 )
@@ -52,32 +54,35 @@ class _SessionKey(NamedTuple):
         return cls(session.day, session.room, session.start)
 
 
-_GridTeams = dict[_SessionKey, str | None]
+_GridTeams = dict[_SessionKey, Holder]
 
 
 def schedule_bytes(sessions: Sequence[PlannedSession], workbook: bool) -> bytes:
     """Return the lists as a CSV file, or the grid and the lists as a workbook."""
-    rows = list(_list_rows(sessions))
+    headers = LIST_HEADERS if any(session.surgeon for session in sessions) else LIST_HEADERS[:-1]
+    rows = [row[: len(headers)] for row in _list_rows(sessions)]
     if not workbook:
-        return csv_bytes(LIST_HEADERS, rows)
-    return workbook_bytes({GRID: _grid_rows(sessions), LISTS: [LIST_HEADERS, *rows], "Help": _HELP})
+        return csv_bytes(headers, rows)
+    return workbook_bytes({GRID: _grid_rows(sessions), LISTS: [headers, *rows], "Help": _HELP})
 
 
 def _list_rows(sessions: Sequence[PlannedSession]) -> Iterator[list[Any]]:
     """Yield a row for each session and category. A session without slots has one row."""
     for session in sessions:
         weekday, hours = WEEKDAYS[weekday_of(session.day)], round(session.hours, 3)
+        when_and_where = session.day, weekday, session.room, clock(session.start), hours
         for name, count in session.slots.items() or [(None, None)]:
-            yield [session.day, weekday, session.room, clock(session.start), hours, session.team, name, count]
+            yield [*when_and_where, session.team, name, count, session.surgeon]
 
 
 def _grid_rows(sessions: Sequence[PlannedSession]) -> list[list[Any]]:
-    """Return the headers, and a row of teams for each week, room and start."""
+    """Return the headers, and a row of teams with their surgeons for each week, room and start."""
     rooms = list(dict.fromkeys(session.room for session in sessions))
     weekdays = sorted({weekday_of(session.day) for session in sessions})
     grid: dict[tuple[int, int, float], dict[int, str | None]] = defaultdict(dict)
     for session in sessions:
-        grid[week_of(session.day), rooms.index(session.room), session.start][weekday_of(session.day)] = session.team
+        cells = grid[week_of(session.day), rooms.index(session.room), session.start]
+        cells[weekday_of(session.day)] = str(session.holder) if session.team else None
     rows: list[list[Any]] = [[*GRID_HEADERS[:3], *(WEEKDAYS[day] for day in weekdays)]]
     for (week, room, start), teams in sorted(grid.items()):
         rows.append([week + 1, rooms[room], clock(start), *map(teams.get, weekdays)])
@@ -90,7 +95,7 @@ def is_schedule(table: Table) -> bool:
 
 
 def read_schedule(lists: Table, grid: Table | None, hospital: Hospital | None) -> Plan:
-    """Read a schedule, and check it against the hospital if there is one. The grid has the last word on teams."""
+    """Read a schedule, and check it against the hospital if there is one. The grid says who holds a session."""
     reader = _ScheduleReader(hospital)
     sessions = reader.lists(lists)
     teams = reader.grid(grid, sessions) if grid else {}
@@ -98,9 +103,9 @@ def read_schedule(lists: Table, grid: Table | None, hospital: Hospital | None) -
         raise InputError(*reader.problems)
     if hospital is None:
         weeks = math.ceil(max(session.day for session in sessions) / 7)
-        return Plan.of_sessions(_with_teams(sessions, teams), (), 7 * weeks)
+        return Plan.of_sessions(_with_teams(sessions, teams, None), (), 7 * weeks)
     if grid:
-        sessions = _as_in_grid(sessions, teams, grid.source)
+        sessions = _as_in_grid(hospital, sessions, teams, grid.source)
     if not hospital.day_shift.teams:
         return Plan(_checked_plan(hospital, sessions, lists.source).slots)
     found = session_problems(hospital, sessions)
@@ -132,16 +137,19 @@ def _warn_of_long_lists(hospital: Hospital, sessions: list[PlannedSession], sour
         )
 
 
-def _with_teams(sessions: list[PlannedSession], teams: _GridTeams) -> list[PlannedSession]:
-    return held_by(sessions, [teams.get(_SessionKey.of(session), session.team) for session in sessions])
+def _with_teams(sessions: list[PlannedSession], teams: _GridTeams, hospital: Hospital | None) -> list[PlannedSession]:
+    holders = [teams.get(_SessionKey.of(session), session.holder) for session in sessions]
+    return held_by(sessions, holders, hospital)
 
 
-def _as_in_grid(sessions: list[PlannedSession], teams: _GridTeams, source: str) -> list[PlannedSession]:
-    """Return the sessions with the grid's teams, and warn if that changes any team's number of slots."""
+def _as_in_grid(
+    hospital: Hospital, sessions: list[PlannedSession], teams: _GridTeams, source: str
+) -> list[PlannedSession]:
+    """Return the sessions as the grid has them, and warn if that changes any team's number of slots."""
     listed = set(map(_SessionKey.of, sessions))
-    unlisted = [key for key, team in teams.items() if team and key not in listed]
+    unlisted = [key for key, holder in teams.items() if holder.team and key not in listed]
     before = sessions + [PlannedSession(*key, hours=0, team=None, slots={}) for key in unlisted]
-    after = _with_teams(before, teams)
+    after = _with_teams(before, teams, hospital)
     gained: Counter[str | None] = Counter()
     for session in before:
         gained[session.team] -= sum(session.slots.values())
@@ -169,6 +177,8 @@ class _ScheduleReader:
         if teams := hospital.day_shift.teams:
             self._known["team"] = teams
             self._known["room"] = list(dict.fromkeys(block.room for block in hospital.blocks))
+        if surgeons := [session.surgeon for session in hospital.sessions if session.surgeon]:
+            self._known["surgeon"] = list(dict.fromkeys(surgeons))
 
     def origin_of(self, session: PlannedSession, otherwise: str) -> str:
         """Return where a session got its team, in words."""
@@ -205,19 +215,23 @@ class _ScheduleReader:
         self._check_weekday(table, index, columns.get("weekday"), day)
         start = self._start(table, index, columns.get("start"))
         slots = {name: count} if name and count else {}
-        return PlannedSession(day, room, start, 0.0, team or self._team_of.get(name), FrozenDict(slots))
+        surgeon = self._name(table, index, columns.get("surgeon"), "surgeon")
+        return PlannedSession(day, room, start, 0.0, team or self._team_of.get(name), FrozenDict(slots), surgeon)
 
     def _joined(self, session: PlannedSession, row: PlannedSession, where: str) -> PlannedSession:
         """Add a further row to its session."""
         if row.team and session.team not in (None, row.team):
             self.problems.append(f'{where}: this session already has the team "{session.team}".')
-        slots = Counter(session.slots) + Counter(row.slots)
-        return session._replace(team=session.team or row.team, slots=FrozenDict(slots))
+        if row.surgeon and session.surgeon not in (None, row.surgeon):
+            self.problems.append(f'{where}: this session already has the surgeon "{session.surgeon}".')
+        slots = FrozenDict(Counter(session.slots) + Counter(row.slots))
+        return session._replace(team=session.team or row.team, surgeon=session.surgeon or row.surgeon, slots=slots)
 
     def grid(self, table: Table, sessions: Sequence[PlannedSession]) -> _GridTeams:
-        """Read the team in each cell of the grid."""
+        """Read the team in each cell of the grid, with its surgeon if the cell names one."""
         columns = self._columns(table, "week", "room")
-        listed = {_SessionKey.of(session): session.team for session in sessions}
+        listed = {_SessionKey.of(session): session.holder for session in sessions}
+        by_label = {fold(str(holder)): holder for holder in listed.values() if holder.team}
         teams: _GridTeams = {}
         for index, week in enumerate(self._whole_numbers(table, columns["week"])):
             room = self._name(table, index, columns["room"], "room")
@@ -230,10 +244,18 @@ class _ScheduleReader:
                 if key in teams:
                     self.problems.append(f"{table.place(index)}: this week, room and start already have a row.")
                     break
-                teams[key] = self._name(table, index, column, "team")
-                if teams[key] != listed.get(key):
+                teams[key] = by_label.get(fold(table.columns[column][index])) or self._holder(table, index, column)
+                if teams[key] != listed.get(key, Holder(None)):
                     self._origins[key.day, key.room] = table.place(index, column)
         return teams
+
+    def _holder(self, table: Table, index: int, column: int) -> Holder:
+        """Read a cell of the grid: a team, or a team with its surgeon in brackets."""
+        text = " ".join(table.columns[column][index].split())
+        for team, surgeon in product(self._known.get("team", ()), self._known.get("surgeon", ())):
+            if fold(str(Holder(team, surgeon))) == fold(text):
+                return Holder(team, surgeon)
+        return Holder(self._name(table, index, column, "team"))
 
     def _columns(self, table: Table, *needed: str) -> dict[str, int]:
         """Return the columns by header, after checking that those needed are there and that no cell is broken."""
@@ -257,7 +279,7 @@ class _ScheduleReader:
         return counts
 
     def _name(self, table: Table, index: int, column: int | None, what: str) -> str | None:
-        """Read a room, team or category, in the hospital's spelling. A blank cell is None."""
+        """Read a room, team, surgeon or category, in the hospital's spelling. A blank cell is None."""
         text = "" if column is None else " ".join(table.columns[column][index].split())
         known = self._known.get(what, [text])
         name = next((name for name in known if fold(name) == fold(text)), None)

@@ -8,24 +8,10 @@ from planning.hospital.categories import Category
 from planning.hospital.conflicts import clashes
 from planning.hospital.description import Hospital
 from planning.hospital.fields import WEEKDAYS, FrozenDict
-from planning.hospital.sessions import Block
-
-
-class PlannedSession(NamedTuple):
-    """One session on one day of the cycle, counted from 1. `start` is the time of day in hours."""
-
-    day: int
-    room: str
-    start: float
-    hours: float
-    team: str | None
-    slots: Mapping[str, int]  # only the categories that have any
-
-    @classmethod
-    def of(cls, block: Block, team: str | None, slots: Mapping[str, int]) -> "PlannedSession":
-        """Return the session that takes place in a block."""
-        booked = FrozenDict({name: count for name, count in slots.items() if count})
-        return cls(block.day, block.room, block.start, block.hours, team, booked)
+from planning.hospital.sessions import Block, Surgeon
+from planning.planner.planned_session import Holder
+from planning.planner.planned_session import PlannedSession as PlannedSession
+from planning.planner.usual_mix import Dealer
 
 
 class Matching(NamedTuple):
@@ -51,18 +37,35 @@ def elective_blocks(hospital: Hospital) -> list[Block]:
 
 
 def packed(hospital: Hospital, slots: Mapping[str, Sequence[int]]) -> list[PlannedSession]:
-    """Spread each day's slots over that day's sessions. Slots whose team has no session are left out."""
+    """Spread each day's slots over that day's sessions. Slots whose team has no session are left out.
+
+    A team's sessions are filled evenly, or by their `usual_cases` where they have any.
+    """
     planned = [category for category in hospital.categories if category.name in slots]
     longest_first = sorted(planned, key=lambda category: -category.operation_hours)
     by_day: dict[int, list[Block]] = defaultdict(list)
     for block in elective_blocks(hospital):
         by_day[block.day].append(block)
+    with_usual_cases = {str(session.team) for session in hospital.sessions if session.usual_cases}
+    dealers = {team: Dealer(hospital, team) for team in with_usual_cases}
     sessions: list[PlannedSession] = []
     for day, blocks in by_day.items():
         cases = [category for category in longest_first for _ in range(slots[category.name][day - 1])]
         teams = _teams_for(hospital, blocks, cases)
-        sessions += map(PlannedSession.of, blocks, teams, _lists_for(hospital, blocks, teams, cases))
+        lists = _lists_for(hospital, blocks, teams, cases)
+        for team, dealer in dealers.items():
+            own = [index for index, name in enumerate(teams) if name == team]
+            _deal_anew(dealer, blocks, lists, own)
+        sessions += map(PlannedSession.of, blocks, teams, lists)
     return sessions
+
+
+def _deal_anew(dealer: Dealer, blocks: list[Block], lists: list[Counter[str]], own: list[int]) -> None:
+    """Replace the lists of one team's blocks of a day, if there are several to choose between."""
+    if len(own) > 1:
+        dealt = dealer.dealt([blocks[index] for index in own], [lists[index] for index in own])
+        for index, cases in zip(own, dealt, strict=True):
+            lists[index] = cases
 
 
 def _teams_for(hospital: Hospital, blocks: list[Block], cases: list[Category]) -> list[str | None]:
@@ -104,7 +107,9 @@ def on_blocks(hospital: Hospital, sessions: Sequence[PlannedSession]) -> Matchin
     """Match a plan's sessions with the hospital's, by day and room.
 
     Several sessions that take all of a room's blocks take them in order. Otherwise each takes the nearest in time.
+    A plan that names no surgeon at all takes the hospital's, wherever it has the hospital's team.
     """
+    names_surgeons = any(session.surgeon for session in sessions)
     by_room: dict[tuple[int, str], list[PlannedSession]] = defaultdict(list)
     for session in sorted(sessions, key=lambda session: session.start):
         by_room[session.day, session.room].append(session)
@@ -124,6 +129,8 @@ def on_blocks(hospital: Hospital, sessions: Sequence[PlannedSession]) -> Matchin
             block = blocks[0] if in_order else _nearest_in_time(blocks, session.start)
             blocks.remove(block)
             matched[block] = PlannedSession.of(block, session.team, session.slots)
+            if names_surgeons:
+                matched[block] = matched[block]._replace(surgeon=session.surgeon)
     return Matching(list(matched.values()), strays)
 
 
@@ -131,28 +138,59 @@ def _nearest_in_time(blocks: list[Block], start: float) -> Block:
     return min(blocks, key=lambda block: abs(block.start - start))
 
 
-def held_by(sessions: Sequence[PlannedSession], teams: Sequence[str | None]) -> list[PlannedSession]:
-    """Return the sessions with these teams. A list moves along with its team, and a further session repeats one."""
-    changed = [index for index, session in enumerate(sessions) if session.team != teams[index]]
+def held_by(
+    sessions: Sequence[PlannedSession], teams: Sequence[str | Holder | None], hospital: Hospital | None = None
+) -> list[PlannedSession]:
+    """Return the sessions with these teams, or with these teams and surgeons.
+
+    A list and its surgeon move along with their team, and a further session repeats one. Surgeons who are free at that
+    time come first; with the `hospital`, their own limits count too. If none is free, the plan's `problems` say so.
+    """
+    holders = [team if isinstance(team, Holder) else Holder(team) for team in teams]
+    changed = [index for index, session in enumerate(sessions) if not _is_held_by(session, holders[index])]
     given_up = [sessions[index] for index in changed]
     held = list(sessions)
     for index in changed:
-        session, team = sessions[index], teams[index]
-        if source := _most_alike(given_up, team, session):
+        held[index] = sessions[index]._replace(team=None, surgeon=None, slots=FrozenDict())
+    for index in changed:
+        session, holder = held[index], holders[index]
+        if source := _best_source(given_up, holder, session, held, hospital):
             given_up.remove(source)
         else:
-            source = _most_alike(sessions, team, session)
-        held[index] = session._replace(team=team, slots=source.slots if source else FrozenDict())
+            source = _best_source(sessions, holder, session, held, hospital)
+        held[index] = session.taken_over_by(source) if source else session._replace(**holder._asdict())
     return held
 
 
-def _most_alike(sessions: Sequence[PlannedSession], team: str | None, model: PlannedSession) -> PlannedSession | None:
-    """Return the team's session that is nearest to `model` in length, and then in its week."""
+def _is_held_by(session: PlannedSession, holder: Holder) -> bool:
+    """Return whether a session has this team, and this surgeon if one is named."""
+    return session.team == holder.team and holder.surgeon in (None, session.surgeon)
 
-    def distance(session: PlannedSession) -> tuple[float, int, int]:
-        return abs(session.hours - model.hours), abs(week_of(session.day) - week_of(model.day)), session.day
 
-    return min((session for session in sessions if session.team == team), key=distance, default=None)
+def _best_source(
+    sources: Sequence[PlannedSession],
+    holder: Holder,
+    vacant: PlannedSession,
+    held: Sequence[PlannedSession],
+    hospital: Hospital | None,
+) -> PlannedSession | None:
+    """Return the holder's session whose surgeon can take the vacant one, and that is nearest in length and week."""
+    own = [session for session in sources if _is_held_by(session, holder)]
+    surgeons = {session.surgeon for session in own if session.surgeon}
+    limits = [hospital.surgeon(name) if hospital else Surgeon(name=name) for name in surgeons]
+    busy = {surgeon.name for surgeon in limits if not _is_free(surgeon, vacant, held)}
+
+    def distance(session: PlannedSession) -> tuple[bool, float, int, int]:
+        weeks_apart = abs(week_of(session.day) - week_of(vacant.day))
+        return session.surgeon in busy, abs(session.hours - vacant.hours), weeks_apart, session.day
+
+    return min(own, key=distance, default=None)
+
+
+def _is_free(surgeon: Surgeon, vacant: PlannedSession, held: Sequence[PlannedSession]) -> bool:
+    block = vacant.as_block()
+    elsewhere = sum(session.as_block().overlaps(block) for session in held if session.surgeon == surgeon.name)
+    return surgeon.can_use(block) and elsewhere < surgeon.max_at_once
 
 
 def session_problems(hospital: Hospital, sessions: Sequence[PlannedSession]) -> Iterator[tuple[PlannedSession, str]]:
@@ -168,10 +206,14 @@ def session_problems(hospital: Hospital, sessions: Sequence[PlannedSession]) -> 
             yield session, f'{where} has the unknown team "{session.team}".'
         elif block.pinned and session.team != block.team:
             yield session, f'{where} is pinned to "{block.team}".'
+        elif block.pinned and block.surgeon not in (None, session.surgeon):
+            yield session, f'{where} is pinned to the surgeon "{block.surgeon}".'
+        elif session.surgeon and not session.team:
+            yield session, f'{where} has the surgeon "{session.surgeon}", but no team.'
         elif others := [name for name in session.slots if teams.get(name, session.team) != session.team]:
             other = others[0]
             yield session, f'{where} is a session of "{session.team}", and "{other}" belongs to "{teams[other]}".'
-        held.append(block._replace(team=session.team))
+        held.append(block._replace(team=session.team, surgeon=session.surgeon))
     for index, cause in clashes(hospital, held):
         yield matched[index], f"{cause}."
 
@@ -189,6 +231,6 @@ def exchange_in_words(first: PlannedSession, second: PlannedSession) -> str:
     """Say that the teams of two weekly sessions change places."""
 
     def weekly(session: PlannedSession) -> str:
-        return f"{session.team} in {session.room} on {WEEKDAYS[weekday_of(session.day)]}s"
+        return f"{session.holder} in {session.room} on {WEEKDAYS[weekday_of(session.day)]}s"
 
     return f"{weekly(first)} changes places with {weekly(second)}"

@@ -121,7 +121,7 @@ class Plan:
         for session in self.sessions:
             cells = rooms.setdefault((week_of(session.day) + 1, session.room), {})
             weekday = WEEKDAYS[weekday_of(session.day)]
-            text = f"{session.team or 'Free'} ({sum(session.slots.values())})"
+            text = f"{session.holder if session.team else 'Free'} ({sum(session.slots.values())})"
             cells[weekday] = f"{cells[weekday]} / {text}" if weekday in cells else text
         return shown_as(self, [{"week": week, "room": room, **cells} for (week, room), cells in rooms.items()])
 

@@ -182,7 +182,7 @@ def handed_over(hospital: Hospital, plan: Plan, session: WeeklySession, taker: s
     kept = [held.hours for held, holder in zip(plan.sessions, holders, strict=True) if holder == session.team]
     if sum(kept) < hours_needed(hospital, str(session.team), len(kept)):
         return None
-    changed = Plan.of_sessions(held_by(plan.sessions, holders), plan.slots, hospital.cycle_days)
+    changed = Plan.of_sessions(held_by(plan.sessions, holders, hospital), plan.slots, hospital.cycle_days)
     return None if changed.problems(hospital) else changed
 
 

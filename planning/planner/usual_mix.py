@@ -1,0 +1,109 @@
+"""Dealing a team's slots of one day among its sessions, so that over the cycle each gets its `usual_cases`.
+
+Lists are arrays of [session, category].
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement, permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from planning.basics.arrays import Floats, Ints, Mask
+from planning.hospital.description import Hospital
+from planning.hospital.sessions import Block
+
+
+class Dealer:
+    """It deals one team's days in turn. What rounding takes from a session, a later day of that session gives back."""
+
+    def __init__(self, hospital: Hospital, team: str) -> None:
+        self._hospital = hospital
+        own = [category for category in hospital.categories if category.team_name == team]
+        self._names = [category.name for category in own]
+        self._sizes = np.array([hospital.day_shift.taken_by(category.operation_hours) for category in own])
+        self._owed: dict[int, Floats] = defaultdict(lambda: np.zeros(len(own)))  # by the hospital's session
+
+    def dealt(self, blocks: Sequence[Block], lists: Sequence[Counter[str]]) -> list[Counter[str]]:
+        """Return the same slots, dealt anew. Together the lists outlast their sessions no more than the given ones."""
+        given = self._as_array(lists).astype(np.int64)
+        shares = self._shares(blocks, given.sum(axis=0))
+        aim = _DealingAim(
+            wanted=shares + [self._owed[block.source] for block in blocks],
+            is_unusual=shares == 0,
+            sizes=self._sizes,
+            room=np.array([self._hospital.day_shift.room_in(block.hours) for block in blocks]),
+        )
+        best = aim.best_of(np.array([aim.improved(aim.rounded(given.sum(axis=0))), aim.improved(given)]))
+        for block, owed in zip(blocks, aim.wanted - best, strict=True):
+            self._owed[block.source] = owed
+        return [Counter(dict(zip(self._names, counts, strict=True))) for counts in best.tolist()]
+
+    def _shares(self, blocks: Sequence[Block], totals: Ints) -> Floats:
+        """Share a day's slots out in fractions. Sessions without usual cases take what the others leave."""
+        usual = self._as_array([Counter(self._hospital.sessions[block.source].usual_cases) for block in blocks])
+        hours = np.array([block.hours for block in blocks])
+        if (unknown := ~usual.any(axis=1)).any():
+            left = np.maximum(totals - usual.sum(axis=0), 0)
+            usual[unknown] = np.outer(hours[unknown] / hours[unknown].sum(), left)
+        usual[:, ~usual.any(axis=0)] = hours[:, None]
+        shares: Floats = totals * usual / usual.sum(axis=0)
+        return shares
+
+    def _as_array(self, lists: Sequence[Counter[str]]) -> Floats:
+        return np.array([[cases[name] for name in self._names] for cases in lists], dtype=float)
+
+
+class _DealingAim(NamedTuple):
+    """What one day's lists should come close to."""
+
+    wanted: Floats  # [session, category]
+    is_unusual: Mask  # [session, category]: whether only other sessions have such cases
+    sizes: Floats  # [category], in hours
+    room: Floats  # [session], in hours
+
+    def rounded(self, totals: Ints) -> Ints:
+        """Give each slot to the session that lacks most of its category, whether or not it fits."""
+        lists = np.zeros(self.wanted.shape, dtype=np.int64)
+        for category in np.repeat(np.arange(len(totals)), totals):
+            lists[(self.wanted - lists)[:, category].argmax(), category] += 1
+        return lists
+
+    def improved(self, lists: Ints) -> Ints:
+        """Make the best trade between two lists, for as long as one helps."""
+        while True:
+            better = self.best_of(np.concatenate([lists[None], *_after_trades(lists)]))
+            if (better == lists).all():
+                return lists
+            lists = better
+
+    def best_of(self, options: Ints) -> Ints:
+        """Return the first option that overruns least, then has fewest unusual cases, then lies nearest to the aim."""
+        overrun = np.maximum((options * self.sizes).sum(axis=2) - self.room, 0).sum(axis=1)
+        unusual = (options * self.is_unusual).sum(axis=(1, 2))
+        cases_off = options - self.wanted
+        time_off = (cases_off * self.sizes).sum(axis=2) / (self.sizes.max() or 1)  # in the team's longest cases
+        distance = (cases_off**2).sum(axis=(1, 2)) + (time_off**2).sum(axis=1)
+        best: Ints = options[np.lexsort((distance.round(8), unusual, overrun.round(8)))[0]]
+        return best
+
+
+def _after_trades(lists: Ints) -> Iterator[Ints]:
+    """For each two sessions, yield the lists after every trade of up to two slots for up to one."""
+    for giver, taker in permutations(range(len(lists)), 2):
+        given, taken_back = _handfuls(lists[giver], 2), _handfuls(lists[taker], 1)
+        moved = (given[:, None] - taken_back).reshape(-1, lists.shape[1])
+        options = np.repeat(lists[None], len(moved), axis=0)
+        options[:, giver] -= moved
+        options[:, taker] += moved
+        yield options
+
+
+def _handfuls(cases: Ints, most: int) -> Ints:
+    """Return each way to take at most so many slots from a list, as [way, category]."""
+    ways = [np.zeros_like(cases)]
+    for count in range(1, most + 1):
+        for taken in combinations_with_replacement(np.flatnonzero(cases), count):
+            ways.append(np.bincount(taken, minlength=len(cases)))
+    return np.array([way for way in ways if (way <= cases).all()])
