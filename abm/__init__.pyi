@@ -1,5 +1,5 @@
+from .agents.overrun import Refusal
 from .agents.patient import Patient
-from .agents.refusal import Refusal
 from .agents.scheduler import ORScheduler
 from .agents.ward import Ward
 from .model import HospitalModel

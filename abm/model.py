@@ -6,23 +6,23 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+import mesa
 import pandas as pd
 
 from abm.agents.courses import Courses
 from abm.agents.intake import Intake
 from abm.agents.overrun import ELECTIVE, EMERGENCY, read_overrun
-from abm.agents.patient import GONE, Patient
+from abm.agents.patient import Patient
 from abm.agents.patient_records import row_of
 from abm.agents.projection import Projection
 from abm.agents.rooms import Rooms
 from abm.agents.scheduler import ORScheduler
-from abm.agents.theatre import Theatre
+from abm.agents.theatre import Pool, Theatre
 from abm.agents.ward import Ward, out_of_place
 from abm.batching.collecting import MODES, Collecting
-from abm.batching.mesa_versions import Model
-from abm.measuring.events import DayEnded, Listed, PatientRow, quickly
+from abm.measuring.events import DayEnded, Listed, PatientRow
 from abm.measuring.log import Log, Tally
 from abm.measuring.results import Results
 from abm.measuring.summary import Summary, summarise
@@ -34,8 +34,10 @@ from abm.strategy import OPTIONS, Strategy, WhatIf
 from abm.world.arrivals import Arrivals
 from abm.world.calendar import Calendar
 from abm.world.chance import Chance, as_seed
-from abm.world.levels import Levels
-from abm.world.opening import place_in_cycle
+from abm.world.demand_path import DemandPath
+from abm.world.opening import position_in_cycle
+from abm.world.timetable import PoolTimetable, SessionTimetable, Timetable
+from abm.world.turnout import PoolTurnout, SessionTurnout, Turnout
 from planning.basics.errors import InputError, whole_number
 from planning.basics.names import choose, hint
 from planning.basics.notebook import shown_as
@@ -51,7 +53,17 @@ Agent = TypeVar("Agent")
 _UNNAMED = ("seed", "scenario")
 
 
-class HospitalModel(Model):
+class _KindOfTheatre(NamedTuple):
+    timetable: type[Timetable]
+    turnout: type[Turnout]
+    theatre: type[Theatre]
+
+
+_POOL = _KindOfTheatre(PoolTimetable, PoolTurnout, Pool)
+_SESSIONS = _KindOfTheatre(SessionTimetable, SessionTurnout, Rooms)
+
+
+class HospitalModel(mesa.Model):
     """One `step()` is one shift, night then day. `day` and `shift` name the shift that ran last.
 
     Args:
@@ -97,73 +109,60 @@ class HospitalModel(Model):
         self._collecting = Collecting(self, choose("collect", collect, MODES), self._row, _recorded(patient_class))
         record = choose("record", record, LEVELS)
 
-        place = WhatIf.of(kwargs).applied_to(as_hospital(hospital))
-        self.hospital = place = census.applied_to(place) if census else place
-        self.strategy = strategy = Strategy.of(place, kwargs)
-        self.weights = place.weights if strategy.weights is None else Weights.read(strategy.weights)
+        self.hospital = WhatIf.of(kwargs).applied_to(as_hospital(hospital))
+        if census:
+            self.hospital = census.applied_to(self.hospital)
+        self.strategy = strategy = Strategy.of(self.hospital, kwargs)
+        self.weights = self.hospital.weights if strategy.weights is None else Weights.read(strategy.weights)
         booking = read_rule("flexibility", strategy.flexibility, BookingRule, FLEXIBILITY)
         admission = read_rule("admission", strategy.admission, AdmissionRule, ADMISSION)
         overruns = (
             read_overrun("elective_overrun", strategy.elective_overrun, ELECTIVE),
             read_overrun("emergency_overrun", strategy.emergency_overrun, EMERGENCY),
         )
-        self.plan = as_plan(plan, place, strategy.overplanning)
+        self.plan = as_plan(plan, self.hospital, strategy.overplanning)
+        kind = _SESSIONS if self.hospital.day_shift.has_clock else _POOL
 
-        monday, self.day = place.start_date, -self.warmup * place.cycle_days
-        if census:
-            if self.warmup:
-                raise InputError("A census is the starting state, so there can be no warm-up.")
-            monday, self.day = place_in_cycle(place, census.date)
-        self._eve, whole_beds = self.day, strategy.bed_check == "whole"
-        self.shift, self.next_night = "day", self.day + 1
-        levels = None
-        if place.variation != Variation():
-            years = (self.cycles or 0) * place.cycle_days / YEAR
-            turned = census is None and self.cycles is not None and abs(years - round(years)) > 0.1 * years
-            levels = Levels(
-                place, chance, self.day + 1, monday and monday + datetime.timedelta(self.day), bool(census), turned
-            )
-        self.calendar = Calendar(place, self.plan, monday, strategy.guessed_capacity == "binding", whole_beds, levels)
+        # The model stands at the end of the day before its first.
+        first_monday, self._eve = self._beginning(census)
+        self.day, self.shift, self.next_night = self._eve, "day", self._eve + 1
+        self.calendar = self._new_calendar(kind, chance, first_monday, census)
         self.today = self.calendar[self.day]
-        self.log = Log(Tally(place, self.weights), Records(place, record, monday))
+        self.log = Log(Tally(self.hospital, self.weights), Records(self.hospital, record, first_monday))
         self.alarms: dict[int, list[Patient]] = defaultdict(list)
-        self._period_ends = _period_ends(self.cycles, self.warmup, place.cycle_days)
+        self._period_ends = _period_ends(self.cycles, self.warmup, self.hospital.cycle_days)
 
-        self.wards = {ward.name: _subclass("ward_class", ward_class, Ward)(self, ward.name) for ward in place.wards}
+        ward_class = _subclass("ward_class", ward_class, Ward)
+        self.wards = {ward.name: ward_class(self, ward.name) for ward in self.hospital.wards}
         self._last_ward_first = list(self.wards.values())[::-1]  # so that a move onwards frees a bed in time
-        self._all_take_all = all(ward.takes_all for ward in self._last_ward_first)
-        self._awake_wards = [] if self._all_take_all and ward_class is Ward else self._last_ward_first
-        self.courses = Courses(place, self.wards, strategy.foresight == "known", whole_beds)
+        self.courses = Courses(self.hospital, self.wards, strategy.foresight == "known", strategy.counts_whole_beds)
         self.projection = Projection(self, overruns)
         self.intake = Intake(self, Arrivals(self.calendar, chance, self.day - 6), patient_class)
-        theatre = (Rooms if place.sessions else Theatre)(self, strategy.theatre_overrun == "start")
+        theatre = kind.theatre(self, emergency_may_start=strategy.theatre_overrun == "start")
         self.scheduler = _subclass("scheduler_class", scheduler_class, ORScheduler)(self, theatre, booking, admission)
 
-        self.census_patients = self.intake.open_with(census) if census else []
-        if census is None:
+        self.census_patients: list[Patient] = []
+        if census:
+            self.census_patients = self.intake.open_with(census)
+        else:
             self.intake.open_lists()
         self.log.report(Listed([patient.category.name for patient in self.scheduler.everyone()]))
         self.scheduler.book_opening_days()
 
     def step(self) -> None:
-        night = self.shift == "day"
-        self.projection.begin_shift(night)
-        if night:
-            self.day, self.shift = self.day + 1, "night"
-            self.today = self.calendar[self.day]
-            self.intake.begin_day()
-            for patient in self.alarms.pop(self.day, ()):
-                Patient.step(patient)
+        """Run one shift: the wards step, then the patients, and then the scheduler."""
+        if self.shift == "day":
+            self._begin_night()
         else:
-            self.shift = "day"
-        for ward in self._awake_wards:
+            self._begin_day_shift()
+        for ward in self._last_ward_first:
             ward.step()
-        if self.patient_class.step is not Patient.step:
+        if self.patient_class.step is not Patient.step:  # plain patients sleep until their alarm
             for patient in self.patients:
-                if patient.state not in GONE:
+                if not patient.has_gone:
                     patient.step()
         self.scheduler.step()
-        if not night:
+        if self.shift == "day":
             self._end_day()
         if self._collecting.every_shift:
             self._collecting.after_shift()
@@ -224,38 +223,40 @@ class HospitalModel(Model):
         return summarise(tally, self.scheduler.still_waiting(), expected, self.hospital, self.weights)
 
     def indicators(self) -> dict[str, float]:
-        """Every indicator, over the measured days so far."""
+        """Return every indicator, over the measured days so far."""
         return self.summary().indicators
 
     def results(self) -> Results:
-        """The indicators with intervals, tables by category and resource, and warnings."""
+        """Return the indicators with intervals, tables by category and resource, and warnings."""
         return Results(self.hospital, [self.summary()])
 
     def patient_table(self) -> pd.DataFrame:
-        """A row per patient. Needs `record="tables"`."""
+        """Return a row per patient. Needs `record="tables"`."""
         return self.records.patient_table(list(map(row_of, self.patients)))
 
     def day_table(self) -> pd.DataFrame:
-        """A row per day. Needs `record="tables"`."""
+        """Return a row per day. Needs `record="tables"`."""
         return self.records.day_table()
 
     def decision_table(self) -> pd.DataFrame:
-        """A row per decision, with its reason. Needs `record="decisions"`."""
+        """Return a row per decision, with its reason. Needs `record="decisions"`."""
         return self.records.decision_table()
 
     def event_table(self, first_monday: datetime.date | None = None) -> pd.DataFrame:
-        """Every event with a case, an activity and a timestamp, for process mining. Needs `record="decisions"`.
+        """Return every event with a case, an activity and a timestamp, for process mining. Needs `record="decisions"`.
 
         Day 1 is `first_monday`, the hospital's start_date or 1 January 2024. Times show only the shift and the order.
         """
         return self.records.event_table(first_monday)
 
     def recorded_tables(self) -> dict[str, pd.DataFrame]:
-        """Whichever were recorded, by name."""
-        tables = {"patients": self.patient_table(), "days": self.day_table()} if self.log.tables else {}
-        return tables | (
-            {"decisions": self.decision_table(), "events": self.event_table()} if self.log.decisions else {}
-        )
+        """Return whichever tables were recorded, by name."""
+        tables: dict[str, pd.DataFrame] = {}
+        if self.log.tables:
+            tables |= {"patients": self.patient_table(), "days": self.day_table()}
+        if self.log.decisions:
+            tables |= {"decisions": self.decision_table(), "events": self.event_table()}
+        return tables
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.hospital.name}: day {self.day}, {self.shift} shift>"
@@ -268,16 +269,60 @@ class HospitalModel(Model):
         self.calendar.intervene(ward, amount, self.day, last)
         self.today = self.calendar[self.day]
 
+    def _beginning(self, census: Census | None) -> tuple[datetime.date | None, int]:
+        """Return the date of day 1, if there is one, and the day before the first that is simulated."""
+        if census is None:
+            return self.hospital.start_date, -self.warmup * self.hospital.cycle_days
+        if self.warmup:
+            raise InputError("A census is the starting state, so there can be no warm-up.")
+        return position_in_cycle(self.hospital, census.date)
+
+    def _new_calendar(
+        self, kind: _KindOfTheatre, chance: Chance, first_monday: datetime.date | None, census: Census | None
+    ) -> Calendar:
+        hospital, path, turnout = self.hospital, None, None
+        if hospital.variation != Variation():
+            first_date = first_monday and first_monday + datetime.timedelta(self._eve)
+            years = (self.cycles or 0) * hospital.cycle_days / YEAR
+            turned = census is None and abs(years - round(years)) > 0.1 * years  # or some seasons would count more
+            path = DemandPath(hospital, chance, self._eve + 1, first_date, present=bool(census), turned=turned)
+            if hospital.variation.of_slots:
+                turnout = kind.turnout(hospital, chance, path)
+        return Calendar(
+            hospital,
+            first_monday,
+            kind.timetable(hospital, self.plan),
+            turnout,
+            path,
+            guesses_bind=self.strategy.guessed_capacity == "binding",
+            whole_beds=self.strategy.counts_whole_beds,
+        )
+
+    def _begin_night(self) -> None:
+        """Turn to a new day, and wake the patients who are due to move on or to leave."""
+        self.day, self.shift = self.day + 1, "night"
+        self.today = self.calendar[self.day]
+        self.projection.begin_shift(new_day=True)
+        self.intake.begin_day()
+        for patient in self.alarms.pop(self.day, ()):
+            patient.keep_to_course()
+
+    def _begin_day_shift(self) -> None:
+        self.shift = "day"
+        self.projection.begin_shift(new_day=False)
+
     def _end_day(self) -> None:
         """Count the beds for the night, and report the day."""
         theatre, log = self.scheduler.theatre, self.log
         use = [theatre.day_hours]
         for ward in self.wards.values():
-            use += (len(ward.patients), ward.nursing_hours) if ward.nursing else (len(ward.patients),)
-        blocked, displaced = ((), ()) if self._all_take_all else out_of_place(self._last_ward_first)
+            use.append(ward.occupied)
+            if ward.nursing:
+                use.append(ward.nursing_hours)
+        blocked, displaced = out_of_place(self._last_ward_first)
         waiting = self.scheduler.list_lengths() if log.daily else None
         hours = theatre.night_hours, theatre.operating_hours
-        log.report(quickly(DayEnded, (self.day, use, self.today.capacity, *hours, blocked, displaced, waiting)))
+        log.report(DayEnded(self.day, use, self.today.capacity, *hours, blocked, displaced, waiting))
         log.keep_short()
         self.next_night = self.day + 1
         if self.day in self._period_ends:
@@ -285,7 +330,7 @@ class HospitalModel(Model):
             self.running = self.cycles is None or self.day < self.cycles * self.hospital.cycle_days
 
     def _row(self) -> dict[str, Any]:
-        """For the DataCollector."""
+        """Return the row that the DataCollector collects."""
         results = self.results()
         row = {"seed": self.seed, "finished": not self.running, "day": self.day, "shift": self.shift}
         row |= results.runs[0].indicators
@@ -311,10 +356,12 @@ def _recorded(patient_class: type[Patient]) -> Sequence[str]:
 
 
 def _period_ends(cycles: int | None, warmup: int, cycle_days: int) -> set[int]:
-    """The last days of the warm-up and of each batch. Few long batches keep their means nearly independent."""
-    batches = 0 if cycles is None else min(cycles, 4) if cycles < 100 else 10
-    ends = {(cycles or 0) * (batch + 1) // batches * cycle_days for batch in range(batches)}
-    return ends | {0} if warmup else ends
+    """Return the last days of the warm-up and of each batch. Few long batches keep their means nearly independent."""
+    ends = {0} if warmup else set()
+    if cycles:
+        batches = min(cycles, 4) if cycles < 100 else 10
+        ends |= {cycles * (batch + 1) // batches * cycle_days for batch in range(batches)}
+    return ends
 
 
 def _show_options() -> None:

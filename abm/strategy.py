@@ -122,7 +122,7 @@ class Strategy:
 
     @classmethod
     def of(cls, hospital: Hospital, given: Given) -> Self:
-        """The options among `given`; for the rest, the hospital's own defaults, or else the paper's.
+        """Return the options among `given`, and for the rest the hospital's own defaults, or else the paper's.
 
         A hospital with sessions sends no emergency away unless it says so.
         """
@@ -136,8 +136,12 @@ class Strategy:
                 chosen[name] = choose(name if name in named else f"strategy.{name}", value, STRATEGY[name].choices)
         return cls(**chosen)
 
+    @property
+    def counts_whole_beds(self) -> bool:
+        return self.bed_check != "fractions"
+
     def keywords(self) -> dict[str, Any]:
-        """As the model takes them."""
+        """Return the options as the model takes them."""
         return dict(vars(self))
 
 

@@ -83,7 +83,7 @@ class Courses:
             return course
 
     def booked(self, counts: Mapping[str, int]) -> Needs:
-        """The expected use of a day's operating list. Pre-operative days have negative cells."""
+        """Return the expected use of a day's operating list. Pre-operative days have negative cells."""
         key = tuple(counts.items())
         needs = self._lists.get(key)
         if needs is None:
@@ -97,7 +97,7 @@ class Courses:
         return needs
 
     def true_use(self, spells: Iterable[Spell], first_day: int = 0) -> Needs:
-        """Of spells that follow each other from `first_day`. Days before day 0 are left out."""
+        """Return the use by spells that follow each other from `first_day`. Days before day 0 are left out."""
         needs: Needs = []
         for spell in spells:
             days = range(max(first_day, 0), first_day + spell.days)
@@ -109,18 +109,15 @@ class Courses:
         return needs
 
     def outlook(self, category: Category, ward: Ward, elapsed: int) -> Needs:
-        """Expected use from today, for a patient who is in `ward` `elapsed` days after the operation."""
+        """Return the expected use from today by a patient who is in `ward` `elapsed` days after the operation."""
         key = id(category), ward.name, elapsed
         if key not in self._outlooks:
             self._outlooks[key] = self._estimate(category, ward, elapsed)
         return self._outlooks[key]
 
     def _estimate(self, category: Category, ward: Ward, elapsed: int) -> Needs:
-        if ward.name not in category.pathway:  # they are expected to stay here until they go home
-            stays = category.stays.given(None, elapsed)
-            left = stays.days.sum(axis=1) - elapsed if stays else np.array([HORIZON])
-            chances = (float((left > day) @ (stays.weights if stays else [1.0])) for day in range(HORIZON))
-            return [(day * self.width + ward.beds.index, chance) for day, chance in enumerate(chances) if chance]
+        if ward.name not in category.pathway:
+            return self._estimate_as_guest(category, ward, elapsed)
         position = category.pathway.index(ward.name)
         stays = category.stays.given(position, elapsed)
         if stays is None:  # no stay on record is like this one: assume that it goes on
@@ -128,13 +125,21 @@ class Courses:
             stays = StayTable(np.array([days]), np.ones(1))
         return self._needs(use_profile(self._hospital, category, elapsed + HORIZON, stays)[:, elapsed:])
 
+    def _estimate_as_guest(self, category: Category, ward: Ward, elapsed: int) -> Needs:
+        """A patient in a ward that is not on their pathway is expected to stay there until they go home."""
+        chances = [1.0] * HORIZON
+        if stays := category.stays.given(None, elapsed):
+            nights_left = stays.days.sum(axis=1) - elapsed
+            chances = [float((nights_left > day) @ stays.weights) for day in range(HORIZON)]
+        return [(day * self.width + ward.beds.index, chance) for day, chance in enumerate(chances) if chance]
+
     def _needs(self, profile: Floats) -> Needs:
-        """The wards' part of a profile. The theatre keeps its own hours."""
+        """Return the wards' part of a profile. The theatre keeps its own hours."""
         cells = np.argwhere(profile > 1e-12).tolist()
         return [(day * self.width + r, float(profile[r, day])) for r, day in cells if r > 0]
 
     def _average(self, category: Category, visited: tuple[bool, ...]) -> Needs:
-        """Over the stays that visit just these wards of the pathway, or else over all."""
+        """Return the mean use over the stays that visit just these wards of the pathway, or else over all."""
         if (id(category), visited) not in self._averages:
             stays = category.stays
             if visited and (alike := ((stays.days > 0) == visited).all(axis=1)).any():
@@ -152,7 +157,10 @@ class Courses:
     def _work_out(self, category: Category, stay: tuple[int, ...]) -> Course:
         parts = zip(category.pathway, stay, strict=True)
         spells = tuple(spell_in(self._wards[ward], days, category) for ward, days in parts if days)
-        visited = tuple(days > 0 for days in stay) if self._own_wards_only else ()
-        claimed = self.true_use(spells) if self.known else self._average(category, visited)
-        tested = [need for need in claimed if need[0] < HORIZON * self.width] if self.known else claimed
+        if self.known:
+            claimed = self.true_use(spells)
+        else:
+            visited = tuple(days > 0 for days in stay) if self._own_wards_only else ()
+            claimed = self._average(category, visited)
+        tested = [(cell, amount) for cell, amount in claimed if cell < HORIZON * self.width]
         return Course(stay, spells, tested, claimed)

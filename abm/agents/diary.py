@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from operator import itemgetter
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from abm.agents.waiting_list import OperatingList, Seat
-from abm.measuring.events import quickly
+from abm.agents.courses import Needs
 from abm.world.timetable import OpenSession
 from planning.basics.limits import MAX_CAPACITY
 
@@ -17,139 +17,199 @@ if TYPE_CHECKING:
     from abm.agents.patient import Patient
     from abm.agents.surroundings import Surroundings
 
-_SLACK = 0.005  # hours; the planner counts in whole seconds
+
+class Seat(NamedTuple):
+    """A booked patient's session, as a position among the day's, and the hour at which they should begin."""
+
+    patient: Patient
+    session: int
+    start: float
 
 
-class Space(NamedTuple):
-    """What a booking rule is asked to fill: a day, or one of its sessions."""
+@dataclass(slots=True, eq=False)
+class OperatingList:
+    """One day's electives."""
+
+    slots: Mapping[str, int]  # planned
+    sessions: Sequence[OpenSession]  # empty for a pool of hours, as is `starts`
+    patients: list[Patient]  # in the order of deciding
+    counts: dict[str, int]  # booked
+    expected_use: Needs
+    starts: Sequence[Seat]
+
+    @classmethod
+    def empty(cls, slots: Mapping[str, int], sessions: Sequence[OpenSession]) -> OperatingList:
+        return cls(slots, sessions, [], {}, [], ())
+
+
+@dataclass(slots=True)
+class Space:
+    """What a booking rule is asked to fill: a day of the pool, or one session."""
+
+    day: int
+    slots: Mapping[str, int]  # that the plan has for it
+    of_the_day: Sequence[Patient]  # booked for that day already
+    inside: Sequence[Patient]  # those of them who are in this space
+    session: int | None = None  # its position among the day's
+    team: str | None = None
+    hours_left: float = math.inf
+
+
+class Gap(NamedTuple):
+    """A slot that its patient gave up."""
 
     day: int
     session: int | None
-    team: str | None
-    hours: float  # left, with a turnover for each case
-    others: Sequence[Patient]  # booked for that day already
-    there: Sequence[Patient]  # those of them who are in this space
+    category: str
 
 
-class Diary:
+class Opening(NamedTuple):
+    """Where a patient can come at short notice, and who must give way there."""
+
+    day: int
+    session: int | None
+    displaces: Patient | None
+
+
+class Diary(ABC):
+    """The bookings. A subclass says which spaces a day has, what fits in one, and in which order its list runs."""
+
     def __init__(self, model: Surroundings) -> None:
-        hospital = model.hospital
+        categories = model.hospital.categories
         self.booked: dict[int, OperatingList] = {}
         self.promised: dict[int, list[Patient]] = {}  # for days that are not booked yet
-        self.gaps: list[tuple[int, int | None, str]] = []  # day, session and category of slots that were given up
+        self.gaps: list[Gap] = []
+        self.sizes = {c.name: model.hospital.day_shift.taken_by(c.operation_hours) for c in categories}
         self._model = model
-        self._turnover = hospital.theatre.turnover_minutes / 60 * bool(hospital.sessions)
-        self._late_start = hospital.theatre.late_start_minutes / 60
-        self.sizes = {c.name: c.operation_hours + self._turnover for c in hospital.categories}
-        self._teams = {c.name: c.team_name for c in hospital.categories}
-        self._limits = {c.name: c.weekly_limits for c in hospital.categories if min(c.weekly_limits) < MAX_CAPACITY}
-        self._order = {name: position for position, name in enumerate(self.sizes)}
+        self._limits = {c.name: c.weekly_limits for c in categories if min(c.weekly_limits) < MAX_CAPACITY}
 
-    def space(
-        self,
-        day: int,
-        at: int | None,
-        sessions: Sequence[OpenSession],
-        others: Sequence[Patient],
-        seated: Sequence[Patient] | None = None,
-    ) -> Space:
-        """`seated` narrows down which of the `others` may be in this session."""
-        seated = others if seated is None else seated
-        if at is None:
-            return quickly(Space, (day, None, None, math.inf, others, seated))
-        session = sessions[at]
-        hours = session.hours + self._turnover - self._late_start
-        planned = sum(self.sizes[name] * count for name, count in session.slots.items())
-        hours = planned if self._model.hospital.theatre.late_chance else max(hours, planned)
-        there = [patient for patient in seated if patient.session == at]
-        used = sum(patient.operation_hours + self._turnover for patient in there)
-        return Space(day, at, session.team, hours - used + _SLACK, others, there)
+    @abstractmethod
+    def positions(self, coming: OperatingList, team: str | None = None) -> Sequence[int | None]:
+        """Return the `session` of each space that the day has, or has for a team."""
+
+    @abstractmethod
+    def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Patient]) -> Space:
+        """Return a space as it stands when these patients are booked for its day."""
+
+    @abstractmethod
+    def seat(self, day: int, coming: OperatingList, promised: Sequence[Patient]) -> None:
+        """Give a space to each patient who was promised this day."""
+
+    @abstractmethod
+    def fits(self, space: Space, name: str, taken: Mapping[str, int]) -> bool:
+        """Return whether the space has the time for one more of a category, after those `taken`."""
+
+    @abstractmethod
+    def has_room_again(self, coming: OperatingList) -> bool:
+        """Return whether a slot that was given up on this day may be offered to somebody else."""
+
+    @abstractmethod
+    def _put_in_order(self, coming: OperatingList) -> None:
+        """Sort the patients as they will be decided, and note any expected times."""
+
+    @abstractmethod
+    def _can_replace(self, patient: Patient, other: Patient, coming: OperatingList) -> bool:
+        """Return whether `patient` could have the slot of `other`, who is of another category."""
 
     def allows(self, space: Space, name: str, taken: Mapping[str, int]) -> bool:
-        if space.session is not None:
-            if self._teams[name] != space.team:
-                return False
-            if sum(self.sizes[other] * count for other, count in taken.items()) + self.sizes[name] > space.hours:
-                return False
+        """Return whether one more of a category fits, and keeps to its `weekdays` and `max_per_day`."""
+        if not self.fits(space, name, taken):
+            return False
         if name not in self._limits:
             return True
-        already = sum(patient.category.name == name for patient in space.others)
+        already = sum(patient.category.name == name for patient in space.of_the_day)
         return already + taken.get(name, 0) < self._limits[name][(space.day - 1) % 7]
 
-    def free_slots(self, space: Space, slots: Mapping[str, int]) -> Mapping[str, int]:
-        """Those that the patients who have a date already leave, as far as they still fit."""
-        if not space.there:
-            return slots
-        free: Counter[str] = Counter()
-        for name in (Counter(slots) - Counter(patient.category.name for patient in space.there)).elements():
-            free[name] += space.session is None or self.allows(space, name, free)
-        return +free
+    def free_slots(self, space: Space) -> Mapping[str, int]:
+        """Return the slots that the patients inside have left."""
+        if not space.inside:
+            return space.slots
+        return Counter(space.slots) - Counter(patient.category.name for patient in space.inside)
 
-    def seat(self, day: int, promised: Sequence[Patient], sessions: Sequence[OpenSession]) -> None:
-        """Give each a session of their team: one with a slot for them if possible, and else the emptiest."""
-        for patient in promised:
-            own = [at for at, session in enumerate(sessions) if session.team == patient.category.team_name]
-            spaces = [self.space(day, at, sessions, promised) for at in own]
-            slotted = [s for s in spaces if patient.category.name in self.free_slots(s, sessions[s.session or 0].slots)]
-            patient.session = max(slotted or spaces, key=lambda space: space.hours).session if own else None
-
-    def write(
-        self, day: int, slots: Mapping[str, int], sessions: Sequence[OpenSession], patients: list[Patient]
-    ) -> None:
-        """Make these the day's list, in the order in which it will be decided."""
+    def write(self, day: int, coming: OperatingList, patients: list[Patient]) -> None:
+        """Make these the day's patients."""
         model, rewritten = self._model, day in self.booked
         counts: dict[str, int] = {}
         for patient in patients:
             name = patient.category.name
             counts[name] = count = counts.get(name, 0) + 1
             if patient.booked_day != day or not rewritten:
-                patient.book(day, "own slot" if count <= slots.get(name, 0) else "spare slot")
-        starts = sorted(self._expected_starts(sessions, patients), key=itemgetter(2)) if sessions else []
-        if sessions:
-            patients = [patient for patient in patients if patient.session is None] + [start[0] for start in starts]
-        elif len(counts) > 1:
-            patients.sort(key=lambda patient: (counts[patient.category.name], self._order[patient.category.name]))
-        self.booked[day] = OperatingList(slots, counts, patients, model.courses.booked(counts), sessions, starts)
+                patient.book(day, "own slot" if count <= coming.slots.get(name, 0) else "spare slot")
+        written = OperatingList(coming.slots, coming.sessions, patients, counts, model.courses.booked(counts), ())
+        self._put_in_order(written)
+        self.booked[day] = written
         if rewritten:
             model.projection.outdate()
         else:
-            model.projection.count_list(self.booked[day], day - model.day)
-
-    def _expected_starts(self, sessions: Sequence[OpenSession], patients: Sequence[Patient]) -> Iterator[Seat]:
-        """In each session the longest case goes first, so that a late day loses a short one."""
-        clocks = [session.start + self._late_start for session in sessions]
-        for patient in sorted(patients, key=lambda patient: (not patient.cancellations, -patient.operation_hours)):
-            if patient.session is not None:
-                yield Seat(patient, patient.session, clocks[patient.session])
-                clocks[patient.session] += patient.operation_hours + self._turnover
-
-    def drop(self, patient: Patient, day: int) -> None:
-        coming = self.booked[day]
-        self.write(day, coming.slots, coming.sessions, [other for other in coming.patients if other is not patient])
+            model.projection.count_list(written, day - model.day)
 
     def add(self, day: int, patients: Sequence[Patient]) -> None:
         coming = self.booked[day]
-        self.write(day, coming.slots, coming.sessions, [*coming.patients, *patients])
+        self.write(day, coming, [*coming.patients, *patients])
 
-    def place_soon(self, patient: Patient) -> tuple[int, int | None, Patient | None] | None:
-        """A day that is booked already and a session, with the patient who must give way there, if any.
+    def drop(self, patient: Patient, day: int) -> None:
+        coming = self.booked[day]
+        self.write(day, coming, [other for other in coming.patients if other is not patient])
+
+    def opening_for(self, patient: Patient) -> Opening | None:
+        """Return the best that a day which is booked already can offer a patient who is due soon.
 
         Being in time counts most, then disturbing nobody, and then that whoever gives way is due as late as possible.
         """
-        name, due, options = patient.category.name, patient.due_day or 0, []
-        for day, coming in self.booked.items():
-            if day <= self._model.day:
-                continue
-            late = max(day - due, 0)
-            own = [at for at, session in enumerate(coming.sessions) if session.team == self._teams[name]]
-            for at in own if coming.sessions else [None]:
-                space = self.space(day, at, coming.sessions, coming.patients)
-                slots = coming.slots if at is None else coming.sessions[at].slots
-                if len(space.there) < sum(slots.values()) and name in self.free_slots(space, slots):
-                    options.append(((late, -math.inf, day), (day, at, None)))
-                for other in space.there:
-                    if other.state == "booked" and other.rank > patient.rank and not other.cancellations:
-                        without = self.space(day, at, coming.sessions, [p for p in coming.patients if p is not other])
-                        if other.category is patient.category or (at is not None and self.allows(without, name, {})):
-                            options.append(((late, -other.rank[0], day), (day, at, other)))  # type: ignore[arg-type]
-        return min(options, key=lambda option: option[0])[1] if options else None
+
+        def drawbacks(opening: Opening) -> tuple[int, float, int]:
+            days_late = max(opening.day - (patient.due_day or 0), 0)
+            other_is_due = opening.displaces.rank[0] if opening.displaces else math.inf
+            return days_late, -other_is_due, opening.day
+
+        later_days = [day for day in self.booked if day > self._model.day]
+        openings = [opening for day in later_days for opening in self._openings_on(day, patient)]
+        return min(openings, key=drawbacks, default=None)
+
+    def _openings_on(self, day: int, patient: Patient) -> Iterator[Opening]:
+        coming = self.booked[day]
+        for session in self.positions(coming, patient.category.team_name):
+            space = self.space(day, coming, session, coming.patients)
+            if len(space.inside) < sum(space.slots.values()) and patient.category.name in self.free_slots(space):
+                yield Opening(day, session, displaces=None)
+            for other in space.inside:
+                if self._gives_way(other, patient, coming):
+                    yield Opening(day, session, displaces=other)
+
+    def _gives_way(self, other: Patient, patient: Patient, coming: OperatingList) -> bool:
+        """Nobody does who is in a bed already, is due sooner or has been cancelled before."""
+        if other.state != "booked" or other.rank <= patient.rank or other.cancellations:
+            return False
+        return other.category is patient.category or self._can_replace(patient, other, coming)
+
+
+class PoolDiary(Diary):
+    """As in the paper, a day is one space, and a slot takes any one patient, however long the operation."""
+
+    def __init__(self, model: Surroundings) -> None:
+        super().__init__(model)
+        self._order = {name: position for position, name in enumerate(self.sizes)}
+
+    def positions(self, coming: OperatingList, team: str | None = None) -> Sequence[int | None]:
+        return (None,)
+
+    def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Patient]) -> Space:
+        return Space(day, coming.slots, booked, booked)
+
+    def seat(self, day: int, coming: OperatingList, promised: Sequence[Patient]) -> None:
+        """There is only one."""
+
+    def fits(self, space: Space, name: str, taken: Mapping[str, int]) -> bool:
+        return True
+
+    def has_room_again(self, coming: OperatingList) -> bool:
+        return len(coming.patients) < sum(coming.slots.values())
+
+    def _put_in_order(self, coming: OperatingList) -> None:
+        """Step 5: the category with the fewest bookings is decided first."""
+        counts, order = coming.counts, self._order
+        if len(counts) > 1:
+            coming.patients.sort(key=lambda patient: (counts[patient.category.name], order[patient.category.name]))
+
+    def _can_replace(self, patient: Patient, other: Patient, coming: OperatingList) -> bool:
+        return False

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, ClassVar
 import mesa
 
 from abm.agents.courses import Spell, checked_stay, spell_in
+from abm.agents.overrun import Refusal
 from abm.agents.patient_records import row_of, standing
-from abm.agents.refusal import Refusal
 from abm.agents.stay_changes import days_by_ward, lengthened, with_totals
-from abm.measuring.events import Event, OperatedElective, quickly
+from abm.measuring.events import Event, OperatedElective
 from abm.world.fates import Fate
 from planning.basics.errors import InputError, whole_number
 from planning.basics.limits import MAX_STAY_DAYS
@@ -62,7 +62,7 @@ class Patient(mesa.Agent):
         self.operation_day: int | None = None
         self.cancellations = 0
         self.fate = _NO_FATE
-        self.rank = self.place = (0.0, 0)  # by the booking rule, and on the list, where a cancellation moves it up
+        self.rank = self.turn = (0.0, 0)  # by the booking rule, and on the list, where a cancellation moves it up
         self.course = model.courses.of(category, stay)  # the stay as it stood at the operation
         self.ward: Ward | None = None
         self.spell: Spell | None = None  # the present one after the operation
@@ -73,17 +73,23 @@ class Patient(mesa.Agent):
         self._begun = 0
 
     def step(self) -> None:
-        """When the turn has come: go to the next ward or home, give up the pre-operative bed, or stop waiting.
+        """Act in this shift. A plain patient only keeps to their course, so they sleep until that needs them.
 
-        A plain patient sleeps until then. An override is called in every shift, after this has been done.
+        An override is called in every shift, after the course has been kept.
         """
+        self.keep_to_course()
+
+    def keep_to_course(self) -> None:
+        """If the day has come: go to the next ward or home, give up the pre-operative bed, or stop waiting."""
+        today = self.model.day
         if self.spell:
-            if self.entry_day + self.spell.days <= self.model.day:
+            if self.entry_day + self.spell.days <= today:
                 self._go_on(at_once=False)
-        elif self.state == "preop" and self.booked_day == self.model.day and not self.emergency:
-            self.state = "booked"  # beds count by the night, and tonight's is that of the stay
-            self._leave_bed()
-        elif self.leaving_day <= self.model.day and self.state in NOT_OPERATED and self.booked_day != self.model.day:
+        elif self.booked_day == today:
+            if self.state == "preop" and not self.emergency:
+                self.state = "booked"  # beds count by the night, and tonight's is that of the stay
+                self._leave_bed()
+        elif self.leaving_day <= today and self.state in NOT_OPERATED:
             self.leave_list()
 
     # What a patient can do
@@ -152,7 +158,7 @@ class Patient(mesa.Agent):
 
     @property
     def days_on_clock(self) -> int:
-        """Until today, since the referral or else since listing."""
+        """The days until today since the referral, or else since listing."""
         return self.model.day - (self.arrival_day if self.referral_day is None else self.referral_day)
 
     @property
@@ -166,7 +172,7 @@ class Patient(mesa.Agent):
 
     @property
     def spells(self) -> Sequence[Spell]:
-        """All of them, past and to come."""
+        """All spells, past and to come."""
         return self._spells
 
     @property
@@ -194,7 +200,7 @@ class Patient(mesa.Agent):
 
     def take_preop_bed(self, name: str) -> None:
         own = self.model.wards[name]
-        ward = own if own.takes_all else own.place_for(self) or own
+        ward = own.ward_for(self) or own
         self.state, self.ward, self.belongs_in = "preop", ward, None if ward is own else own
         ward.patients[self] = None
         if not self.emergency:
@@ -211,7 +217,7 @@ class Patient(mesa.Agent):
         self._go_on()
 
     def cancel(self, reason: Refusal) -> None:
-        """Called off on the day. The patient keeps their arrival date and their stay."""
+        """Call the operation off on the day. The patient keeps their arrival date and their stay."""
         self.cancellations += 1
         if self.cancelled_on is None:
             self.cancelled_on = self.model.day
@@ -220,7 +226,8 @@ class Patient(mesa.Agent):
     def lose_date(self, action: str, reason: Refusal | None = None) -> None:
         """Go back to waiting: "cancelled", "missed" for their own reasons, or "postponed" for someone more urgent."""
         self.state, self.booked_day, self.session = "waiting", None, None
-        self.missed += action == "missed"
+        if action == "missed":
+            self.missed += 1
         if self.leaving_day <= self.model.day:
             self.model.alarms[self.model.day + 1].append(self)
         self.report(action, *(reason or ()))
@@ -240,7 +247,7 @@ class Patient(mesa.Agent):
         self._enter(entry)
 
     def move_to(self, ward: Ward | None) -> None:
-        """Begin the next spell where its ward found a place. Without one, keep the present bed for a night."""
+        """Begin the next spell where its ward found a bed. Without one, keep the present bed for a night."""
         wanted, *later = self._spells[self._begun :]
         if ward is wanted.ward:
             self._enter(self.model.next_night)
@@ -251,8 +258,9 @@ class Patient(mesa.Agent):
             self._enter(self.model.next_night, f"{wanted.ward.name} is full")
         else:  # they recover meanwhile, so the night comes off the next spell
             assert self.ward
-            shorter = [spell_in(wanted.ward, wanted.days - 1, self.category)] * (wanted.days > 1)
-            self._keep_bed([spell_in(self.ward, 1, self.category), *shorter, *later])
+            if wanted.days > 1:
+                later.insert(0, spell_in(wanted.ward, wanted.days - 1, self.category))
+            self._keep_bed([spell_in(self.ward, 1, self.category), *later])
             self.days_blocked = nights + 1
             self.report("blocked", wanted.ward.name)
         self.belongs_in = wanted.ward
@@ -270,13 +278,22 @@ class Patient(mesa.Agent):
         note: str | None = None,
     ) -> None:
         model = self.model
-        waited = (model.day if self.operation_day is None else self.operation_day) - self.arrival_day
-        # fmt: off
-        model.log.report(quickly(Event, (
-            model.day, model.shift, self.unique_id, self.category.name, "emergency" if self.emergency else "elective",
-            action, resource, for_day, projected, limit, note, waited,
-        )))
-        # fmt: on
+        urgency = "emergency" if self.emergency else "elective"
+        event = Event(
+            model.day,
+            model.shift,
+            self.unique_id,
+            self.category.name,
+            urgency,
+            action,
+            resource,
+            for_day,
+            projected,
+            limit,
+            note,
+            self.days_waited,
+        )
+        model.log.report(event)
 
     def __repr__(self) -> str:
         where = f" in {self.ward.name}" if self.ward else ""
@@ -290,13 +307,13 @@ class Patient(mesa.Agent):
     # The way through the wards
 
     def _go_on(self, at_once: bool = True) -> None:
-        """To the next ward, or home. At night a ward that may be full first waits for its own leavers."""
+        """Go to the next ward, or home. At night a ward that may be full first waits for its own leavers."""
         if self._begun == len(self._spells):
             self._depart("discharged")
         elif (ward := self._spells[self._begun].ward).takes_all:
             self._enter(self.model.next_night)
         elif at_once:
-            self.move_to(ward.place_for(self))
+            self.move_to(ward.ward_for(self))
         elif self not in ward.at_door:
             ward.at_door.append(self)
 
@@ -316,7 +333,7 @@ class Patient(mesa.Agent):
         return self.entry_day + self.spell.days - self.model.next_night if self.spell else 0
 
     def _past(self) -> list[Spell]:
-        """The spells as far as their nights have been counted."""
+        """Return the spells as far as their nights have been counted."""
         assert self.spell
         so_far = spell_in(self.spell.ward, self.model.next_night - self.entry_day, self.category)
         return [*self._spells[: self._begun - 1], so_far]
@@ -343,7 +360,7 @@ class Patient(mesa.Agent):
             self._go_on()
 
     def _keep_bed(self, rest: list[Spell]) -> None:
-        """The first of `rest` is in the present ward, and joins the present spell."""
+        """Go on with `rest`, whose first spell is in the present ward and joins the present one."""
         *before, so_far = self._past()
         self.spell = spell_in(so_far.ward, so_far.days + rest[0].days, self.category)
         self._spells = (*before, self.spell, *rest[1:])
@@ -362,7 +379,7 @@ class Patient(mesa.Agent):
             self.report(state, *(reason or ()))
         if log.tables:
             log.report(row_of(self))
-        self.model.deregister_agent(self)
+        super().remove()
 
     def _require(self, states: Sequence[str], action: str) -> None:
         if self.state not in states:

@@ -6,15 +6,17 @@ import math
 from typing import TYPE_CHECKING
 
 from abm.agents.courses import Needs
-from abm.agents.overrun import Overrun
-from abm.agents.refusal import Refusal
-from abm.agents.waiting_list import OperatingList
+from abm.agents.diary import OperatingList
+from abm.agents.overrun import Overrun, Refusal
 from abm.world.calendar import HORIZON, Day
 from planning.basics.arrays import TOLERANCE
 
 if TYPE_CHECKING:
     from abm.agents.patient import Patient
     from abm.agents.surroundings import Surroundings
+
+Limits = list[float] | None  # what use may reach in each cell; None if no ward can refuse anybody
+_MOST_DAYS_REMEMBERED = 400
 
 
 class Account:
@@ -30,13 +32,14 @@ class Account:
         return self._model.today.capacity[self.index :: self._model.courses.width]
 
     def projected(self, days_ahead: int) -> float:
-        """The expected use on the day that lies 0 to 6 days from today."""
+        """Return the expected use on the day that lies 0 to 6 days from today."""
         return self._model.projection.at(days_ahead * self._model.courses.width + self.index)
 
 
 class Projection:
     """The stays of those who were operated, plus the expected use of later bookings.
 
+    Use is one flat list of cells. A cell is one resource on one day, at days from today × resources + resource.
     Routine operations and bookings are added as they happen. Anything else calls `outdate`, and the whole is then
     worked out afresh when it is next read.
     """
@@ -51,7 +54,7 @@ class Projection:
         self._days = model.hospital.notice_days + HORIZON  # it grows with the longest stay
         self._use: list[float] | None = None  # by cell
         self._just_operated: list[Patient] = []  # when stays are not known, they count as average for this shift
-        self._limits: dict[Day, list[list[float] | None]] = {}
+        self._limits: dict[Day, list[Limits]] = {}
 
     def begin_shift(self, new_day: bool) -> None:
         if not self._model.courses.known:
@@ -85,53 +88,51 @@ class Projection:
                     use[cell] += sign * amount
 
     def at(self, cell: int) -> float:
-        return (self._use or self._afresh())[cell] + (self._model.today.reserve[cell] if self.reserving else 0)
+        reserved = self._model.today.reserve[cell] if self.reserving else 0
+        return self._current()[cell] + reserved
 
     def room(self, cell: int, emergency: bool) -> float:
-        """How much more a patient may still add."""
-        limits = self.limits(self._model.today)[emergency]
-        return limits[cell] - (self._use or self._afresh())[cell] if limits else math.inf
+        """Return how much more a patient may still add."""
+        limits = self._limits_today(emergency)
+        return limits[cell] - self._current()[cell] if limits else math.inf
 
     def refusal(self, patient: Patient, needs: Needs | None = None) -> Refusal | None:
         """Steps 7 and 12: each bed and nursing hour that the patient would use within a week must fit."""
-        today = self._model.today
-        if (limits := (self._limits.get(today) or self.limits(today))[patient.emergency]) is None:
+        limits = self._limits_today(patient.emergency)
+        if limits is None:  # which saves working out the projection
             return None
-        use = self._use or self._afresh()
+        use = self._current()
         for cell, amount in needs or patient.course.tested:
             if use[cell] + amount > limits[cell]:
-                ahead, resource = divmod(cell, self._width)
-                limit = self.overruns[patient.emergency].wards[ahead] * today.capacity[cell]
-                return Refusal(self._names[resource], self._model.day + ahead, self.at(cell) + amount, limit)
+                days_ahead, resource = divmod(cell, self._width)
+                limit = self.overruns[patient.emergency].wards[days_ahead] * self._model.today.capacity[cell]
+                return Refusal(self._names[resource], self._model.day + days_ahead, self.at(cell) + amount, limit)
         return None
 
-    def limits(self, day: Day) -> list[list[float] | None]:
-        """By cell, what use may reach for an elective, who must leave the reserve, and for an emergency.
-
-        None if no ward can refuse them, which saves working out the projection.
-        """
-        if day not in self._limits:
-            if len(self._limits) > 400:
+    def _limits_today(self, emergency: bool) -> Limits:
+        today = self._model.today
+        if today not in self._limits:
+            if len(self._limits) > _MOST_DAYS_REMEMBERED:
                 self._limits.clear()
-            # An endless ρ on a closed ward gives NaN, which refuses nobody, as it should.
-            elective, emergency = (
-                [rho.wards[cell // self._width] * amount + TOLERANCE for cell, amount in enumerate(day.binding)]
-                for rho in self.overruns
-            )
-            elective = [limit - kept for limit, kept in zip(elective, day.reserve, strict=True)]
-            self._limits[day] = [
-                limits if any(limit < math.inf for cell, limit in enumerate(limits) if cell % self._width) else None
-                for limits in (elective, emergency)
-            ]
-        return self._limits[day]
+            self._limits[today] = [self._limits_on(today, emergency=False), self._limits_on(today, emergency=True)]
+        return self._limits[today][emergency]
+
+    def _limits_on(self, day: Day, emergency: bool) -> Limits:
+        """Electives must leave the reserve. An endless ρ on a closed ward gives NaN, which refuses nobody."""
+        overruns = self.overruns[emergency].wards
+        limits = [overruns[cell // self._width] * amount + TOLERANCE for cell, amount in enumerate(day.binding)]
+        if not emergency:
+            limits = [limit - reserved for limit, reserved in zip(limits, day.reserve, strict=True)]
+        of_wards = [limit for cell, limit in enumerate(limits) if cell % self._width]
+        return limits if any(limit < math.inf for limit in of_wards) else None
+
+    def _current(self) -> list[float]:
+        return self._use or self._afresh()
 
     def _afresh(self) -> list[float]:
-        model, average = self._model, set(self._just_operated)
-        claims = [patient.course.claimed for patient in self._just_operated]
-        for ward in model.wards.values():
-            claims += [self._claim(p) for p in ward.patients if p.operation_day is not None and p not in average]
-        claims += map(self._claim_before, model.scheduler.emergencies_to_come())
-        self._days = max([self._days, *(max(needs)[0] // self._width + 1 for needs in claims if needs)])
+        model, claims = self._model, self._claims()
+        last_cell = max((max(needs)[0] for needs in claims if needs), default=0)
+        self._days = max(self._days, last_cell // self._width + 1)
         self._use = use = self._blank_day * self._days
         for needs in claims:
             for cell, amount in needs:
@@ -140,8 +141,17 @@ class Projection:
             self.count_list(coming, day - model.day)
         return use
 
+    def _claims(self) -> list[Needs]:
+        """Return the expected use of each patient who has been operated, and of each emergency who waits in a bed."""
+        claims = [patient.course.claimed for patient in self._just_operated]
+        counted = set(self._just_operated)
+        for ward in self._model.wards.values():
+            operated = [patient for patient in ward.patients if patient.operation_day is not None]
+            claims += [self._claim(patient) for patient in operated if patient not in counted]
+        return claims + [self._claim_before(patient) for patient in self._model.scheduler.emergencies_to_come()]
+
     def _claim_before(self, emergency: Patient) -> Needs:
-        """Of an emergency who waits in a bed. One whose day has come is about to be tested or operated."""
+        """An emergency whose day has come claims nothing, since they are about to be tested or operated."""
         nights = (emergency.booked_day or 0) - self._model.day
         if not (emergency.ward and nights > 0):
             return []
@@ -152,6 +162,7 @@ class Projection:
         model = self._model
         assert patient.ward and patient.operation_day is not None
         if model.courses.known:
-            came_in_late = [(patient.ward.beds.index, 1.0)] * (patient.entry_day > model.day)  # after today's count
-            return came_in_late + model.courses.true_use(patient.spells_to_go, patient.entry_day - model.day)
+            claim = model.courses.true_use(patient.spells_to_go, patient.entry_day - model.day)
+            came_after_todays_count = patient.entry_day > model.day
+            return [(patient.ward.beds.index, 1.0), *claim] if came_after_todays_count else claim
         return model.courses.outlook(patient.category, patient.ward, max(model.day - patient.operation_day, 0))

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from abm.agents.refusal import Refusal
+from abm.agents.overrun import Refusal
+from abm.agents.session_diary import SLACK, SessionDiary
 from abm.agents.theatre import Theatre
 from abm.measuring.events import EmergencyWaited, SessionEnded
 from abm.world.calendar import Day
-from abm.world.timetable import OpenSession
+from abm.world.timetable import USUAL_HOURS, OpenSession
 from planning.hospital.fields import THEATRE
 from planning.hospital.sessions import USUAL_START
 
@@ -18,8 +20,6 @@ if TYPE_CHECKING:
     from abm.agents.surroundings import Surroundings
 
 OUTSIDE = "Outside sessions"
-_SLACK = 0.005  # hours; the planner counts in whole seconds
-_USUAL_HOURS = 8.0
 
 
 class Case(NamedTuple):
@@ -28,34 +28,46 @@ class Case(NamedTuple):
     ends: float
 
 
-class Running:
-    """A session as today unfolds."""
+class RunningSession:
+    """A session as today unfolds. Times are hours of the day."""
 
-    __slots__ = ("cancelled", "cases", "earlier", "free_at", "ready_at", "session")
+    __slots__ = ("cancelled", "cases", "earlier", "ready_at", "session")
 
-    def __init__(self, session: OpenSession, ready_at: float, earlier: Running | None) -> None:
+    def __init__(self, session: OpenSession, ready_at: float) -> None:
         self.session = session
         self.ready_at = ready_at  # for the next case
-        self.free_at = session.start  # when the last one left
-        self.earlier = earlier  # the room's session before this one, which may run into it
+        self.earlier: RunningSession | None = None  # the room's session before this one, which may run into it
         self.cases: list[Case] = []
         self.cancelled = 0
 
     @property
     def next_start(self) -> float:
-        return max(self.ready_at, self.earlier.ready_at) if self.earlier and self.earlier.cases else self.ready_at
+        if self.earlier and self.earlier.cases:
+            return max(self.ready_at, self.earlier.ready_at)
+        return self.ready_at
+
+    def ended(self) -> SessionEnded:
+        session, cases, end = self.session, self.cases, self.session.end
+        if session.hours:
+            used = sum(min(case.ends, end) - case.begins for case in cases if case.begins < end)
+            overtime = max(cases[-1].ends - end, 0) if cases else 0
+        else:
+            used, overtime = 0, sum(case.ends - case.begins for case in cases)
+        holder = session.room, session.team, session.emergency
+        return SessionEnded(*holder, session.hours, used, overtime, len(cases), self.cancelled)
 
 
 class Rooms(Theatre):
-    """The day shift is its sessions. The night stays one pool of hours."""
+    """The day shift is its sessions, and each is judged on its own."""
+
+    diary_class = SessionDiary
 
     def __init__(self, model: Surroundings, emergency_may_start: bool) -> None:
         super().__init__(model, emergency_may_start)
-        self.running: list[Running] = []
-        self._kept: list[Running] = []  # those of them for emergencies
-        self._held: list[Running] = []
-        self._turnover = model.hospital.theatre.turnover_minutes / 60
-        self._late_start = model.hospital.theatre.late_start_minutes / 60
+        self.running: list[RunningSession] = []
+        self._for_emergencies: list[RunningSession] = []
+        self._for_electives: list[RunningSession] = []
+        self._day_shift = model.hospital.day_shift
         self._day_units = {ward.name for ward in model.hospital.wards if ward.day_unit}
         self._begins = self._ends = 0.0  # today's day shift
         self._put_off: dict[Patient, float] = {}  # emergencies for tonight, with the hours until the shift ended
@@ -68,86 +80,97 @@ class Rooms(Theatre):
         super().open_day()
         sessions = self._model.today.sessions
         self._begins = min((session.start for session in sessions), default=USUAL_START)
-        self._ends = max((session.end for session in sessions), default=USUAL_START + _USUAL_HOURS)
-        self.running = [Running(session, session.start + self._late_start, None) for session in sessions]
-        self._kept, self._held = ([r for r in self.running if r.session.emergency == kept] for kept in (True, False))
-        last: dict[str, Running] = {}
-        for running in sorted(self.running, key=lambda running: running.session.start):
-            running.earlier, last[running.session.room] = last.get(running.session.room), running
-        if self.day_hours and self.running:  # what the night left over takes a room for emergencies, if there is one
-            first = max(self.running, key=lambda running: (running.session.emergency, -running.session.start))
-            first.ready_at += self.day_hours
+        self._ends = max((session.end for session in sessions), default=USUAL_START + USUAL_HOURS)
+        self.running = [RunningSession(session, session.start + self._day_shift.late_start) for session in sessions]
+        self._for_emergencies = [running for running in self.running if running.session.emergency]
+        self._for_electives = [running for running in self.running if not running.session.emergency]
         self._put_off.clear()
-
-    def in_order(self, emergencies: list[Patient]) -> list[Patient]:
-        return sorted(emergencies, key=self._ready_at)
-
-    def refusal(self, patient: Patient) -> Refusal | None:
-        overrun = self._model.projection.overruns[patient.emergency].theatre
-        if not patient.operation_hours or overrun == math.inf:
-            return None
-        if patient.emergency:
-            if self._with_time_for(patient, 1) or self._with_time_for(patient, overrun):
-                return None
-            return Refusal(THEATRE, self._model.day, note="no session has the time left")
-        if patient.session is None:  # they were promised a day on which their team has no session
-            return None
-        running = self.running[patient.session]
-        needed, limit = running.next_start + patient.operation_hours - running.session.start, running.session.hours
-        if needed > overrun * limit + _SLACK:
-            return Refusal(THEATRE, self._model.day, needed, overrun * limit, running.session.room)
-        return None
-
-    def puts_off(self, emergency: Patient) -> str | None:
-        """One who needs no bed, or for whom the night has no time either, is operated in overtime."""
-        model = self._model
-        if model.projection.overruns[True].theatre < math.inf or self._with_time_for(emergency, 1):
-            return None
-        wards = [spell.ward.name for spell in emergency.course.spells if spell.ward.name not in self._day_units]
-        tonight = sum(patient.operation_hours + self._turnover for patient in (*self._put_off, emergency))
-        if not (wards and emergency.operation_hours) or tonight > model.calendar[model.day + 1].night_hours:
-            return None
-        self._put_off[emergency] = self._ends - self._arrived_at(emergency)
-        return emergency.category.preop_ward or wards[-1]
+        self._link_sessions_of_a_room()
+        if self.day_hours and self.running:  # what the night left over takes a room, if possible one for emergencies
+            first = min(self._for_emergencies or self.running, key=lambda running: running.session.start)
+            first.ready_at += self.day_hours
 
     def take(self, patient: Patient) -> None:
-        model, before = self._model, self.night_hours
+        model, used_tonight = self._model, self.night_hours
         super().take(patient)
         if not patient.operation_hours:
             return
         waited = 24.0 * (model.day - patient.arrival_day)
         if model.shift == "day":
-            running = self._session_for(patient)
-            begins = max(running.next_start, self._ready_at(patient)) if patient.emergency else running.next_start
-            running.free_at = begins + patient.hours_in_room
-            running.ready_at = running.free_at + self._turnover
-            running.cases.append(Case(patient, begins, running.free_at))
-            waited += begins - self._arrived_at(patient)
+            waited += self._operate_by_day(patient) - self._arrived_at(patient)
         elif patient in self._put_off:
-            waited = self._put_off[patient] + before
+            waited = self._put_off[patient] + used_tonight
         if patient.emergency:
             model.log.report(EmergencyWaited(patient.category.name, waited))
+
+    def close_day(self) -> None:
+        reports = [running.ended() for running in self.running]
+        self.overtime = sum(ended.overtime for ended in reports)
+        for ended in reports:
+            self._model.log.report(ended)
+
+    def refusal(self, patient: Patient) -> Refusal | None:
+        overrun = self._allowed_overrun(patient.emergency)
+        if not patient.operation_hours or overrun == math.inf:
+            return None
+        if patient.emergency:
+            if self._session_with_time_for(patient):
+                return None
+            return Refusal(THEATRE, self._model.day, note="no session has the time left")
+        if patient.session is None:  # they were promised a day on which their team has no session
+            return None
+        running = self.running[patient.session]
+        needed = running.next_start + patient.operation_hours - running.session.start
+        limit = overrun * running.session.hours
+        if needed > limit + SLACK:
+            return Refusal(THEATRE, self._model.day, needed, limit, running.session.room)
+        return None
+
+    def free_hours(self, emergency: bool) -> float:
+        return math.inf
+
+    def could_ever_fit(self, patient: Patient, day: Day) -> bool:
+        own = [session.hours for session in day.sessions if session.team == patient.category.team_name]
+        needed = self._day_shift.idle_hours(cases=1) + patient.operation_hours
+        return not needed > self._allowed_overrun(False) * max(own, default=0) + SLACK
+
+    def in_order(self, emergencies: list[Patient]) -> list[Patient]:
+        return sorted(emergencies, key=self._ready_at)
+
+    def puts_off(self, emergency: Patient) -> str | None:
+        """One who needs no bed, or for whom the night has no time either, is operated in overtime."""
+        model = self._model
+        if self._allowed_overrun(True) < math.inf or self._first_free(emergency, overrun=1):
+            return None
+        wards = [spell.ward.name for spell in emergency.course.spells if spell.ward.name not in self._day_units]
+        if not (wards and emergency.operation_hours):
+            return None
+        tonight = sum(self._day_shift.taken_by(patient.operation_hours) for patient in (*self._put_off, emergency))
+        if tonight > model.calendar[model.day + 1].night_hours:
+            return None
+        self._put_off[emergency] = self._ends - self._arrived_at(emergency)
+        return emergency.category.preop_ward or wards[-1]
 
     def note_cancellation(self, patient: Patient, refusal: Refusal) -> None:
         if refusal.resource == THEATRE and patient.session is not None:
             self.running[patient.session].cancelled += 1
 
-    def close_day(self) -> None:
-        for running in self.running:
-            session, cases, end = running.session, running.cases, running.session.end
-            used = sum(min(case.ends, end) - case.begins for case in cases if case.begins < end)
-            over = max(running.free_at - end, 0) if session.hours else sum(case.ends - case.begins for case in cases)
-            ended = session.hours, used if session.hours else 0, over, len(cases), running.cancelled
-            self._model.log.report(SessionEnded(session.room, session.team, session.emergency, *ended))
+    def _link_sessions_of_a_room(self) -> None:
+        latest: dict[str, RunningSession] = {}
+        for running in sorted(self.running, key=lambda running: running.session.start):
+            running.earlier = latest.get(running.session.room)
+            latest[running.session.room] = running
 
-    def free_hours(self, emergency: bool) -> float:
-        """Each session is judged on its own."""
-        return math.inf
-
-    def could_ever_fit(self, patient: Patient, day: Day) -> bool:
-        longest = max((s.hours for s in day.sessions if s.team == patient.category.team_name), default=0)
-        overrun = self._model.projection.overruns[False].theatre
-        return not self._late_start + patient.operation_hours > overrun * longest + _SLACK
+    def _operate_by_day(self, patient: Patient) -> float:
+        """Put the case on the clock, and return when it begins."""
+        running = self._session_for(patient)
+        begins = running.next_start
+        if patient.emergency:
+            begins = max(begins, self._ready_at(patient))
+        ends = begins + patient.hours_in_room
+        running.cases.append(Case(patient, begins, ends))
+        running.ready_at = ends + self._day_shift.turnover
+        return begins
 
     def _arrived_at(self, emergency: Patient) -> float:
         return self._begins + emergency.fate.hour * (self._ends - self._begins)
@@ -155,26 +178,35 @@ class Rooms(Theatre):
     def _ready_at(self, emergency: Patient) -> float:
         return self._arrived_at(emergency) if emergency.arrival_day == self._model.day else self._begins
 
-    def _with_time_for(self, emergency: Patient, overrun: float) -> Running | None:
-        """The session for emergencies that is free first; or else, among the others, after their lists."""
-        ready, hours = self._ready_at(emergency), emergency.operation_hours
-        for sessions, needed in ((self._kept, 2 * _SLACK if self._emergency_may_start else hours), (self._held, hours)):
-            first, found = math.inf, None
-            for running in sessions:
-                begins, session = max(running.next_start, ready), running.session
-                if begins < first and begins + needed <= session.start + overrun * session.hours + _SLACK:
-                    first, found = begins, running
-            if found:
-                return found
-        return None
-
-    def _session_for(self, patient: Patient) -> Running:
+    def _session_for(self, patient: Patient) -> RunningSession:
         if patient.emergency:
-            overrun = self._model.projection.overruns[True].theatre
-            if running := self._with_time_for(patient, 1) or self._with_time_for(patient, overrun):
-                return running
-        elif patient.session is not None:
-            return self.running[patient.session]
-        if not (self.running and self.running[-1].session.room == OUTSIDE):
-            self.running.append(Running(OpenSession(OUTSIDE, self._begins, 0, None, {}, True), self._begins, None))
+            return self._session_with_time_for(patient) or self._outside_sessions()
+        return self._outside_sessions() if patient.session is None else self.running[patient.session]
+
+    def _outside_sessions(self) -> RunningSession:
+        if not self.running or self.running[-1].session.room != OUTSIDE:
+            no_time = OpenSession(OUTSIDE, self._begins, hours=0, team=None, slots={}, emergency=True)
+            self.running.append(RunningSession(no_time, self._begins))
         return self.running[-1]
+
+    def _session_with_time_for(self, emergency: Patient) -> RunningSession | None:
+        """A session runs over only if none has the time without."""
+        return self._first_free(emergency, overrun=1) or self._first_free(emergency, self._allowed_overrun(True))
+
+    def _first_free(self, emergency: Patient, overrun: float) -> RunningSession | None:
+        """Return the session for emergencies that is free first, or else the first of the others to end its list."""
+        ready, hours = self._ready_at(emergency), emergency.operation_hours
+        in_their_own = 2 * SLACK if self._emergency_may_start else hours
+        own = _earliest(self._for_emergencies, ready, in_their_own, overrun)
+        return own or _earliest(self._for_electives, ready, hours, overrun)
+
+
+def _earliest(sessions: Sequence[RunningSession], ready: float, hours: float, overrun: float) -> RunningSession | None:
+    """Return the session that can first give so many hours to a patient who is ready at this time."""
+    first, found = math.inf, None
+    for running in sessions:
+        begins = max(running.next_start, ready)
+        closes = running.session.start + overrun * running.session.hours
+        if begins < first and begins + hours <= closes + SLACK:
+            first, found = begins, running
+    return found

@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import TYPE_CHECKING, Protocol
 
 import mesa
 
-from abm.agents.diary import Diary, Space
-from abm.agents.patient import GONE, Patient
+from abm.agents.diary import Gap, OperatingList, Space
+from abm.agents.overrun import Refusal
+from abm.agents.patient import Patient
 from abm.agents.patient_records import standing
-from abm.agents.refusal import Refusal
-from abm.agents.set_aside import SetAside
 from abm.agents.theatre import Theatre
-from abm.agents.waiting_list import OperatingList, WaitingList
-from abm.measuring.events import ListDecided, StillWaiting, quickly
+from abm.agents.waiting_list import SetAside, WaitingList
+from abm.measuring.events import ListDecided, StillWaiting
 from planning.basics.notebook import shown_as
 
 if TYPE_CHECKING:
     from abm.agents.surroundings import Surroundings
 
 _BY_RANK = attrgetter("rank")
-_WHOLE_DAY = (None,)  # in place of sessions
 
 
 class Booking(Protocol):
@@ -59,47 +56,43 @@ class ORScheduler(mesa.Agent):
         self.admission_rule = admission_rule
         self.notice = model.hospital.notice_days
         self.waiting = {category.name: WaitingList() for category in categories}
-        self.diary = Diary(model)
+        self.diary = theatre.diary_class(model)
         self.booked = self.diary.booked
         self.decided: OperatingList | None = None  # of the last day shift
         self.set_aside = SetAside(model)
-        self._space = Space(0, None, None, math.inf, (), ())  # what the booking rule is filling
+        self._filling: Space | None = None  # what the booking rule is filling
         self._pressing: list[Patient] = []  # just listed, and due before the usual notice is over
-        longest = max([0, *(len(nights) for category in categories for nights in category.before.values())])
-        self._preop_days = tuple(range(1, longest + 1))
+        nights_before = [len(chances) for category in categories for chances in category.before.values()]
+        self._longest_preop = max(nights_before, default=0)
         self._emergencies: dict[tuple[int, str], list[Patient]] = {}  # who wait in a bed, by day and shift
 
     def step(self) -> None:
+        """At night, operate the emergencies. By day, decide and operate, and then book the days ahead."""
         model = self.model
         if model.shift == "night":
             self.theatre.open_night()
-            if due := self.emergencies_due():
-                self.operate_at_night(due)
-        else:
-            self.theatre.open_day()
-            self.decide_electives()
-            if due := self.emergencies_due():
-                self.decide_emergencies(self.theatre.in_order(due))
-            self.theatre.close_day()
-            model.intake.list_electives()
-            if self._pressing or self.diary.gaps:
-                self.book_at_short_notice()
-            self.book(model.day + self.notice)
-            self.call_in()
+            self.operate_at_night(self.emergencies_due())
+            return
+        self.theatre.open_day()
+        self.decide_electives()
+        self.decide_emergencies(self.theatre.in_order(self.emergencies_due()))
+        self.theatre.close_day()
+        model.intake.list_electives()
+        self.book_at_short_notice()
+        self.book(model.day + self.notice)
+        self.call_in()
 
-    # The parts of a shift
+    # Deciding on the day
 
     def emergencies_due(self) -> list[Patient]:
-        """Those to operate in this shift. One who must first lie some nights is admitted now, or sent elsewhere."""
+        """Return those to operate in this shift. One who must first lie some nights is admitted, or sent elsewhere."""
         model = self.model
-        due = self._emergencies.pop((model.day, model.shift), []) if self._emergencies else []
+        due = self._emergencies.pop((model.day, model.shift), [])
         for patient in model.intake.emergencies():
             ward, nights = patient.fate.way_in
             if ward is None:
                 due.append(patient)
-            elif model.shift == "day" and (
-                refusal := model.projection.refusal(patient, [(model.wards[ward].beds.index, 1.0)])
-            ):
+            elif refusal := self._refusal_of_a_bed(patient, ward):
                 patient.divert(refusal)
             else:
                 self.keep_waiting(patient, ward, model.day + nights, model.shift)
@@ -114,28 +107,25 @@ class ORScheduler(mesa.Agent):
         self.model.projection.outdate()
 
     def emergencies_to_come(self) -> list[Patient]:
-        return [patient for due in self._emergencies.values() for patient in due if patient.state not in GONE]
+        return [patient for due in self._emergencies.values() for patient in due if not patient.has_gone]
 
     def operate_at_night(self, emergencies: list[Patient]) -> None:
         """Steps 1 to 3: nobody is turned away."""
         for patient in emergencies:
-            if patient.state not in GONE:
+            if not patient.has_gone:
                 self._operate(patient)
 
     def decide_electives(self) -> None:
-        """Steps 5 to 8."""
+        """Steps 5 to 8: each of today's electives goes ahead, or returns to the front of the list."""
         model = self.model
         today = self.decided = self.booked.pop(model.day, None)
         if today is None:
             return
-        model.projection.count_list(today, 0, -1.0)
+        model.projection.count_list(today, days_ahead=0, sign=-1.0)
         model.projection.reserving = True
-        in_order = self.admission_rule.order(self, today.patients)
-        if in_order is not today.patients and sorted(map(id, in_order)) != sorted(map(id, today.patients)):
-            raise ValueError("An admission rule's order() must return each of today's patients exactly once.")
         cancelled, missed, back_on_list = [], [], []
-        for patient in in_order:
-            if patient.fate.misses and patient.fate.misses > patient.missed and patient.state not in GONE:
+        for patient in self._in_order_of_deciding(today.patients):
+            if patient.fate.misses > patient.missed and not patient.has_gone:
                 patient.lose_date("missed")
                 missed.append(patient.category.name)
                 back_on_list.append(patient)
@@ -146,32 +136,32 @@ class ORScheduler(mesa.Agent):
                 if not self.set_aside.takes(patient, refusal):
                     back_on_list.append(patient)
         model.projection.reserving = False
-        if back_on_list:
-            self.put_in_front(patient for patient in back_on_list if patient.state == "waiting")
-        model.log.report(quickly(ListDecided, (model.day, today.slots, today.counts, cancelled, missed)))
+        self.put_in_front([patient for patient in back_on_list if patient.state == "waiting"])
+        model.log.report(ListDecided(model.day, today.slots, today.counts, cancelled, missed))
 
     def decide_emergencies(self, emergencies: list[Patient]) -> None:
         """Steps 9 to 13: each on their own, in order of arrival. One who was admitted earlier is not sent away."""
         for patient in emergencies:
-            if patient.booked_day is not None and patient.state not in GONE:
+            if patient.booked_day is not None and not patient.has_gone:
                 self._operate(patient)
             elif refusal := self._decide(patient):
                 patient.divert(refusal)
 
+    # Booking
+
     def book(self, day: int) -> None:
-        """Fill the plan's slots for `day` from the lists, session by session if there are any."""
-        diary, coming = self.diary, self.model.calendar[day]
-        promised = diary.promised.get(day, ())
-        patients = list(promised)
-        if not coming.slots and not patients:
+        """Fill the plan's slots for `day` from the lists, around those who were promised that day."""
+        diary, offered = self.diary, self.model.calendar[day]
+        patients = list(diary.promised.get(day, ()))
+        if not offered.slots and not patients:
             return
-        if sessions := coming.sessions:
-            diary.seat(day, patients, sessions)
-        for at in range(len(sessions)) if sessions else _WHOLE_DAY:
-            space = diary.space(day, at, sessions, patients, promised)
-            if free := diary.free_slots(space, coming.slots if at is None else sessions[at].slots):
+        coming = OperatingList.empty(offered.slots, offered.sessions)
+        diary.seat(day, coming, patients)
+        for session in diary.positions(coming):
+            space = diary.space(day, coming, session, patients)
+            if free := diary.free_slots(space):
                 patients += self._chosen_for(space, free)
-        diary.write(day, coming.slots, sessions, patients)
+        diary.write(day, coming, patients)
         diary.promised.pop(day, None)
 
     def book_opening_days(self) -> None:
@@ -180,34 +170,24 @@ class ORScheduler(mesa.Agent):
             self.book(day)
 
     def book_at_short_notice(self) -> None:
-        """Those who are due soon get a day that is booked already. Slots that were given up are offered again."""
-        diary = self.diary
-        for patient in sorted(self._pressing, key=_BY_RANK):
-            if patient.state == "waiting" and (place := diary.place_soon(patient)):
-                day, patient.session, other = place
-                if other:
-                    diary.drop(other, day)
-                    other.lose_date("postponed")
-                    self.waiting[other.category.name].join(other)
-                self.waiting[patient.category.name].take(patient)
-                diary.add(day, [patient])
-        gaps, diary.gaps, self._pressing = diary.gaps, [], []
-        for day, at, name in sorted(gaps, key=lambda gap: gap[0]):
-            if (coming := self.booked.get(day)) and len(coming.patients) < sum(coming.slots.values()) + (
-                at is not None
-            ):
-                space = diary.space(day, at, coming.sessions, coming.patients)
-                if diary.allows(space, name, {}) and (patients := self._chosen_for(space, {name: 1})):
-                    diary.add(day, patients)
+        """Give those who are due soon a day that is booked already. Then offer again the slots that were given up."""
+        if self._pressing:
+            pressing, self._pressing = self._pressing, []
+            for patient in sorted(pressing, key=_BY_RANK):
+                self._fit_in(patient)
+        if self.diary.gaps:
+            gaps, self.diary.gaps = self.diary.gaps, []
+            for gap in sorted(gaps, key=attrgetter("day")):
+                self._offer_again(gap)
 
     def call_in(self) -> None:
         """Step 14: coming electives take their pre-operative bed."""
-        for ahead in self._preop_days:
-            if coming := self.booked.get(self.model.day + ahead):
-                for patient in tuple(coming.patients):
-                    ward, nights = patient.fate.way_in
-                    if ward and nights >= ahead and patient.state == "booked":
-                        patient.take_preop_bed(ward)
+        for days_ahead in range(1, self._longest_preop + 1):
+            coming = self.booked.get(self.model.day + days_ahead)
+            for patient in tuple(coming.patients) if coming else ():
+                ward, nights = patient.fate.way_in
+                if ward and nights >= days_ahead and patient.state == "booked":
+                    patient.take_preop_bed(ward)
 
     # The lists
 
@@ -239,22 +219,26 @@ class ORScheduler(mesa.Agent):
             self.diary.promised[day].remove(patient)
         elif day in self.booked:
             self.diary.drop(patient, day)
-            self.diary.gaps.append((day, patient.session, patient.category.name))
+            self.diary.gaps.append(Gap(day, patient.session, patient.category.name))
 
     def next_in_line(self, day: int, taken: Mapping[str, int]) -> list[Patient]:
-        """Each category's first patient after the `taken` ones, if it may have one more; the first due first."""
-        fronts = [queue[at] for name, queue in self.waiting.items() if len(queue) > (at := taken.get(name, 0))]
-        return sorted((p for p in fronts if self.may_add(p.category.name, day, taken)), key=_BY_RANK)
+        """Return each category's first patient after the `taken` ones, if it may have one more, the first due first."""
+        fronts = []
+        for name, queue in self.waiting.items():
+            position = taken.get(name, 0)
+            if position < len(queue) and self.may_add(name, day, taken):
+                fronts.append(queue[position])
+        return sorted(fronts, key=_BY_RANK)
 
     def may_add(self, name: str, day: int, taken: Mapping[str, int]) -> bool:
-        """Whether a category's `weekdays` and `max_per_day`, and the session's team and time, allow one more."""
-        space = (
-            self._space if self._space.day == day else self.diary.space(day, None, (), self.diary.promised.get(day, ()))
-        )
+        """Return whether a category's `weekdays` and `max_per_day`, and the session's team and time, allow one more."""
+        space = self._filling
+        if space is None or space.day != day:
+            space = Space(day, slots={}, of_the_day=self.diary.promised.get(day, ()), inside=())
         return self.diary.allows(space, name, taken)
 
     def list_lengths(self) -> dict[str, int]:
-        """Patients without a date, by category."""
+        """Return the number of patients without a date, by category."""
         lengths = {name: len(queue) for name, queue in self.waiting.items()}
         for patient in self.set_aside.patients:
             lengths[patient.category.name] += 1
@@ -264,7 +248,7 @@ class ORScheduler(mesa.Agent):
         return [standing(patient, StillWaiting, self.set_aside.patients.get(patient)) for patient in self.everyone()]
 
     def everyone(self) -> list[Patient]:
-        """The electives who are on a list, booked or set aside."""
+        """Return the electives who are on a list, booked or set aside."""
         queues: list[Iterable[Patient]] = [*self.waiting.values(), *self.diary.promised.values()]
         queues += [self.set_aside.patients] + [day.patients for day in self.booked.values()]
         return [patient for queue in queues for patient in queue]
@@ -276,8 +260,41 @@ class ORScheduler(mesa.Agent):
     def _repr_html_(self) -> str:
         return shown_as(self, [{"category": name, "waiting": count} for name, count in self.list_lengths().items()])
 
+    def _fit_in(self, patient: Patient) -> None:
+        opening = self.diary.opening_for(patient) if patient.state == "waiting" else None
+        if opening is None:
+            return
+        if other := opening.displaces:
+            self.diary.drop(other, opening.day)
+            other.lose_date("postponed")
+            self.waiting[other.category.name].join(other)
+        self.waiting[patient.category.name].take(patient)
+        patient.session = opening.session
+        self.diary.add(opening.day, [patient])
+
+    def _offer_again(self, gap: Gap) -> None:
+        diary, coming = self.diary, self.booked.get(gap.day)
+        if coming is None or not diary.has_room_again(coming):
+            return
+        space = diary.space(gap.day, coming, gap.session, coming.patients)
+        if diary.allows(space, gap.category, {}) and (patients := self._chosen_for(space, {gap.category: 1})):
+            diary.add(gap.day, patients)
+
+    def _in_order_of_deciding(self, patients: list[Patient]) -> list[Patient]:
+        in_order = self.admission_rule.order(self, patients)
+        if in_order is not patients and sorted(map(id, in_order)) != sorted(map(id, patients)):
+            raise ValueError("An admission rule's order() must return each of today's patients exactly once.")
+        return in_order
+
+    def _refusal_of_a_bed(self, emergency: Patient, ward: str) -> Refusal | None:
+        if self.model.shift == "night":
+            return None
+        tonight = [(self.model.wards[ward].beds.index, 1.0)]
+        return self.model.projection.refusal(emergency, tonight)
+
     def _chosen_for(self, space: Space, slots: Mapping[str, int]) -> list[Patient]:
-        self._space = space
+        """Ask the booking rule, and take its choice off the lists."""
+        self._filling = space
         chosen = self.booking_rule.book(self, space.day, slots)
         for patient in chosen:
             if not self.waiting[patient.category.name].take(patient):
@@ -296,13 +313,15 @@ class ORScheduler(mesa.Agent):
 
     def _decide(self, patient: Patient) -> Refusal | None:
         """Operate, or say why not. A rule may itself make patients leave, and those need no answer."""
-        refusal = None if patient.state in GONE else self.admission_rule.refusal(self, patient)
-        if patient.state in GONE:
+        refusal = None if patient.has_gone else self.admission_rule.refusal(self, patient)
+        if patient.has_gone:
             return None
-        if refusal is None and patient.emergency and (ward := self.theatre.puts_off(patient)):
+        if refusal is not None:
+            if not isinstance(refusal, Refusal):
+                raise TypeError(f"An admission rule's refusal() must return None or an abm.Refusal; got {refusal!r}.")
+            return refusal
+        if patient.emergency and (ward := self.theatre.puts_off(patient)):
             self.keep_waiting(patient, ward, self.model.day + 1, "night")
-        elif refusal is None:
+        else:
             self._operate(patient)
-        elif not isinstance(refusal, Refusal):
-            raise TypeError(f"An admission rule's refusal() must return None or an abm.Refusal; got {refusal!r}.")
-        return refusal
+        return None

@@ -23,14 +23,14 @@ def days_by_ward(spells: Iterable[Spell]) -> Counter[str]:
 
 
 def lengthened(rest: list[Spell], ward: Ward, days: int, category: Category) -> list[Spell]:
-    """`rest`, beginning with so many more days in `ward`."""
+    """Return `rest`, beginning with so many more days in `ward`."""
     if rest and rest[0].ward is ward:
         return [spell_in(ward, rest[0].days + days, category), *rest[1:]]
     return [spell_in(ward, days, category), *rest]
 
 
 def with_totals(patient: Patient, past: list[Spell], rest: list[Spell], totals: Mapping[str, int]) -> list[Spell]:
-    """`rest`, changed so that the whole stay has these days in the pathway's wards.
+    """Return `rest`, changed so that the whole stay has these days in the pathway's wards.
 
     Days come off a ward's last spells, and are added to its last. A ward with no spell to come takes its place in the
     order of the pathway, which may mean going back to it.
@@ -48,6 +48,6 @@ def with_totals(patient: Patient, past: list[Spell], rest: list[Spell], totals: 
                 change -= days - rest[at].days
                 rest[at] = spell_in(rest[at].ward, days, category)
         if change:
-            at = next((i for i, spell in enumerate(rest) if spell.ward.name in category.pathway[position:]), len(rest))
-            rest.insert(at, spell_in(patient.model.wards[name], change, category))
+            not_before = [at for at, spell in enumerate(rest) if spell.ward.name in category.pathway[position:]]
+            rest.insert(min(not_before, default=len(rest)), spell_in(patient.model.wards[name], change, category))
     return [spell for spell in rest if spell.days]

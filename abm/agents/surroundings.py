@@ -32,5 +32,3 @@ class Surroundings(Protocol):
     courses: Courses
     projection: Projection
     log: Log
-
-    def deregister_agent(self, agent: Patient) -> None: ...

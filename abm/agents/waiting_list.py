@@ -1,60 +1,94 @@
-"""Patients without a date, and those with one."""
+"""Patients without a date: on their category's list, or set aside because they can never fit."""
 
 from __future__ import annotations
 
 import math
 from bisect import bisect_left, insort
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from operator import attrgetter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from abm.agents.courses import Needs
-from abm.world.timetable import OpenSession
+from abm.agents.courses import Course
+from abm.agents.overrun import Refusal
+from abm.world.calendar import Day
+from planning.basics.arrays import TOLERANCE
 
 if TYPE_CHECKING:
     from abm.agents.patient import Patient
+    from abm.agents.surroundings import Surroundings
 
-_PLACE = attrgetter("place")
+BY_TURN = attrgetter("turn")
+_MOST_VERDICTS = 5000
 
 
 class WaitingList(list["Patient"]):
     """One category's patients without a date, front first."""
 
     def join(self, patient: Patient) -> None:
-        patient.place = patient.rank
-        if not self or self[-1].place < patient.place:
+        patient.turn = patient.rank
+        if not self or self[-1].turn < patient.turn:
             self.append(patient)
         else:
-            insort(self, patient, key=_PLACE)
+            insort(self, patient, key=BY_TURN)
 
     def join_at_front(self, patient: Patient) -> None:
-        patient.place = -math.inf, min(self[0].place[1], 0) - 1 if self else 0
+        before_all = min(self[0].turn[1], 0) - 1 if self else 0
+        patient.turn = -math.inf, before_all
         self.insert(0, patient)
 
     def take(self, patient: Patient) -> bool:
-        """Whether the patient was on this list."""
-        at = 0 if self and self[0] is patient else bisect_left(self, patient.place, key=_PLACE)
-        if found := at < len(self) and self[at] is patient:
-            del self[at]
+        """Take the patient off, and return whether they were on this list."""
+        position = 0 if self and self[0] is patient else bisect_left(self, patient.turn, key=BY_TURN)
+        found = position < len(self) and self[position] is patient
+        if found:
+            del self[position]
         return found
 
 
-class Seat(NamedTuple):
-    """A booked patient's session, as a position among the day's, and the hour at which they should begin."""
+class SetAside:
+    """Patients whom even an empty hospital would cancel.
 
-    patient: Patient
-    session: int
-    start: float
+    They would take the same slot week after week, so they are kept off the list. They still count as waiting.
+    """
 
+    def __init__(self, model: Surroundings) -> None:
+        self.patients: dict[Patient, str] = {}  # with the resource that refused them
+        self._model = model
+        self._can_fit: dict[tuple[Course, float], bool] = {}
 
-@dataclass(slots=True, eq=False)
-class OperatingList:
-    """One day's electives."""
+    def takes(self, patient: Patient, refusal: Refusal) -> bool:
+        """Set a cancelled patient aside if no day on which they could be booked would ever take them."""
+        if refusal.resource is None:
+            return False
+        needs = patient.course, patient.operation_hours
+        if needs not in self._can_fit:
+            if len(self._can_fit) > _MOST_VERDICTS:
+                self._can_fit.clear()
+            self._can_fit[needs] = any(self._fits(patient, day) for day in self._days_for(patient))
+        if self._can_fit[needs]:
+            return False
+        self.patients[patient] = refusal.resource
+        patient.report("set aside", *refusal)
+        return True
 
-    slots: Mapping[str, int]  # planned
-    counts: dict[str, int]  # booked
-    patients: list[Patient]
-    expected_use: Needs
-    sessions: Sequence[OpenSession]
-    starts: Sequence[Seat]  # empty without sessions
+    def release(self) -> list[Patient]:
+        """Give them all another chance, since capacity was added."""
+        patients, self.patients, self._can_fit = list(self.patients), {}, {}
+        return patients
+
+    def _days_for(self, patient: Patient) -> list[Day]:
+        days = self._model.calendar.usual
+        if any(change.extra_slots or change.extra_sessions for change in self._model.hospital.changes):
+            return days
+        if self._model.scheduler.booking_rule.keeps_to_plan:
+            return [day for day in days if patient.category.name in day.slots]
+        return [day for day in days if day.slots]
+
+    def _fits(self, patient: Patient, day: Day) -> bool:
+        model = self._model
+        overruns, added = model.projection.overruns[False].wards, model.calendar.most_added()
+        for cell, amount in patient.course.tested:
+            days_ahead, resource = divmod(cell, model.courses.width)
+            limit = overruns[days_ahead] * (day.binding[cell] + added[resource])
+            if day.reserve[cell] + amount > limit + TOLERANCE:
+                return False
+        return model.scheduler.theatre.could_ever_fit(patient, day)

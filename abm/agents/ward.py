@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import mesa
@@ -39,20 +39,20 @@ class Ward(mesa.Agent):
         """Take in those at the door, now that tonight's leavers have gone. Who has waited longest comes first."""
         while self.at_door:
             patient = max(self.at_door, key=lambda patient: patient.days_blocked)
-            place = self.place_for(patient)
+            ward = self.ward_for(patient)
             if patient in self.at_door:  # unless when_full() changed their stay
                 self.at_door.remove(patient)
-                patient.move_to(place)
+                patient.move_to(ward)
 
     def when_full(self, patient: Patient) -> Ward | None:
-        """Where a patient goes who finds no bed here: this ward anyway, another, or None to keep the bed they have."""
+        """Return where a patient goes who finds no bed: here anyway, another ward, or None to keep their bed."""
         if self.policy == "wait":
             return None
         other = self.model.wards.get(self.policy, self) if self.policy != "admit" else self
         return other if other.has_bed_for(patient) else self
 
-    def place_for(self, patient: Patient) -> Ward | None:
-        """None only for a patient who has a bed to wait in."""
+    def ward_for(self, patient: Patient) -> Ward | None:
+        """Return where a patient who is due here goes. It is None only for one who has a bed to wait in."""
         if self.takes_all or self.has_bed_for(patient):
             return self
         ward = self.when_full(patient)
@@ -90,12 +90,16 @@ class Ward(mesa.Agent):
         return shown_as(self, rows)
 
 
-def out_of_place(wards: Iterable[Ward]) -> tuple[list[str], list[str]]:
-    """The ward that each blocked patient waits for, and that of each displaced one."""
+def out_of_place(wards: Sequence[Ward]) -> tuple[list[str], list[str]]:
+    """Return the ward that each blocked patient waits for, and that of each displaced one."""
     blocked: list[str] = []
     displaced: list[str] = []
+    if all(ward.takes_all for ward in wards):
+        return blocked, displaced
     for ward in wards:
         for patient in ward.patients:
-            if patient.belongs_in:
-                (blocked if patient.days_blocked else displaced).append(patient.belongs_in.name)
+            if patient.belongs_in and patient.days_blocked:
+                blocked.append(patient.belongs_in.name)
+            elif patient.belongs_in:
+                displaced.append(patient.belongs_in.name)
     return blocked, displaced

@@ -11,7 +11,7 @@ _OLDER = mesa.__version__.startswith("3.3.")
 
 class _CounterPerModel(WeakKeyDictionary[Any, Any]):
     def __getitem__(self, model: Any) -> Any:
-        return getattr(model, "_agent_ids", None) or self.setdefault(model, itertools.count(1))
+        return self.get(model) or self.setdefault(model, itertools.count(1))
 
 
 # Mesa 3.3 keeps its counters of agent ids in a plain dict by model, so no model would ever be freed.
@@ -51,45 +51,3 @@ def align_agent_rows(collector: Any) -> Any:
     if _OLDER:
         collector._agent_records = _ByRow()
     return collector
-
-
-class _EnrolsOnDemand(mesa.Model):
-    """Mesa 3.3 keeps every agent in two weak sets, which takes a seventh of a plain run that never looks at them.
-
-    So agents are only listed until somebody asks for a set. From then on Mesa does its usual work.
-    """
-
-    _not_enrolled: dict[Any, None] | None = None
-
-    def __init__(self, **keywords: Any) -> None:
-        super().__init__(**keywords)
-        self._not_enrolled = {}
-        self._agent_ids = itertools.count(1)
-
-    def register_agent(self, agent: Any) -> None:
-        if self._not_enrolled is None:
-            super().register_agent(agent)
-        else:
-            self._not_enrolled[agent] = None
-
-    def deregister_agent(self, agent: Any) -> None:
-        if self._not_enrolled is None:
-            super().deregister_agent(agent)
-        else:
-            del self._not_enrolled[agent]
-
-    def _enrolled(self) -> Any:
-        listed, self._not_enrolled = self._not_enrolled, None
-        for agent in listed or ():
-            self.register_agent(agent)
-        return super()
-
-    agents = property(lambda self: self._enrolled().agents, getattr(mesa.Model.agents, "fset", None))
-    agent_types = property(lambda self: self._enrolled().agent_types)
-    agents_by_type = property(lambda self: self._enrolled().agents_by_type)
-
-    def remove_all_agents(self) -> None:
-        self._enrolled().remove_all_agents()
-
-
-Model: Any = _EnrolsOnDemand if _OLDER else mesa.Model

@@ -105,4 +105,3 @@ class EmergencyWaited(NamedTuple):
 
 
 Report = Event | Listed | ListDecided | DayEnded | PatientRow | OperatedElective | SessionEnded | EmergencyWaited
-quickly = tuple.__new__  # from a kind and its fields; three times as fast as calling the kind, and there are millions

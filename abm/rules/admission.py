@@ -1,7 +1,7 @@
 """Admission rules: who goes ahead on the day (Appendix A, steps 6 to 13)."""
 
+from abm.agents.overrun import Refusal
 from abm.agents.patient import Patient
-from abm.agents.refusal import Refusal
 from abm.agents.scheduler import ORScheduler
 
 

@@ -4,15 +4,34 @@ import heapq
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import islice
-from operator import attrgetter
+from typing import NamedTuple
 
 from abm.agents.patient import Patient
 from abm.agents.scheduler import ORScheduler
+from abm.agents.waiting_list import BY_TURN
 from abm.rules.booking import BookingRule
 
-_PLACE = attrgetter("place")
 _WEEK = 7
-Place = tuple[float, int]
+_PRESSING, _HAS_A_SLOT, _ANY_OTHER = range(3)
+Turn = tuple[float, int]
+
+
+class _Window(NamedTuple):
+    """The front of a team's list."""
+
+    pressing_until: float  # the rank up to which a patient is pressing
+    last: Turn  # of the last candidate
+
+
+class _TeamList:
+    """What the rule knows of one team."""
+
+    def __init__(self) -> None:
+        self.sizes: dict[str, float] = {}  # of a case of each category
+        self.joining_a_week = 0.0
+        self.carried_hours = 0.0  # that its last list left over
+        self.window = _Window(0, (0, 0))
+        self.window_of: tuple[int, int] | None = None  # today, and the day that is being booked
 
 
 class DueFirst(BookingRule):
@@ -23,60 +42,70 @@ class DueFirst(BookingRule):
     """
 
     def __init__(self) -> None:
-        self._carried: dict[str, float] = defaultdict(float)
-        self._teams: dict[str, str] = {}
-        self._members: dict[str, list[str]] = defaultdict(list)
-        self._week: dict[str, float] = defaultdict(float)
-        self._windows: dict[str, tuple[float, Place]] = {}
-        self._windows_of = (0, 0)
+        self._team_of: dict[str, _TeamList] = {}  # by category
 
     def book(self, scheduler: ORScheduler, day: int, slots: Mapping[str, int]) -> list[Patient]:
-        hospital = scheduler.model.hospital
-        for category in () if self._teams else hospital.categories:
-            self._teams[category.name] = team = category.team_name
-            self._members[team].append(category.name)
-            self._week[team] += category.electives_per_cycle * _WEEK / hospital.cycle_days
-        by_team: dict[str, dict[str, int]] = defaultdict(dict)
+        if not self._team_of:
+            self._learn_the_teams(scheduler)
+        by_team: dict[_TeamList, dict[str, int]] = defaultdict(dict)
         for name, count in slots.items():
-            by_team[self._teams[name]][name] = count
-        return [patient for team, own in by_team.items() for patient in self._for_team(scheduler, day, team, own)]
+            by_team[self._team_of[name]][name] = count
+        return [patient for team, own in by_team.items() for patient in _filled(scheduler, day, team, own)]
 
-    def _for_team(self, scheduler: ORScheduler, day: int, team: str, slots: dict[str, int]) -> list[Patient]:
-        waiting, sizes = scheduler.waiting, {name: scheduler.diary.sizes[name] or 1.0 for name in self._members[team]}
-        pressing, last = self._window(scheduler, day, team)
-        hours = sum(sizes[name] * count for name, count in slots.items()) + self._carried[team] + 1e-6
-        fronts = {name: waiting[name][0] for name in sizes if waiting[name] and waiting[name][0].place <= last}
-        taken: dict[str, int] = {}
-        chosen: list[Patient] = []
-        smallest = min(sizes.values())
+    def _learn_the_teams(self, scheduler: ORScheduler) -> None:
+        hospital = scheduler.model.hospital
+        teams: dict[str, _TeamList] = defaultdict(_TeamList)
+        for category in hospital.categories:
+            team = self._team_of[category.name] = teams[category.team_name]
+            team.sizes[category.name] = scheduler.diary.sizes[category.name] or 1.0
+            team.joining_a_week += category.electives_per_cycle * _WEEK / hospital.cycle_days
 
-        def turn(name: str) -> tuple[int, Place]:
-            place = fronts[name].place
-            return 0 if place[0] <= pressing else 1 if taken.get(name, 0) < slots.get(name, 0) else 2, place
 
-        passed_over = False
-        while fronts and hours >= smallest:
-            patient = fronts[name := min(fronts, key=turn)]
-            del fronts[name]
-            # A pressing patient may borrow from the next list, or a long case might never have its turn.
-            if (sizes[name] > hours and patient.place[0] > pressing) or not scheduler.may_add(name, day, taken):
-                passed_over = True
-                continue
-            chosen.append(patient)
-            taken[name], hours = taken.get(name, 0) + 1, hours - sizes[name]
-            if len(waiting[name]) > taken[name] and waiting[name][taken[name]].place <= last:
-                fronts[name] = waiting[name][taken[name]]
-        self._carried[team] = min(hours, max(sizes.values()) * (passed_over or bool(fronts)))
-        return chosen
+def _filled(scheduler: ORScheduler, day: int, team: _TeamList, slots: dict[str, int]) -> list[Patient]:
+    """Choose patients for the hours of these slots. Only the first in each category's line is ever in question."""
+    window, sizes = _window(scheduler, day, team), team.sizes
+    hours = sum(sizes[name] * count for name, count in slots.items()) + team.carried_hours + 1e-6
+    taken: dict[str, int] = {}
+    in_question: list[tuple[int, Turn, str]] = []  # a heap
 
-    def _window(self, scheduler: ORScheduler, day: int, team: str) -> tuple[float, Place]:
-        """The rank before which a patient is pressing, and the last candidate's place. They hold for a whole day."""
-        if self._windows_of != (scheduler.model.day, day):
-            self._windows_of, self._windows = (scheduler.model.day, day), {}
-        if team not in self._windows:
-            names, slots = self._members[team], scheduler.model.calendar[day].slots
-            today = sum(slots.get(name, 0) for name in names)
-            most = max(round(self._week[team]), 2 * today, 2)
-            line = list(islice(heapq.merge(*(map(_PLACE, scheduler.waiting[name]) for name in names)), most))
-            self._windows[team] = (line[len(line) // 2][0] - _WEEK, line[-1]) if line else (0, (0, 0))
-        return self._windows[team]
+    def call_up(name: str) -> None:
+        queue, position = scheduler.waiting[name], taken.get(name, 0)
+        if position == len(queue) or queue[position].turn > window.last:
+            return
+        turn = queue[position].turn
+        if turn[0] <= window.pressing_until:
+            claim = _PRESSING
+        else:
+            claim = _HAS_A_SLOT if position < slots.get(name, 0) else _ANY_OTHER
+        heapq.heappush(in_question, (claim, turn, name))
+
+    for name in sizes:
+        call_up(name)
+    chosen, smallest, passed_over = [], min(sizes.values()), False
+    while in_question and hours >= smallest:
+        claim, _, name = heapq.heappop(in_question)
+        # A pressing patient may borrow from the next list, or a long case might never have its turn.
+        has_the_hours = sizes[name] <= hours or claim == _PRESSING
+        if has_the_hours and scheduler.may_add(name, day, taken):
+            chosen.append(scheduler.waiting[name][taken.get(name, 0)])
+            taken[name] = taken.get(name, 0) + 1
+            hours -= sizes[name]
+            call_up(name)
+        else:
+            passed_over = True
+    most_carried = max(sizes.values()) if passed_over or in_question else 0
+    team.carried_hours = min(hours, most_carried)
+    return chosen
+
+
+def _window(scheduler: ORScheduler, day: int, team: _TeamList) -> _Window:
+    """Return the team's candidates. They stay the same while one day is being booked."""
+    if team.window_of != (scheduler.model.day, day):
+        slots = scheduler.model.calendar[day].slots
+        of_the_day = sum(slots.get(name, 0) for name in team.sizes)
+        count = max(round(team.joining_a_week), 2 * of_the_day, 2)
+        line = sorted(turn for name in team.sizes for turn in map(BY_TURN, islice(scheduler.waiting[name], count)))
+        line = line[:count]
+        team.window = _Window(line[len(line) // 2][0] - _WEEK, line[-1]) if line else _Window(0, (0, 0))
+        team.window_of = scheduler.model.day, day
+    return team.window

@@ -200,7 +200,7 @@ class _Camera:
 
     def waiting_list(self, categories: list[str]) -> ListView:
         queues = [self._model.scheduler.waiting[name] for name in categories]
-        in_order = heapq.merge(*queues, key=lambda patient: patient.place)
+        in_order = heapq.merge(*queues, key=lambda patient: patient.turn)
         return ListView(sum(self._lengths[name] for name in categories), self.marks(islice(in_order, MOST_MARKS)))
 
     def booked_week(self) -> list[BookedDay]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from planning.basics.errors import InputError, whole_number
 
-# A stream's place here is part of its seed, so new ones go at the end.
+# A stream's position here is part of its seed, so new ones go at the end.
 _STREAMS = (
     *("mesa", "electives", "emergencies", "elective stays", "emergency stays", "other stays", "ways in", "census"),
     *("durations", "hours of arrival", "priorities", "leaving", "losses", "backlog", "levels", "slots"),
@@ -27,7 +27,7 @@ class Chance(dict[str | tuple[str, int], np.random.Generator]):
         return self.setdefault(which, np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key)))
 
     def of_day(self, name: str, day: int) -> np.random.Generator:
-        """The same numbers whenever a day is asked for."""
+        """Return a stream that gives the same numbers whenever this day is asked for."""
         key = self.replicate, _STREAMS.index(name), day % 2**32
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 

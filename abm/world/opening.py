@@ -21,7 +21,7 @@ _LONGEST_LOOK_BACK = 120  # days, for the usual inpatients
 _LONGEST_WAIT = 3650  # days, of a patient in the backlog
 
 
-def place_in_cycle(hospital: Hospital, today: date) -> tuple[date, int]:
+def position_in_cycle(hospital: Hospital, today: date) -> tuple[date, int]:
     """Return the Monday on which today's cycle began, and the days since. Without a start_date, this is week 1."""
     since = (today - hospital.start_date).days % hospital.cycle_days if hospital.start_date else today.weekday()
     return today - timedelta(since), since

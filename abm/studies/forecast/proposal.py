@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from abm.agents.waiting_list import Seat
+from abm.agents.diary import Seat
 from abm.model import HospitalModel
 from abm.world.timetable import OpenSession
 from planning import Hospital

@@ -1,0 +1,88 @@
+"""The diary of a theatre with sessions, in which a list must fit on the clock."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from abm.agents.diary import Diary, OperatingList, Seat, Space
+
+if TYPE_CHECKING:
+    from abm.agents.patient import Patient
+    from abm.agents.surroundings import Surroundings
+
+SLACK = 0.005  # hours; the planner counts in whole seconds
+
+
+class SessionDiary(Diary):
+    """Each session is a space, which takes only its own team's patients."""
+
+    def __init__(self, model: Surroundings) -> None:
+        super().__init__(model)
+        self._day_shift = model.hospital.day_shift
+        self._teams = {category.name: category.team_name for category in model.hospital.categories}
+        self._keeps_to_planned_hours = bool(model.hospital.theatre.late_chance)
+
+    def positions(self, coming: OperatingList, team: str | None = None) -> Sequence[int | None]:
+        return [position for position, session in enumerate(coming.sessions) if team in (None, session.team)]
+
+    def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Patient]) -> Space:
+        """A space holds the session's length, or the plan's list if that is longer. Without a session it holds all."""
+        if session is None:
+            return Space(day, coming.slots, booked, booked)
+        inside = [patient for patient in booked if patient.session == session]
+        held = coming.sessions[session]
+        hours = self._hours_of(held.slots)
+        if not self._keeps_to_planned_hours:
+            hours = max(hours, self._day_shift.room_in(held.hours))
+        used = sum(self._day_shift.taken_by(patient.operation_hours) for patient in inside)
+        return Space(day, held.slots, booked, inside, session, held.team, hours_left=hours - used + SLACK)
+
+    def seat(self, day: int, coming: OperatingList, promised: Sequence[Patient]) -> None:
+        """Each gets a session of their team: one with a slot for them if possible, and else the emptiest."""
+        for patient in promised:
+            own = self.positions(coming, patient.category.team_name)
+            spaces = [self.space(day, coming, session, promised) for session in own]
+            with_a_slot = [space for space in spaces if patient.category.name in self.free_slots(space)]
+            if spaces:
+                patient.session = max(with_a_slot or spaces, key=lambda space: space.hours_left).session
+
+    def fits(self, space: Space, name: str, taken: Mapping[str, int]) -> bool:
+        if space.session is None:
+            return True
+        return self._teams[name] == space.team and self._hours_of(taken) + self.sizes[name] <= space.hours_left
+
+    def free_slots(self, space: Space) -> Mapping[str, int]:
+        """Return the slots that the patients inside have left, as far as they still fit."""
+        if not space.inside:
+            return space.slots
+        fitting: Counter[str] = Counter()
+        for name in Counter(super().free_slots(space)).elements():
+            if self.allows(space, name, fitting):
+                fitting[name] += 1
+        return fitting
+
+    def has_room_again(self, coming: OperatingList) -> bool:
+        return len(coming.patients) <= sum(coming.slots.values())
+
+    def _put_in_order(self, coming: OperatingList) -> None:
+        """Those who were cancelled before go first, and then the longest, so that a late day loses a short case."""
+        seated = [patient for patient in coming.patients if patient.session is not None]
+        seated.sort(key=lambda patient: (not patient.cancellations, -patient.operation_hours))
+        clocks = [session.start + self._day_shift.late_start for session in coming.sessions]
+        seats = []
+        for patient in seated:
+            session = patient.session or 0
+            seats.append(Seat(patient, session, clocks[session]))
+            clocks[session] += self._day_shift.taken_by(patient.operation_hours)
+        coming.starts = sorted(seats, key=lambda seat: seat.start)
+        unseated = [patient for patient in coming.patients if patient.session is None]
+        coming.patients = unseated + [seat.patient for seat in coming.starts]
+
+    def _can_replace(self, patient: Patient, other: Patient, coming: OperatingList) -> bool:
+        staying = [booked for booked in coming.patients if booked is not other]
+        return self.allows(self.space(other.booked_day or 0, coming, other.session, staying), patient.category.name, {})
+
+    def _hours_of(self, cases: Mapping[str, int]) -> float:
+        return sum([self.sizes[name] * count for name, count in cases.items()])
