@@ -80,7 +80,7 @@ def _has_priorities(hospital: Hospital) -> bool:
 
 
 def _has_sessions(hospital: Hospital) -> bool:
-    return bool(hospital.sessions)
+    return hospital.day_shift.has_clock
 
 
 class Indicator(NamedTuple):

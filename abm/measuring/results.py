@@ -118,7 +118,8 @@ class Results:
     def breakdowns(self) -> dict[str, pd.DataFrame]:
         """Return "teams" and "rooms" with sessions, and "priorities" and "standards" (by team too) with priorities."""
         found = {}
-        if rooms := [session.room for session in self.hospital.sessions]:
+        if self.hospital.day_shift.has_clock:
+            rooms = [session.room for session in self.hospital.sessions]
             found["teams"] = session_table("team", self._total.teams, self.hospital.team_names, self._per_cycle)
             found["rooms"] = session_table("room", self._total.rooms, rooms, self._per_cycle)
         if self.hospital.priorities:

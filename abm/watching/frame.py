@@ -134,7 +134,7 @@ class Frame:
 
     @property
     def coming_day(self) -> int:
-        """The first day whose day shift has not run."""
+        """Return the first day whose day shift has not run."""
         return self.booked[0].day
 
     def has_seen(self, event: Event) -> bool:

@@ -17,12 +17,14 @@ from visualisation.text.markup import figure, interval
 def run_report(results: Results, plan: Plan, days: Any, settings: Mapping[str, Any]) -> str:
     """Return the report as a page. `days` is the day table of one replication."""
     hospital = results.hospital
+    breakdowns = tables.breakdown_rows(results, detailed=True)
+    by_team_and_priority = [_breakdown(title, rows) for title, rows in breakdowns.items()]
     return c.page(
         f"{hospital.name}: what the plan brings",
         c.run_length(hospital, settings, len(results.runs)),
         c.finding(_finding(results)),
         c.cautions(results.warnings),
-        [_breakdown(title, rows) for title, rows in tables.breakdown_rows(results, detailed=True).items()],
+        by_team_and_priority,
         c.section(
             "Patients",
             c.note("Counts are per cycle and waits are in days."),

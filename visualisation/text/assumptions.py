@@ -19,7 +19,7 @@ def assumptions_of(hospital: Hospital) -> list[str]:
         *_swings("Emergency arrivals", hospital.variation.emergencies),
         *_swings("The electives done in a day", hospital.variation.electives),
     ]
-    if hospital.sessions:
+    if hospital.day_shift.has_clock:
         weekly = in_digits(len(hospital.blocks) * 7 / hospital.cycle_days, 1)
         turnover = plural(hospital.theatre.turnover_minutes, "minute")
         found.append(f"There are {weekly} sessions a week, with {turnover} between cases.")

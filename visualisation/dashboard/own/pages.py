@@ -108,7 +108,7 @@ def _backtest(found: Findings) -> list[Any]:
 
 def _schedule(found: Findings) -> list[Any]:
     find = submit("Find a better schedule", class_="main")
-    if found.fit.hospital.sessions:
+    if found.fit.hospital.day_shift.has_clock:
         swaps = select("swaps", "Swaps", _SWAPS, found.asked.get("swaps", "5"))
         wall = button("Download the page for the wall", "download", "schedule.html")
         ask = _ask("schedule", field("Sessions that may change places", swaps), find, wall)

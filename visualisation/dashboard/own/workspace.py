@@ -211,7 +211,9 @@ class Workspace:
         found = self.found()
         hospital = found.fit.hospital
         found.asked["swaps"] = swaps = str(action.get("swaps", "0"))
-        aims: dict[str, Any] = {"swaps": swaps} if hospital.sessions else {"risk_weight": 5, "spread_weight": 0.5}
+        aims: dict[str, Any] = {"risk_weight": 5, "spread_weight": 0.5}
+        if hospital.day_shift.has_clock:
+            aims = {"swaps": swaps}
         self._weigh(lambda progress: make_plan(hospital, cache=False, progress=progress, **aims))
 
     def on_move(self, action: Form) -> None:
