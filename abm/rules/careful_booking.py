@@ -9,8 +9,31 @@ from abm.rules.booking import BookingRule
 from abm.world.calendar import HORIZON
 from planning import Hospital, Plan
 from planning.basics.arrays import Floats
-from planning.hospital.demand import use_profile
-from planning.planner.problem import build_problem
+from planning.hospital.demand import around_cycle, emergency_use, patient_footprints, stays_by_weekday, use_profile
+
+
+class _ExpectedUse:
+    """What a plan would use if all its slots were operated, and what one patient adds."""
+
+    def __init__(self, hospital: Hospital, plan: Plan) -> None:
+        self.hospital, self.plan = hospital, plan
+        slots = plan.counts(hospital).astype(float)
+        self._over_cycle = emergency_use(hospital) + around_cycle(patient_footprints(hospital), slots)
+        self._profiles = {
+            category.name: [
+                use_profile(hospital, category, 2 * HORIZON, stays) for stays in stays_by_weekday(hospital, category)
+            ]
+            for category in hospital.categories
+        }
+
+    def of_plan(self, day: int) -> Floats:
+        """Return the plan's use with emergencies, as [resource, day] over the horizon from this day."""
+        return self._over_cycle[:, (day - 1 + np.arange(HORIZON)) % self.hospital.cycle_days]
+
+    def of_patient(self, category: str, day: int, days_ago: int = 0) -> Floats:
+        """Return the same for one patient, who is operated on that day or so many days before it."""
+        by_weekday = self._profiles[category]
+        return by_weekday[(day - days_ago - 1) % len(by_weekday)][:, days_ago : days_ago + HORIZON]
 
 
 class CarefulFlexibility(BookingRule):
@@ -21,7 +44,7 @@ class CarefulFlexibility(BookingRule):
 
     def __init__(self, threshold: float = 14) -> None:
         self.threshold = threshold
-        self._known: tuple[Hospital, Plan, dict[str, Floats], Floats] | None = None
+        self._expected: _ExpectedUse | None = None
 
     def substitute(
         self, scheduler: ORScheduler, day: int, slots: Mapping[str, int], taken: Mapping[str, int]
@@ -30,28 +53,25 @@ class CarefulFlexibility(BookingRule):
         if not overdue:
             return None
         model = scheduler.model
-        if self._known is None or self._known[0] is not model.hospital or self._known[1] is not model.plan:
-            self._known = model.hospital, model.plan, *_expected_use(model.hospital, model.plan)
-        profiles, usual = self._known[2:]
-        planned = usual[:, (day - 1 + np.arange(HORIZON)) % model.hospital.cycle_days]
+        expected = self._expected_use(model.hospital, model.plan)
+        planned = expected.of_plan(day)
         projected = planned.copy()
         booked = {day - when: found.counts for when, found in scheduler.booked.items() if day - when < HORIZON}
         for ago, counts in {**booked, 0: taken}.items():  # correct the plan for what is really booked
             usual_slots = model.calendar.usual[(day - ago - 1) % model.hospital.cycle_days].slots
             for name in {**usual_slots, **counts}:
                 if difference := counts.get(name, 0) - usual_slots.get(name, 0):
-                    projected += difference * profiles[name][:, ago : ago + HORIZON]
+                    projected += difference * expected.of_patient(name, day, ago)
         capacity = np.reshape(model.calendar[day].capacity, (HORIZON, -1)).T
         # Up to what the plan itself expects, or four fifths of capacity, since use varies around its mean.
         limit = np.minimum(np.maximum(planned, 0.8 * capacity), capacity)
         for name in sorted(overdue, key=lambda name: name not in slots):
-            needs = profiles[name][:, :HORIZON]
+            needs = expected.of_patient(name, day)
             if not ((needs > 0.1 * needs.max(axis=1, keepdims=True)) & (projected + needs > 1.02 * limit)).any():
                 return name
         return None
 
-
-def _expected_use(hospital: Hospital, plan: Plan) -> tuple[dict[str, Floats], Floats]:
-    """One patient's use over two weeks by category, and the plan's over the cycle with emergencies."""
-    profiles = {category.name: use_profile(hospital, category, 2 * HORIZON) for category in hospital.categories}
-    return profiles, build_problem(hospital, "none").use(plan.counts(hospital))
+    def _expected_use(self, hospital: Hospital, plan: Plan) -> _ExpectedUse:
+        if self._expected is None or self._expected.hospital is not hospital or self._expected.plan is not plan:
+            self._expected = _ExpectedUse(hospital, plan)
+        return self._expected

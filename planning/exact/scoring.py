@@ -9,7 +9,7 @@ import numpy as np
 from planning.basics.arrays import Floats, Ints
 from planning.exact.occupancy import bed_distributions
 from planning.exact.theatre import hour_step, turned_away
-from planning.hospital.demand import elective_rates
+from planning.hospital.demand import elective_rates, loses_slots, slot_yield
 from planning.hospital.description import Hospital
 from planning.hospital.variation import Variation
 
@@ -31,7 +31,7 @@ def score_slots(hospital: Hospital, slots: Ints) -> dict[str, Any]:
     categories = {}
     for category, rates, row in zip(hospital.categories, elective_rates(hospital), slots, strict=True):
         if category.electives_per_cycle:
-            categories[category.name] = _waiting(rates, row, hospital)
+            categories[category.name] = _waiting(rates, row, hospital, slot_yield(hospital, category).operated)
     arrivals = sum(waits["arrivals"] for waits in categories.values())
     totals = {
         "beds_short": sum(sum(ward["beds_short"]) for ward in wards.values()),
@@ -75,8 +75,14 @@ def _left_out(hospital: Hospital) -> Iterator[str]:
         yield "the present backlog"
     if any(category.leaving_per_week for category in categories):
         yield "patients who leave the list"
-    if any(category.lost_on_the_day for category in categories):
+    if any(category.lost_on_the_day for category in categories) and not loses_slots(hospital):
         yield "bookings lost on the day"
+    if hospital.sessions and any(team.dropped_share for team in hospital.teams):
+        yield "the swings in beds from dropping whole lists at once"
+    if any(team.extra_minutes for team in hospital.teams):
+        yield "cases booked beyond the plan's slots"
+    if any(ward.kept_for_surgery for ward in hospital.wards):
+        yield "beds kept for surgery"
     if hospital.variation != Variation():
         yield "swings in demand"
     if hospital.changes or hospital.country:
@@ -87,13 +93,14 @@ def _left_out(hospital: Hospital) -> Iterator[str]:
         yield "the spread of durations"
 
 
-def _waiting(rates: Floats, slots: Ints, hospital: Hospital) -> dict[str, Any]:
-    """Return one category's figures, from its arrivals and slots by day."""
+def _waiting(rates: Floats, slots: Ints, hospital: Hospital, share_operated: float) -> dict[str, Any]:
+    """Return one category's figures, from its arrivals and slots by day. A slot that is lost counts as an arrival."""
     from planning.exact.waiting import waiting_distribution  # SciPy is slow to import
 
-    waits = waiting_distribution(rates, slots, hospital.notice_days)
+    needed = rates / share_operated
+    waits = waiting_distribution(needed, slots, hospital.notice_days)
     found = {"arrivals": float(rates.sum()), "slots": int(slots.sum()), "settles": waits is not None}
-    found["on_the_edge"] = on_the_edge(rates.sum(), slots.sum(), hospital.cycle_days)
+    found["on_the_edge"] = on_the_edge(float(needed.sum()), int(slots.sum()), hospital.cycle_days)
     if waits is None:
         return found | {"mean_wait": math.inf, "median_wait": math.inf, "p90_wait": math.inf, "distribution": []}
     return found | {

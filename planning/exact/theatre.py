@@ -62,11 +62,14 @@ def _diverted(rates: Floats, lengths: Ints, most: int) -> Floats:
 
 
 def chance_of_ending_late(hospital: Hospital, cases: Mapping[str, int], hours: float) -> float:
-    """Return the chance that a list outlasts a session, by convolving its lognormal durations in half minutes."""
+    """Return the chance that a list outlasts a session, by convolving its lognormal parts in half minutes."""
     if not cases:
         return 0.0
-    left = hours - hospital.day_shift.idle_hours(sum(cases.values()))
-    varying = []
+    day_shift, theatre = hospital.day_shift, hospital.theatre
+    idle = [(day_shift.late_start, theatre.late_start_spread_minutes / 60)]
+    idle += [(day_shift.turnover, theatre.turnover_spread_minutes / 60)] * (sum(cases.values()) - 1)
+    varying = [(mean, spread) for mean, spread in idle if mean and spread]
+    left = hours - day_shift.idle_hours(sum(cases.values())) + sum(mean for mean, _ in varying)
     for name, count in cases.items():
         category = hospital.category(name)
         if category.operation_spread and category.operation_hours:
@@ -86,7 +89,7 @@ def chance_of_ending_late(hospital: Hospital, cases: Mapping[str, int], hours: f
 
 @lru_cache(maxsize=512)
 def _chances(mean: float, spread: float) -> Floats:
-    """Return the chance that an operation takes each number of steps, up to a day."""
+    """Return the chance that a lognormal time takes each number of steps, up to a day."""
     from scipy.special import ndtr  # slow to import
 
     sigma = math.sqrt(math.log1p((spread / mean) ** 2))

@@ -92,7 +92,7 @@ def save_plan(plan: Plan | str | Path, path: str | Path) -> None:
 
 
 def score_plan(hospital: Hospital | str | Path | None, plan: Plan | str | Path) -> dict[str, Any]:
-    """Return exact figures as plain data, for when every slot is used, nobody is turned away and nothing is flexible.
+    """Return exact figures as plain data, for when every slot is booked, nobody is turned away and none is flexible.
 
     `wards` and `theatre` hold lists by day of the cycle; `categories` holds waits in days; `totals` is per cycle.
     `sessions` has each one's chance of ending late, and `left_out` names what the hospital has and these figures lack.

@@ -11,8 +11,9 @@ from planning.hospital.demand import (
     emergency_hours,
     emergency_operations,
     emergency_use,
+    patient_footprints,
     planned_volumes,
-    slot_footprints,
+    total_use,
 )
 from planning.hospital.description import Hospital
 from planning.hospital.fields import OVERPLANNING
@@ -33,7 +34,8 @@ def review(hospital: Hospital) -> dict[str, Any]:
         }
         for c in hospital.categories
     }
-    electives = np.array([c.electives_per_cycle for c in hospital.categories]) @ slot_footprints(hospital).sum(axis=2)
+    per_patient = total_use(hospital, patient_footprints(hospital))
+    electives = np.array([c.electives_per_cycle for c in hospital.categories]) @ per_patient
     emergencies = emergency_use(hospital).sum(axis=1)
     resources = {}
     for r, resource in enumerate(hospital.resources):

@@ -60,7 +60,7 @@ class PoolSolver(Solver):
             return Answer(found, problem.objective(found))
         days_allowed = np.count_nonzero(problem.upper, axis=1)
         choices = days_allowed.sum()
-        entries = days_allowed @ np.count_nonzero(problem.footprints, axis=(1, 2))
+        entries = days_allowed @ np.count_nonzero(problem.footprints, axis=(2, 3)).max(axis=1)
         if entries > _MOST_ENTRIES:
             return Answer(found, 0.0)
         tick = stage(progress, PROVING, 0.7, 0.9)

@@ -18,7 +18,7 @@ from planning.planner.plan import Plan
 class Problem:
     """Days count from 0 here. Capital letters and equations are the paper's."""
 
-    footprints: Floats  # [category, resource, day]: use by one slot on day 1
+    footprints: Floats  # [category, weekday, resource, days after]: use by one slot; one weekday may stand for all
     base: Floats  # [resource, day]: use by emergencies
     target: Floats  # R
     capacity: Floats  # C
@@ -34,8 +34,8 @@ class Problem:
 
     @property
     def slot_weights(self) -> Floats:
-        """By category, all that one slot uses, weighted as in the objective."""
-        return (self.alpha[:, None] * self.footprints).sum(axis=(1, 2))
+        """By category, all that one slot uses on its heaviest weekday, weighted as in the objective."""
+        return (self.alpha[:, None] * self.footprints).sum(axis=(2, 3)).max(axis=1)
 
     def use(self, slots: Ints) -> Floats:
         """Return the expected use as [resource, day]: the left side of equations 3 to 6."""
@@ -47,7 +47,8 @@ class Problem:
 
     def use_per_slot(self, categories: Ints, operated_on: Ints, resource: int, day: int) -> Floats:
         """Return how much of a resource each of these slots uses on one day."""
-        return self.footprints[categories, resource, (day - operated_on) % self.cycle_days]
+        weekdays = operated_on % self.footprints.shape[1]
+        return self.footprints[categories, weekdays, resource, (day - operated_on) % self.cycle_days]
 
     def objective(self, slots: Ints) -> float:
         """Return equation 1 for slots as [category, day]."""
@@ -71,6 +72,8 @@ class Problem:
         digest = hashlib.sha256()
         for field in fields(self):
             values = np.asarray(getattr(self, field.name), dtype=float).round(9) + 0.0  # turns -0.0 into 0.0
+            if field.name == "footprints":  # without the weekdays' own axis, so that plans cached earlier stay in use
+                values = np.concatenate(values)
             digest.update(str(values.shape).encode() + values.tobytes())
         return digest.hexdigest()
 

@@ -10,7 +10,7 @@ import numpy as np
 from planning.basics.arrays import Floats, Ints
 from planning.exact.occupancy import Complexes, ward_spectra
 from planning.exact.theatre import hour_step, turned_away
-from planning.hospital.demand import elective_rates
+from planning.hospital.demand import elective_rates, slot_footprints
 from planning.hospital.description import Hospital
 from planning.planner.kernels.compiling import Kernel, inlined
 from planning.planner.kernels.frame import (
@@ -48,7 +48,7 @@ class Aims:
 class _LevelAim(NamedTuple):
     """The paper's objective, in points."""
 
-    footprints: Floats  # [category, days after the operation, resource]
+    footprints: Floats  # [category, weekday, days after the operation, resource]
     headroom: Floats  # [day, resource]: capacity above the target
     penalty: float
 
@@ -56,7 +56,7 @@ class _LevelAim(NamedTuple):
 class _WardAim(NamedTuple):
     """The expected beds short, from the wards' characteristic functions. Their frequencies stand side by side."""
 
-    entering: Complexes  # [category, days after the operation, frequency]: the factor that adds a slot
+    entering: Complexes  # [category, weekday, days after the operation, frequency]: the factor that adds a slot
     leaving: Complexes  # the factor that takes it away
     points: Complexes  # [day, frequency]: the weights that read the points off the functions
 
@@ -152,14 +152,14 @@ def _ward_aim(hospital: Hospital, start: Ints, aims: Aims) -> tuple[_WardAim, Co
     """Return the aim for the wards, and their characteristic functions under the starting plan."""
     days = hospital.cycle_days
     waves, points = [np.zeros((days, 0), complex)], [np.zeros((days, 0), complex)]
-    logarithms = [np.zeros((len(start), days, 0), complex)]
+    logarithms = [np.zeros((*slot_footprints(hospital).shape[:2], days, 0), complex)]
     spectra = ward_spectra(hospital, start, growth=1.4)
     for ward, weight in zip(hospital.wards, aims.wards, strict=False):
         spectrum = spectra[ward.name]
         wave = spectrum.of(start)
         felt = np.flatnonzero(np.abs(wave).max(axis=0) > 1e-9)  # the other frequencies add nothing
         waves.append(wave[:, felt])
-        logarithms.append(spectrum.per_slot[:, :, felt])
+        logarithms.append(spectrum.per_slot[..., felt])
         points.append(weight * spectrum.shortage_weights(np.array(hospital.daily(ward.beds)))[:, felt])
 
     def side_by_side(parts: list[Complexes]) -> Complexes:
@@ -247,15 +247,18 @@ def _copy_loads(target: _Loads, source: _Loads) -> None:
 def _try_shift(walk: _AimsWalk, category: int, origin: int, destination: int) -> None:
     """Move one slot between two days in the loads that are being tried."""
     slots, deviation, waves = walk.tried
-    footprint = walk.level.footprints[category]
-    entering, leaving = walk.wards.entering[category], walk.wards.leaving[category]
+    weekdays = walk.level.footprints.shape[1]
+    added = walk.level.footprints[category, destination % weekdays]
+    removed = walk.level.footprints[category, origin % weekdays]
+    entering = walk.wards.entering[category, destination % weekdays]
+    leaving = walk.wards.leaving[category, origin % weekdays]
     slots[category, origin] -= 1
     slots[category, destination] += 1
     cycle_days = len(waves)
     for day in range(cycle_days):
         since_origin, since_destination = (day - origin) % cycle_days, (day - destination) % cycle_days
         for resource in range(deviation.shape[1]):
-            deviation[day, resource] += footprint[since_destination, resource] - footprint[since_origin, resource]
+            deviation[day, resource] += added[since_destination, resource] - removed[since_origin, resource]
         for frequency in range(waves.shape[1]):
             waves[day, frequency] *= leaving[since_origin, frequency] * entering[since_destination, frequency]
 

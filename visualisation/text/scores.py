@@ -8,8 +8,8 @@ from visualisation.text.markup import figure, in_words, weekday_of
 from visualisation.text.tables import Rows
 
 ASSUMPTIONS = (
-    "Beds and hours assume that every slot is used and nobody is turned away. Waits assume no cancellations, and "
-    "that each category keeps its own slots; where a team shares them, its waits are more even. "
+    "Beds and hours assume that every slot is booked and nobody is turned away. Waits assume that nobody is cancelled "
+    "for beds or time, and that each category keeps its own slots; where a team shares them, its waits are more even. "
     "A list on the edge would take over 15 years to reach its figure."
 )
 

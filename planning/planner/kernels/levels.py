@@ -22,11 +22,11 @@ NO_CATEGORY = -1
 class ScaledUse(NamedTuple):
     """Each resource's use on each day, weighted by its alpha and multiplied by `scale`."""
 
-    footprints: Cells  # each category's twice over, so that it can be read from any day on; then one of zeros
+    footprints: Cells  # each twice over, so that it can be read from any day on; then one of zeros
+    starts: Ints  # [category, day]: where the footprint of such a slot begins
     deviation: Cells  # [cell]: use above the target
     headroom: Cells  # [cell]: capacity above the target
     penalty: float
-    resources: int
     cycle_days: int
     scale: float
 
@@ -58,14 +58,16 @@ def levels_of(problem: Problem, slots: Ints) -> ScaledUse:
         whole = np.clip(alpha * values * scale, -(2**30), 2**30).round()
         return np.ascontiguousarray(whole.swapaxes(-1, -2), np.int32)
 
-    footprints = cells(problem.footprints).reshape(len(problem.footprints), -1)
-    resources, cycle_days = problem.base.shape
+    footprints = cells(problem.footprints).reshape(-1, problem.base.size)
+    categories, weekdays, resources, cycle_days = problem.footprints.shape
+    days = np.arange(cycle_days)
+    rows = np.arange(categories)[:, None] * weekdays + days % weekdays
     return ScaledUse(
         footprints=np.append(np.tile(footprints, 2), np.zeros_like(footprints[0])),
+        starts=(2 * rows + 1) * problem.base.size - days * resources,
         deviation=cells(problem.use(slots) - problem.target).ravel(),
         headroom=cells(problem.capacity - problem.target).ravel(),
         penalty=float(problem.penalty),
-        resources=resources,
         cycle_days=cycle_days,
         scale=scale,
     )
@@ -90,7 +92,7 @@ def _footprint_at(levels: ScaledUse, category: int, day: int) -> np.uint64:
     cells = len(levels.deviation)
     if category == NO_CATEGORY or day >= levels.cycle_days:
         return np.uint64(len(levels.footprints) - cells)
-    return np.uint64((2 * category + 1) * cells - day * levels.resources)
+    return np.uint64(levels.starts[category, day])
 
 
 @inlined

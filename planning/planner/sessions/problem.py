@@ -229,16 +229,20 @@ def _seconds(hospital: Hospital, blocks: list[Block], team_of: Ints, volumes: In
     """
     day_shift, late_chance = hospital.day_shift, hospital.theatre.late_chance
     size = np.array([day_shift.taken_by(category.operation_hours) for category in hospital.categories])
-    spreads = np.array([category.operation_spread for category in hospital.categories])
+    turnover_spread = hospital.theatre.turnover_spread_minutes / 60
+    spreads = np.hypot([category.operation_spread for category in hospital.categories], turnover_spread)
+    # Each case is counted with a turnover, so the late start takes the place of the last one.
+    start_variance = max((hospital.theatre.late_start_spread_minutes / 60) ** 2 - turnover_spread**2, 0)
     lengths = [day_shift.room_in(block.hours) for block in blocks]
     room = np.zeros((len(blocks), len(hospital.team_names)), dtype=np.int64)
     for team, name in enumerate(hospital.team_names):
         own, margin = team_of == team, 0.0
-        if late_chance and volumes[own] @ spreads[own] > 0:
+        if late_chance and volumes[own] @ (spreads[own] + start_variance) > 0:
             usual_length = Counter(lengths).most_common(1)[0][0]
-            deviation, z = _usual_deviation(usual_length, size[own], spreads[own], volumes[own], late_chance)
+            per_hour = (volumes[own] @ spreads[own] ** 2) / (volumes[own] @ size[own])
+            deviation, z = _usual_deviation(usual_length, per_hour, start_variance, late_chance)
             size[own] += z * spreads[own] ** 2 / (2 * deviation)
-            margin = z * deviation / 2
+            margin = z * (deviation + start_variance / deviation) / 2
         usable = list(map(hospital.team(name).can_use, blocks))
         room[:, team] = np.where(usable, _in_seconds(np.array(lengths) - margin).clip(min=0), _BARRED)
     return _in_seconds(size).clip(min=1), room
@@ -248,17 +252,18 @@ def _in_seconds(hours: Floats) -> Ints:
     return np.round(3600 * hours).astype(np.int64)
 
 
-def _usual_deviation(hours: float, sizes: Floats, spreads: Floats, volumes: Ints, chance: float) -> tuple[float, float]:
+def _usual_deviation(
+    hours: float, variance_per_hour: float, start_variance: float, chance: float
+) -> tuple[float, float]:
     """Return the standard deviation of a full list of a team's usual mix, and a z for it.
 
     A lognormal total passes its mean by z deviations with that chance. How full the list is depends on both in turn,
     so they are found by iteration.
     """
-    variance_per_hour = (volumes @ spreads**2) / (volumes @ sizes)
     normal_z = NormalDist().inv_cdf(1 - chance)
     mean, deviation, z = hours, 0.0, 0.0
     for _ in range(20):
-        deviation = math.sqrt(variance_per_hour * mean)
+        deviation = math.sqrt(variance_per_hour * mean + start_variance)
         sigma = math.sqrt(math.log1p((deviation / mean) ** 2))
         z = max(mean * math.expm1(normal_z * sigma - sigma**2 / 2) / deviation, 0.0)
         mean = (mean + max(hours - z * deviation, 0.1 * hours)) / 2

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import combinations, islice, product
 from typing import NamedTuple
 
@@ -247,12 +247,15 @@ def _promising(problem: SessionProblem, schedule: Schedule, pairs: Sequence[Pair
     holders, units = schedule.holders, problem.units
     pairs = [(first, second) for first, second in pairs if (holders[units[first]] != holders[units[second]]).any()]
     use = problem.days.use(problem.slots(schedule.lists))
-    own_use = {unit: _use_by_unit(problem, schedule, unit) for unit in set().union(*pairs)}
+
+    @cache
+    def use_of(unit: int, days_later: int) -> Floats:
+        return _use_by_unit(problem, schedule, unit, days_later)
 
     def objective_after(pair: Pair) -> float:
-        first, second = own_use[pair[0]], own_use[pair[1]]
-        days_apart = int(problem.day_of[units[pair[1]][0]] - problem.day_of[units[pair[0]][0]])
-        moved = use - first - second + np.roll(first, days_apart, 1) + np.roll(second, -days_apart, 1)
+        first, second = pair
+        days_apart = int(problem.day_of[units[second][0]] - problem.day_of[units[first][0]])
+        moved = use - use_of(first, 0) - use_of(second, 0) + use_of(first, days_apart) + use_of(second, -days_apart)
         return round(problem.days.objective_of(moved), 8)
 
     ranked = sorted(pairs, key=objective_after)
@@ -260,9 +263,9 @@ def _promising(problem: SessionProblem, schedule: Schedule, pairs: Sequence[Pair
     return list(islice(possible, most))
 
 
-def _use_by_unit(problem: SessionProblem, schedule: Schedule, unit: int) -> Floats:
-    """Return what the lists of one unit use, as [resource, day]."""
+def _use_by_unit(problem: SessionProblem, schedule: Schedule, unit: int, days_later: int) -> Floats:
+    """Return what the lists of one unit would use so many days later, as [resource, day]."""
     blocks = problem.units[unit]
     slots = np.zeros_like(problem.days.lower)
     slots[:, problem.day_of[blocks]] = schedule.lists[blocks].T
-    return problem.days.elective_use(slots)
+    return problem.days.elective_use(np.roll(slots, days_later, axis=1))

@@ -22,7 +22,7 @@ def test_derived_volumes(thorax):
 
 
 def test_a_stay_wraps_round_the_cycle_more_than_once():
-    footprint = slot_footprints(hospital(category(stay=(0, 16), preop_days=1)))[0]
+    footprint = slot_footprints(hospital(category(stay=(0, 16), preop_days=1)))[0, 0]
     assert footprint[2].tolist() == [3, 3, 2, 2, 2, 2, 3]
 
 
