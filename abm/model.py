@@ -321,7 +321,7 @@ class HospitalModel(mesa.Model):
                 use.append(ward.nursing_hours)
         blocked, displaced = out_of_place(self._last_ward_first)
         waiting = self.scheduler.list_lengths() if log.daily else None
-        hours = theatre.night_hours, theatre.operating_hours
+        hours = theatre.night_hours, theatre.operating_hours, theatre.overtime
         log.report(DayEnded(self.day, use, self.today.capacity, *hours, blocked, displaced, waiting))
         log.keep_short()
         self.next_night = self.day + 1

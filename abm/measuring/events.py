@@ -45,6 +45,7 @@ class DayEnded(NamedTuple):
     capacity: Sequence[float]  # likewise; what follows the last resource is of later days
     night_hours: float
     operating_hours: float  # with a patient in the room, by night and by day
+    overtime: float  # of the day shift; with sessions, one that ends early does not make up for one that ends late
     blocked: Sequence[str]  # for each patient who waits for a bed in a full ward, that ward
     displaced: Sequence[str]  # likewise for each who was sent to another ward
     waiting: Mapping[str, int] | None  # patients without a date by category, if tables are kept

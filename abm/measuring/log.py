@@ -162,12 +162,14 @@ class Tally:
     def _count_day(self, ended: DayEnded) -> None:
         self._days += 1
         weekday, use = (ended.day - 1) % 7, ended.use
-        for counts, used, capacity in zip(self._resources.values(), use, ended.capacity):  # noqa: B905 (slow)
+        for r, counts in enumerate(self._resources.values()):
+            used, capacity = use[r], ended.capacity[r]
             counts.used += used
             counts.capacity += capacity
             counts.daily.count(weekday, used)
-            if used > capacity + TOLERANCE:
-                counts.excess += used - capacity
+            excess = used - capacity if r else ended.overtime  # the theatre comes first
+            if excess > TOLERANCE:
+                counts.excess += excess
                 counts.days_over += 1
         self._all_wards.count(weekday, sum([use[r] for r in self._overnight]))
         for ward in ended.blocked:

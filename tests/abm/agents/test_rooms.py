@@ -104,3 +104,13 @@ def test_a_morning_that_runs_late_delays_the_afternoon():
     slow.fate = slow.fate._replace(pace=1.25)
     (afternoon,) = run_to(model, 8).scheduler.theatre.running[1].cases
     assert afternoon.begins == 13.5
+
+
+@pytest.mark.parametrize("idle_room", [[], [session("E", team=None, emergency=True)]])
+def test_an_idle_room_does_not_make_up_for_a_late_one(idle_room):
+    place = with_sessions([category("A", 3, (0, 0))], [session(), *idle_room])
+    model = scripted(place, {"A": [3]}, elective_overrun=2)
+    for _ in range(3):
+        model.add_elective("A")
+    found = run_to(model, 14).indicators()
+    assert found["overtime_hours"] == pytest.approx(1 / 2) and found["capacity_excess"] == pytest.approx(10 / 2)
