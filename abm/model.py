@@ -16,7 +16,7 @@ from abm.agents.intake import Intake
 from abm.agents.overrun import ELECTIVE, EMERGENCY, read_overrun
 from abm.agents.patient import Patient
 from abm.agents.patient_records import row_of
-from abm.agents.projection import Projection
+from abm.agents.projection import Projection, TonightsTest
 from abm.agents.rooms import Rooms
 from abm.agents.scheduler import ORScheduler
 from abm.agents.theatre import Pool, Theatre
@@ -43,6 +43,7 @@ from planning.basics.names import choose, hint
 from planning.basics.notebook import shown_as
 from planning.files.public import as_hospital, as_plan
 from planning.hospital.description import Hospital
+from planning.hospital.discharges import discharges
 from planning.hospital.variation import YEAR, Variation
 from planning.hospital.weights import Weights
 from planning.planner.plan import Plan
@@ -135,8 +136,9 @@ class HospitalModel(mesa.Model):
         ward_class = _subclass("ward_class", ward_class, Ward)
         self.wards = {ward.name: ward_class(self, ward.name) for ward in self.hospital.wards}
         self._last_ward_first = list(self.wards.values())[::-1]  # so that a move onwards frees a bed in time
+        self.discharges = discharges(self.hospital)
         self.courses = Courses(self.hospital, self.wards, strategy.foresight == "known", strategy.counts_whole_beds)
-        self.projection = Projection(self, overruns)
+        self.projection = (TonightsTest if strategy.bed_check == "tonight" else Projection)(self, overruns)
         self.intake = Intake(self, Arrivals(self.calendar, chance, self.day - 6), patient_class)
         theatre = kind.theatre(self, emergency_may_start=strategy.theatre_overrun == "start")
         self.scheduler = _subclass("scheduler_class", scheduler_class, ORScheduler)(self, theatre, booking, admission)
@@ -281,12 +283,12 @@ class HospitalModel(mesa.Model):
         self, kind: _KindOfTheatre, chance: Chance, first_monday: datetime.date | None, census: Census | None
     ) -> Calendar:
         hospital, path, turnout = self.hospital, None, None
-        if hospital.variation != Variation():
+        if hospital.variation != Variation() or hospital.drops_sessions:
             first_date = first_monday and first_monday + datetime.timedelta(self._eve)
             years = (self.cycles or 0) * hospital.cycle_days / YEAR
             turned = census is None and abs(years - round(years)) > 0.1 * years  # or some seasons would count more
             path = DemandPath(hospital, chance, self._eve + 1, first_date, present=bool(census), turned=turned)
-            if hospital.variation.of_slots:
+            if hospital.variation.of_slots or hospital.drops_sessions:
                 turnout = kind.turnout(hospital, chance, path)
         return Calendar(
             hospital,

@@ -112,9 +112,10 @@ class Strategy:
     bed_check: str = _option(
         "fractions",
         "Beds are checked",
-        "Whether a fraction of an expected emergency, or a ward that the patient will not use, can refuse an elective.",
+        "Whether a week of expected beds is tested, in fractions or in whole patients, or only tonight's bed.",
         fractions="In expected fractions",
         whole="In whole patients",
+        tonight="For tonight only",
     )
     weights: str | Mapping[str, Any] | None = _option(
         None, "Weights", "The weights of the two indices, in place of the hospital's.", also="tables or printed"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from planning.basics.memory import remembered
 from planning.hospital.categories import Category
 from planning.hospital.demand import use_profile
 from planning.hospital.description import Hospital
+from planning.hospital.discharges import discharges
 from planning.hospital.stays import StayTable
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def checked_stay(category: Category, stay: Sequence[int]) -> tuple[int, ...]:
 
 
 @remembered
-def _shared(hospital: Hospital) -> tuple[dict[tuple[int, str, int], Needs], dict[tuple[int, tuple[bool, ...]], Needs]]:
+def _shared(hospital: Hospital) -> tuple[dict[Hashable, Needs], dict[Hashable, Needs]]:
     """Outlooks and averages are plain numbers, so all models of one hospital can use the same."""
     return {}, {}
 
@@ -70,6 +71,7 @@ class Courses:
         self.width = len(hospital.resources)
         self._hospital = hospital
         self._wards = wards
+        self._discharges = discharges(hospital)
         self._by_stay: dict[tuple[int, tuple[int, ...]], Course] = {}
         self._outlooks, self._averages = _shared(hospital)
         self._lists: dict[tuple[tuple[str, int], ...], Needs] = {}
@@ -108,27 +110,29 @@ class Courses:
             first_day += spell.days
         return needs
 
-    def outlook(self, category: Category, ward: Ward, elapsed: int) -> Needs:
-        """Return the expected use from today by a patient who is in `ward` `elapsed` days after the operation."""
-        key = id(category), ward.name, elapsed
+    def outlook(self, category: Category, ward: Ward, operation_day: int, today: int) -> Needs:
+        """Return the expected use from today by a patient who was operated then, and is in `ward` now."""
+        stays = self._discharges.stays(category, weekday=(operation_day - 1) % 7)
+        elapsed = max(today - operation_day, 0)
+        key = id(category), stays, ward.name, elapsed
         if key not in self._outlooks:
-            self._outlooks[key] = self._estimate(category, ward, elapsed)
+            self._outlooks[key] = self._estimate(category, stays, ward, elapsed)
         return self._outlooks[key]
 
-    def _estimate(self, category: Category, ward: Ward, elapsed: int) -> Needs:
+    def _estimate(self, category: Category, all_stays: StayTable, ward: Ward, elapsed: int) -> Needs:
         if ward.name not in category.pathway:
-            return self._estimate_as_guest(category, ward, elapsed)
+            return self._estimate_as_guest(all_stays, ward, elapsed)
         position = category.pathway.index(ward.name)
-        stays = category.stays.given(position, elapsed)
+        stays = all_stays.given(position, elapsed)
         if stays is None:  # no stay on record is like this one: assume that it goes on
             days = [elapsed + HORIZON if k == position else 0 for k in range(len(category.pathway))]
             stays = StayTable(np.array([days]), np.ones(1))
         return self._needs(use_profile(self._hospital, category, elapsed + HORIZON, stays)[:, elapsed:])
 
-    def _estimate_as_guest(self, category: Category, ward: Ward, elapsed: int) -> Needs:
+    def _estimate_as_guest(self, all_stays: StayTable, ward: Ward, elapsed: int) -> Needs:
         """A patient in a ward that is not on their pathway is expected to stay there until they go home."""
         chances = [1.0] * HORIZON
-        if stays := category.stays.given(None, elapsed):
+        if stays := all_stays.given(None, elapsed):
             nights_left = stays.days.sum(axis=1) - elapsed
             chances = [float((nights_left > day) @ stays.weights) for day in range(HORIZON)]
         return [(day * self.width + ward.beds.index, chance) for day, chance in enumerate(chances) if chance]

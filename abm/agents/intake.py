@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
 from typing import TYPE_CHECKING
@@ -81,6 +82,11 @@ class Intake:
         categories = np.array([self._index[entry.category] for entry in census.waiting], dtype=np.int64)
         drawn = self._arrivals.other_electives.draw(categories)
         waiting = [self._enlist(*pair, census) for pair in zip(census.waiting, drawn, strict=True)]
+        bookings: dict[int, Counter[str]] = defaultdict(Counter)
+        for entry in census.waiting:
+            if entry.booked:
+                bookings[self._day_of(entry.booked, census)][entry.category] += 1
+        model.calendar.know_bookings(bookings)
         if census.usual_list:
             # A backlog is taken at its word, unless it is only an estimate from a log.
             self.open_lists(ample=census.the_night_before or not model.hospital.has_backlog)

@@ -48,6 +48,7 @@ class Patient(mesa.Agent):
     referral_day: int | None = None  # where the clock began before the listing
     leaving_day: float = math.inf  # when they will give up waiting
     missed = 0  # bookings lost on the day for their own reasons
+    called_off = 0  # bookings that the hospital cancelled for neither beds nor time
     cancelled_on: int | None = None  # the first time
     session: int | None = None  # which of the booked day's sessions
 
@@ -98,6 +99,7 @@ class Patient(mesa.Agent):
         """Give up the operation, with any date and pre-operative bed."""
         self._require(NOT_OPERATED, "leave the list")
         self.model.scheduler.withdraw(self)
+        self.report("left")
         self._depart("left")
 
     def discharge(self) -> None:
@@ -213,6 +215,8 @@ class Patient(mesa.Agent):
         self.report("operated" if self.operation_hours or not self.emergency else "admitted")
         if self.priority:
             self.model.log.report(standing(self, OperatedElective))
+        if self.fate.lingering:
+            self._allow_for_the_weekday()
         self.model.projection.count_operation(self)
         self._go_on()
 
@@ -233,7 +237,13 @@ class Patient(mesa.Agent):
         self.report(action, *(reason or ()))
 
     def divert(self, reason: Refusal) -> None:
-        self._depart("diverted", reason)
+        self.report("diverted", *reason)
+        self._depart("diverted")
+
+    def place_elsewhere(self, ward: Ward) -> None:
+        """Spend the stay outside these wards, since this one's other beds are kept for surgery."""
+        self.report("placed elsewhere", ward.name, projected=sum(self.stay))
+        self._depart("diverted")
 
     def resume(self, operation_day: int, seen_on: int, ward: Ward | None) -> None:
         """Take up a stay that began before the simulation did. One seen in another ward finishes it there."""
@@ -306,9 +316,19 @@ class Patient(mesa.Agent):
 
     # The way through the wards
 
+    def _allow_for_the_weekday(self) -> None:
+        """Lengthen a stay that would end on a day on which this patient is not sent home."""
+        model = self.model
+        stay = model.discharges.delayed(self.category.pathway, self.stay, model.today.weekday, self.fate.lingering)
+        if stay != self.stay:
+            self.course = model.courses.of(self.category, stay)
+            self._spells = self.course.spells
+
     def _go_on(self, at_once: bool = True) -> None:
         """Go to the next ward, or home. At night a ward that may be full first waits for its own leavers."""
         if self._begun == len(self._spells):
+            if self.model.log.decisions:
+                self.report("discharged")
             self._depart("discharged")
         elif (ward := self._spells[self._begun].ward).takes_all:
             self._enter(self.model.next_night)
@@ -372,13 +392,14 @@ class Patient(mesa.Agent):
             self.ward = self.spell = self.belongs_in = None
             self.days_blocked = 0
 
-    def _depart(self, state: str, reason: Refusal | None = None) -> None:
+    def _depart(
+        self,
+        state: str,
+    ) -> None:
         self._leave_bed()
-        self.state, log = state, self.model.log
-        if state != "discharged" or log.decisions:
-            self.report(state, *(reason or ()))
-        if log.tables:
-            log.report(row_of(self))
+        self.state = state
+        if self.model.log.tables:
+            self.model.log.report(row_of(self))
         super().remove()
 
     def _require(self, states: Sequence[str], action: str) -> None:

@@ -165,4 +165,29 @@ class Projection:
             claim = model.courses.true_use(patient.spells_to_go, patient.entry_day - model.day)
             came_after_todays_count = patient.entry_day > model.day
             return [(patient.ward.beds.index, 1.0), *claim] if came_after_todays_count else claim
-        return model.courses.outlook(patient.category, patient.ward, max(model.day - patient.operation_day, 0))
+        return model.courses.outlook(patient.category, patient.ward, patient.operation_day, model.day)
+
+
+class TonightsTest(Projection):
+    """A bed manager's test: is there a bed for tonight? Later days are left to look after themselves."""
+
+    def room(self, cell: int, emergency: bool) -> float:
+        limits = self._limits_today(emergency)
+        return limits[cell] - self._in_use(cell) if limits and cell < self._width else math.inf
+
+    def refusal(self, patient: Patient, needs: Needs | None = None) -> Refusal | None:
+        limits = self._limits_today(patient.emergency)
+        if limits is None:
+            return None
+        for cell, amount in needs or patient.course.tested:
+            if cell < self._width and self._in_use(cell) + amount > limits[cell]:
+                today = self._model.today
+                kept = 0 if patient.emergency else today.reserve[cell]
+                limit = self.overruns[patient.emergency].wards[0] * today.capacity[cell]
+                return Refusal(self._names[cell], self._model.day, self._in_use(cell) + amount + kept, limit)
+        return None
+
+    def _in_use(self, resource: int) -> float:
+        described = self._model.hospital.resources[resource]
+        ward = self._model.wards[str(described.ward)]
+        return ward.occupied if described.kind == "beds" else ward.nursing_hours

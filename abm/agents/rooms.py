@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from abm.agents.overrun import Refusal
 from abm.agents.session_diary import SLACK, SessionDiary
 from abm.agents.theatre import Theatre
-from abm.measuring.events import EmergencyWaited, SessionEnded
+from abm.measuring.events import EmergencyWaited, SessionDropped, SessionEnded
 from abm.world.calendar import Day
 from abm.world.timetable import USUAL_HOURS, OpenSession
 from planning.hospital.fields import THEATRE
@@ -108,6 +108,8 @@ class Rooms(Theatre):
         self.overtime = sum(ended.overtime for ended in reports)
         for ended in reports:
             self._model.log.report(ended)
+        for session in self._model.today.dropped:
+            self._model.log.report(SessionDropped(session.room, str(session.team)))
 
     def refusal(self, patient: Patient) -> Refusal | None:
         overrun = self._allowed_overrun(patient.emergency)
@@ -120,7 +122,7 @@ class Rooms(Theatre):
         if patient.session is None:  # they were promised a day on which their team has no session
             return None
         running = self.running[patient.session]
-        needed = running.next_start + patient.operation_hours - running.session.start
+        needed = self._start_of(patient, running) + patient.operation_hours - running.session.start
         limit = overrun * running.session.hours
         if needed > limit + SLACK:
             return Refusal(THEATRE, self._model.day, needed, limit, running.session.room)
@@ -164,12 +166,19 @@ class Rooms(Theatre):
     def _operate_by_day(self, patient: Patient) -> float:
         """Put the case on the clock, and return when it begins."""
         running = self._session_for(patient)
-        begins = running.next_start
-        if patient.emergency:
-            begins = max(begins, self._ready_at(patient))
+        begins = self._start_of(patient, running)
         ends = begins + patient.hours_in_room
         running.cases.append(Case(patient, begins, ends))
         running.ready_at = ends + self._day_shift.turnover
+        return begins
+
+    def _start_of(self, patient: Patient, running: RunningSession) -> float:
+        if patient.emergency:
+            return max(running.next_start, self._ready_at(patient))
+        begins = running.next_start
+        if patient.fate.changeover:
+            is_first = not running.cases and begins == running.ready_at
+            begins += self._day_shift.slip(patient.fate.changeover, is_first)
         return begins
 
     def _arrived_at(self, emergency: Patient) -> float:

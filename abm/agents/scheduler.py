@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import TYPE_CHECKING, Protocol
@@ -19,6 +20,7 @@ from planning.basics.notebook import shown_as
 
 if TYPE_CHECKING:
     from abm.agents.surroundings import Surroundings
+    from abm.agents.ward import Ward
 
 _BY_RANK = attrgetter("rank")
 
@@ -62,6 +64,8 @@ class ORScheduler(mesa.Agent):
         self.set_aside = SetAside(model)
         self._filling: Space | None = None  # what the booking rule is filling
         self._pressing: list[Patient] = []  # just listed, and due before the usual notice is over
+        self._extra_hours = {team.name: team.extra_minutes / 60 for team in model.hospital.teams if team.extra_minutes}
+        self._unused_extra: dict[str, float] = defaultdict(float)
         nights_before = [len(chances) for category in categories for chances in category.before.values()]
         self._longest_preop = max(nights_before, default=0)
         self._emergencies: dict[tuple[int, str], list[Patient]] = {}  # who wait in a bed, by day and shift
@@ -129,7 +133,7 @@ class ORScheduler(mesa.Agent):
                 patient.lose_date("missed")
                 missed.append(patient.category.name)
                 back_on_list.append(patient)
-            elif refusal := self._decide(patient):
+            elif refusal := self._called_off(patient) or self._decide(patient):
                 self.theatre.note_cancellation(patient, refusal)
                 patient.cancel(refusal)
                 cancelled.append(patient.category.name)
@@ -161,6 +165,8 @@ class ORScheduler(mesa.Agent):
             space = diary.space(day, coming, session, patients)
             if free := diary.free_slots(space):
                 patients += self._chosen_for(space, free)
+            if space.team in self._extra_hours:
+                patients += self._topping_up(diary.space(day, coming, session, patients))
         diary.write(day, coming, patients)
         diary.promised.pop(day, None)
 
@@ -286,6 +292,29 @@ class ORScheduler(mesa.Agent):
             raise ValueError("An admission rule's order() must return each of today's patients exactly once.")
         return in_order
 
+    def _ward_closed_to(self, emergency: Patient) -> Ward | None:
+        """Return the first ward of a patient without an operation, if its free beds are all kept for surgery."""
+        first = emergency.spells[0].ward if emergency.spells else None
+        return None if first is None or first.takes_without_operation() else first
+
+    def _called_off(self, patient: Patient) -> Refusal | None:
+        if patient.fate.call_offs <= patient.called_off or patient.has_gone:
+            return None
+        patient.called_off += 1
+        return Refusal(note="for a reason other than beds or time")
+
+    def _topping_up(self, space: Space) -> list[Patient]:
+        """Book a team's `extra_minutes` too, as far as they fit. What is left of them goes to its next list."""
+        team, sizes = str(space.team), self.diary.sizes
+        hours = self._unused_extra[team] + self._extra_hours[team]
+        self._filling, taken, chosen = space, Counter[str](), []
+        while fitting := [p for p in self.next_in_line(space.day, taken) if sizes[p.category.name] <= hours]:
+            chosen.append(fitting[0])
+            taken[fitting[0].category.name] += 1
+            hours -= sizes[fitting[0].category.name]
+        self._unused_extra[team] = min(hours, max(sizes.values()))
+        return self._taken_off_the_lists(chosen, space)
+
     def _refusal_of_a_bed(self, emergency: Patient, ward: str) -> Refusal | None:
         if self.model.shift == "night":
             return None
@@ -293,9 +322,10 @@ class ORScheduler(mesa.Agent):
         return self.model.projection.refusal(emergency, tonight)
 
     def _chosen_for(self, space: Space, slots: Mapping[str, int]) -> list[Patient]:
-        """Ask the booking rule, and take its choice off the lists."""
         self._filling = space
-        chosen = self.booking_rule.book(self, space.day, slots)
+        return self._taken_off_the_lists(self.booking_rule.book(self, space.day, slots), space)
+
+    def _taken_off_the_lists(self, chosen: list[Patient], space: Space) -> list[Patient]:
         for patient in chosen:
             if not self.waiting[patient.category.name].take(patient):
                 raise ValueError("A booking rule must return patients who are on a list, each once.")
@@ -306,6 +336,9 @@ class ORScheduler(mesa.Agent):
         return chosen
 
     def _operate(self, patient: Patient) -> None:
+        if patient.emergency and not patient.operation_hours and (ward := self._ward_closed_to(patient)):
+            patient.place_elsewhere(ward)
+            return
         self.theatre.take(patient)
         if patient.emergency and patient.booked_day is not None:  # the projection held their bed and stay already
             self.model.projection.outdate()

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from abm.measuring.log import Log
     from abm.world.calendar import Calendar, Day
     from planning.hospital.description import Hospital
+    from planning.hospital.discharges import Discharges
     from planning.planner.plan import Plan
 
 
@@ -30,5 +31,6 @@ class Surroundings(Protocol):
     scheduler: ORScheduler
     intake: Intake
     courses: Courses
+    discharges: Discharges
     projection: Projection
     log: Log

@@ -31,6 +31,7 @@ class Ward(mesa.Agent):
         self.beds = Account(model, index)
         self.nursing = Account(model, index + 1) if described.nursing else None
         self.patients: dict[Patient, None] = {}  # a set that keeps the order of arrival
+        self.kept_for_surgery = described.kept_for_surgery
         self.policy = described.when_full
         self.takes_all = self.policy == "admit" and type(self).when_full is Ward.when_full
         self.at_door: list[Patient] = []  # those who are due here tonight
@@ -62,6 +63,13 @@ class Ward(mesa.Agent):
 
     def has_bed_for(self, patient: Patient) -> bool:
         return patient in self.patients or self.occupied < self.capacity
+
+    def takes_without_operation(self) -> bool:
+        """Return whether one more patient who needs no operation leaves the beds that are kept for surgery."""
+        if not self.kept_for_surgery:
+            return True
+        others = sum(not patient.operation_hours for patient in self.patients)
+        return others < self.capacity - self.kept_for_surgery
 
     @property
     def occupied(self) -> int:

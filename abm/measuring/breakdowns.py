@@ -16,6 +16,7 @@ class _SessionRow(NamedTuple):
     session_utilisation: float
     overtime_hours: float
     cancelled_for_time: float
+    sessions_dropped: float
 
 
 class _StandardRow(NamedTuple):
@@ -45,6 +46,7 @@ def session_table(by: str, counts: Mapping[str, SessionCounts], order: Sequence[
                 session_utilisation=100 * ratio(own.used, own.hours),
                 overtime_hours=own.overtime * per_cycle,
                 cancelled_for_time=own.cancelled * per_cycle,
+                sessions_dropped=own.dropped * per_cycle,
             )
             rows.append((name, *row))
     return pd.DataFrame(rows, columns=[by, *_SessionRow._fields])

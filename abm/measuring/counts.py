@@ -110,6 +110,7 @@ class ResourceCounts:
     days_over: int = 0
     blocked: int = 0  # bed days that patients waited elsewhere for this ward
     displaced: int = 0  # bed days that its patients lay in another ward
+    placed_elsewhere: int = 0  # bed days of patients without an operation whom it may not take
     daily: DailyUse = field(default_factory=DailyUse)
     cancellations: Histogram = field(default_factory=_histogram)  # weekday that was short -> patients
     diversions: Histogram = field(default_factory=_histogram)  # likewise
@@ -119,7 +120,8 @@ class ResourceCounts:
 class SessionCounts:
     """How the sessions of one team or room went."""
 
-    sessions: int = 0
+    sessions: int = 0  # that were held
+    dropped: int = 0
     late: int = 0
     hours: float = 0
     used: float = 0

@@ -98,6 +98,13 @@ class SessionEnded(NamedTuple):
     cancelled: int  # for lack of time
 
 
+class SessionDropped(NamedTuple):
+    """A session of the timetable that was not held."""
+
+    room: str
+    team: str
+
+
 class EmergencyWaited(NamedTuple):
     """How long an emergency waited from arrival to the room."""
 
@@ -105,4 +112,5 @@ class EmergencyWaited(NamedTuple):
     hours: float
 
 
-Report = Event | Listed | ListDecided | DayEnded | PatientRow | OperatedElective | SessionEnded | EmergencyWaited
+OfPatients = Event | Listed | PatientRow | OperatedElective | EmergencyWaited
+Report = OfPatients | ListDecided | DayEnded | SessionEnded | SessionDropped

@@ -43,6 +43,10 @@ class Figures:
     def per_cycle(self, count: float) -> float:
         return count * self.periods_per_cycle
 
+    def cancelled_for(self, *kinds: str) -> int:
+        """Return the electives who were cancelled for lack of a resource of these kinds."""
+        return sum(sum(counts.cancellations.values()) for resource, counts in self.resources if resource.kind in kinds)
+
     def points(self, *names: str) -> float:
         """Return the sum of these indicators, each times its weight."""
         return sum(getattr(self.weights, name) * self[name] for name in names)
@@ -81,6 +85,19 @@ def _has_priorities(hospital: Hospital) -> bool:
 
 def _has_sessions(hospital: Hospital) -> bool:
     return hospital.day_shift.has_clock
+
+
+def _has_causes(hospital: Hospital) -> bool:
+    has_margins = any(ward.kept_free is not None for ward in hospital.wards)
+    return has_margins or any(category.called_off for category in hospital.categories)
+
+
+def _drops_sessions(hospital: Hospital) -> bool:
+    return hospital.drops_sessions
+
+
+def _keeps_beds_for_surgery(hospital: Hospital) -> bool:
+    return any(ward.kept_for_surgery for ward in hospital.wards)
 
 
 class Indicator(NamedTuple):
@@ -173,7 +190,7 @@ INDICATORS = {
         "Sessions that end late", "% of sessions", "Of the teams' sessions: the last patient leaves after the end.",
         lambda f: _per_cent(f.sessions.late, f.sessions.sessions), most=100, applies=_has_sessions),
     "session_utilisation": Indicator(
-        "Capped utilisation", "% of session time", "A patient is in the room, within the teams' planned sessions.",
+        "Capped utilisation", "% of session time", "A patient is in the room, within the sessions that teams held.",
         lambda f: _per_cent(f.sessions.used, f.sessions.hours), most=100, applies=_has_sessions),
     "overtime_hours": Indicator(
         "Overtime", "hours per cycle", "After the end of any session, those for emergencies too.",
@@ -181,6 +198,22 @@ INDICATORS = {
     "cancelled_for_time": Indicator(
         "Cancelled for lack of time", _CYCLE, "Not expected to end within the allowed overrun.",
         lambda f: f.per_cycle(f.sessions.cancelled), applies=_has_sessions),
+    "cancelled_for_beds": Indicator(
+        "Cancelled for lack of a bed", _CYCLE, "On a ward or in intensive care.",
+        lambda f: f.per_cycle(f.cancelled_for("beds", "nursing")), applies=_has_causes),
+    "cancelled_for_other_reasons": Indicator(
+        "Cancelled for other reasons", _CYCLE, "By the hospital, for neither beds nor time.",
+        lambda f: f.per_cycle(f.all.cancelled - f.cancelled_for("beds", "nursing", "theatre")), applies=_has_causes),
+    "sessions_held": Indicator(
+        "Sessions held", _CYCLE, "Of the teams' timetable.",
+        lambda f: f.per_cycle(f.sessions.sessions), applies=_drops_sessions),
+    "sessions_dropped": Indicator(
+        "Sessions dropped", _CYCLE, "In the timetable and not held, holidays apart.",
+        lambda f: f.per_cycle(f.sessions.dropped), applies=_drops_sessions),
+    "bed_days_elsewhere": Indicator(
+        "Bed days to be found elsewhere", _CYCLE, "For patients without an operation, as beds are kept for surgery.",
+        lambda f: f.per_cycle(sum(counts.placed_elsewhere for _, counts in f.resources)),
+        applies=_keeps_beds_for_surgery),
     "emergency_wait": Indicator(
         "Emergencies' mean wait", "hours", "From arrival to the room, with any nights in a bed.",
         lambda f: ratio(f.all.emergency_wait, f.all.emergencies_operated, 0), applies=_has_sessions),

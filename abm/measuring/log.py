@@ -21,6 +21,7 @@ from abm.measuring.events import (
     Listed,
     OperatedElective,
     Report,
+    SessionDropped,
     SessionEnded,
 )
 from abm.measuring.tables import Records
@@ -62,6 +63,9 @@ class Tally:
                 self._operated[key].count(report, self._hospital.standard_weeks)
             elif type(report) is SessionEnded:
                 self._count_session(report)
+            elif type(report) is SessionDropped:
+                self._teams[report.team].dropped += 1
+                self._rooms[report.room].dropped += 1
             elif type(report) is EmergencyWaited:
                 self._categories[report.category].emergency_wait += report.hours
 
@@ -124,6 +128,8 @@ class Tally:
         elif action == "diverted":
             counts.diverted += 1
             self._blame(event)
+        elif action == "placed elsewhere":
+            self._resources[str(event.resource)].placed_elsewhere += int(event.projected or 0)
 
     def _blame(self, refusal: Event) -> None:
         """Note which resource turned a patient away, and the weekday on which it was short."""

@@ -79,7 +79,7 @@ class Arrivals:
     def __init__(self, calendar: Calendar, chance: Chance, first_day: int) -> None:
         self._calendar = calendar
         self.chance = chance
-        hospital = calendar.hospital
+        self.hospital = hospital = calendar.hospital
         self._electives = Source(chance["elective stays"], Fates(hospital, False, chance, 0))
         self._emergencies = Source(chance["emergency stays"], Fates(hospital, True, chance, 1))
         self.other_electives = Source(chance["other stays"], Fates(hospital, False, chance, 2))

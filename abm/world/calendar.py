@@ -1,6 +1,7 @@
 """What each simulated day offers and expects: capacities, slots and arrival rates, after any changes."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -11,7 +12,7 @@ import numpy as np
 from abm.world.demand_path import DemandPath
 from abm.world.timetable import Offer, OpenSession, Timetable
 from abm.world.turnout import Turnout
-from planning.basics.arrays import TOLERANCE, Floats
+from planning.basics.arrays import GOLDEN_SHARE, TOLERANCE, Floats
 from planning.basics.memory import remembered
 from planning.hospital.changes import Change
 from planning.hospital.demand import elective_rates, emergency_operations, emergency_rates, use_profile
@@ -31,8 +32,9 @@ class Day:
     night_hours: float
     capacity: Cells
     binding: Cells  # the same, but endless where a capacity turns nobody away
-    reserve: Cells  # the expected use of this day's day-shift emergencies
+    reserve: Cells  # what electives must leave: a ward's `kept_free`, or else the expected use by day emergencies
     sessions: tuple[OpenSession, ...]
+    dropped: tuple[OpenSession, ...] = ()  # sessions of the timetable that are not held
 
 
 class _Changed(NamedTuple):
@@ -74,7 +76,10 @@ class Calendar:
         self._resources = hospital.resources
         self._rates = np.array([elective_rates(hospital), *emergency_rates(hospital)])
         self._reserve = _expected_emergencies(hospital)
-        self._not_binding = {resource.name for resource in self._resources if resource.guessed and not guesses_bind}
+        names = [resource.name for resource in self._resources]
+        self._kept_free = {names.index(w.name): w.kept_free for w in hospital.wards if w.kept_free is not None}
+        guessed = {names[r] for r, resource in enumerate(self._resources) if resource.guessed}
+        self._not_binding = set() if guesses_bind else guessed - {names[r] for r in self._kept_free}
         self._in_whole_beds = [whole_beds and resource.kind == "beds" for resource in self._resources]
         self._interventions: list[_Intervention] = []
         self._changed: dict[int, _Changed] = {}
@@ -111,7 +116,8 @@ class Calendar:
         if self._path:
             factors = self._path.factors(first, days)
             rates[0, [not category.backlog for category in self.hospital.categories]] *= factors.listings
-            rates[1:] *= factors.emergencies
+            operated = np.array([[bool(c.for_emergencies.operation_hours)] for c in self.hospital.categories])
+            rates[1:] *= np.where(operated, factors.emergencies, factors.without_operation)
         return rates
 
     def expected_electives(self, first: int, days: int) -> list[float]:
@@ -131,6 +137,12 @@ class Calendar:
             self._not_binding.remove(resource)
             self.usual = [replace(day, binding=self._binding(day.capacity)) for day in self.usual]
 
+    def know_bookings(self, bookings: Mapping[int, Counter[str]]) -> None:
+        """Take note of the patients of each category who have been promised each day."""
+        if self._turnout:
+            self._turnout.bookings = bookings
+            self._turned_out.clear()
+
     def most_added(self) -> list[float]:
         """Return for each resource the most by which any day's capacity can exceed the usual."""
         amounts = [named for change in self.hospital.changes for named in change.capacity.items()]
@@ -149,6 +161,8 @@ class Calendar:
         position, today = (day - 1) % self._cycle, self._after_changes(day)
         reserve = self._reserve[position] * math.prod(change.emergency_factor for change in today.changes)
         reserve[self._in_whole_beds] = np.floor(reserve[self._in_whole_beds] + TOLERANCE)
+        for r, beds in self._kept_free.items():  # a fraction of a bed is kept on that share of the days
+            reserve[r] = math.floor(beds + (position + 0.5) * GOLDEN_SHARE % 1)
         week = tuple(amount for ahead in range(HORIZON) for amount in self._after_changes(day + ahead).capacity)
         return Day(
             weekday=position % 7,
@@ -191,7 +205,8 @@ def _after(turnout: Turnout, day: int, planned: Day) -> Day:
         return planned
     hours, *other_cells = planned.capacity
     offer = turnout.of(day, Offer(hours, planned.slots, planned.sessions))
-    return replace(planned, slots=offer.slots, sessions=offer.sessions, capacity=(offer.hours, *other_cells))
+    capacity = offer.hours, *other_cells
+    return replace(planned, slots=offer.slots, sessions=offer.sessions, dropped=offer.dropped, capacity=capacity)
 
 
 def _forget_old_days(known: dict[int, Day] | dict[int, _Changed]) -> None:

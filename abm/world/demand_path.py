@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.world.chance import Chance
-from planning.basics.arrays import Floats
+from planning.basics.arrays import GOLDEN_SHARE, Floats
 from planning.hospital.description import Hospital
 from planning.hospital.variation import SLOW_HALF_LIFE, YEAR, Swings
 
 _BLOCK_DAYS = 182
-_GOLDEN_SHARE = (math.sqrt(5) - 1) / 2  # steps of this share of a year never come back to the same date
 
 
 class Factors(NamedTuple):
-    """What the steady rates of some days are multiplied by."""
+    """What the steady rates are multiplied by: numbers for one day, or arrays for several."""
 
-    electives: Floats  # the work that is done
-    listings: Floats  # the same without each day's own factor
-    emergencies: Floats
+    electives: Any  # the work that is done
+    listings: Any  # the same without each day's own factor
+    emergencies: Any
+    without_operation: Any
 
 
 class DemandPath:
@@ -36,13 +36,16 @@ class DemandPath:
         self._sign = -1 if chance.replicate % 2 else 1
         since_1970 = ((first_date or date.min) - date(1970, 1, 1)).days
         if turned:
-            since_1970 += round(YEAR * (chance.replicate * _GOLDEN_SHARE % 1))
+            since_1970 += round(YEAR * (chance.replicate * GOLDEN_SHARE % 1))
         age = math.inf
         if present:
             age = max((first_date - variation.as_of).days, 0) if first_date and variation.as_of else 0
         of_electives, of_emergencies = self._shocks(2)
         self._electives = _Level(variation.electives, since_1970, age, of_electives)
         self._emergencies = _Level(variation.emergencies, since_1970, age, of_emergencies)
+        self._medical, self._medical_rng = None, Chance(chance.seed, chance.replicate // 2)["levels", 1]
+        if variation.without_operation:
+            self._medical = _Level(variation.without_operation, since_1970, age, self._medical_shocks(2))
         self._factors = np.zeros((len(Factors._fields), 0))
 
     def factors(self, first: int, days: int) -> Factors:
@@ -51,22 +54,31 @@ class DemandPath:
             self._draw_block()
         return Factors(*self._factors[:, np.maximum(np.arange(first, first + days) - self._first_day, 0)])
 
+    def on(self, day: int) -> Factors:
+        """Return the factors of one day, as plain numbers."""
+        position = max(day - self._first_day, 0)
+        while self._factors.shape[1] <= position:
+            self._draw_block()
+        return Factors(*self._factors[:, position].tolist())
+
     def _shocks(self, count: int) -> Floats:
         """Return so many standard normal shocks for the electives, and as many for the emergencies."""
         first, second = self._rng.normal(size=(2, count))
         mixed = self._together * first + math.sqrt(1 - self._together**2) * second
         return np.asarray(self._sign * np.array([first, mixed]))
 
+    def _medical_shocks(self, count: int) -> Floats:
+        return self._sign * self._medical_rng.normal(size=count)
+
     def _draw_block(self) -> None:
         steps, own = self._shocks(2 * _BLOCK_DAYS), self._shocks(_BLOCK_DAYS)
         listings = self._electives.next_days(steps[0])
-        emergencies = self._emergencies.next_days(steps[1])
-        block = Factors(
-            electives=listings * self._electives.own_factors(own[0]),
-            listings=listings,
-            emergencies=emergencies * self._emergencies.own_factors(own[1]),
-        )
-        self._factors = np.hstack([self._factors, block])
+        electives = listings * self._electives.own_factors(own[0])
+        medical = emergencies = self._emergencies.next_days(steps[1]) * self._emergencies.own_factors(own[1])
+        if self._medical:
+            level = self._medical.next_days(self._medical_shocks(2 * _BLOCK_DAYS))
+            medical = level * self._medical.own_factors(self._medical_shocks(_BLOCK_DAYS))
+        self._factors = np.hstack([self._factors, Factors(electives, listings, emergencies, medical)])
 
 
 class _Level:

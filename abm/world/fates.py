@@ -9,9 +9,11 @@ import numpy as np
 from abm.world.chance import Chance
 from planning.basics.arrays import Floats, Ints
 from planning.hospital.description import Hospital
+from planning.hospital.discharges import discharges
 from planning.hospital.priorities import Priority
 
 _FOR_EVER = 1e6  # days
+Draw = Callable[[Ints], Sequence[Any]]
 
 
 class Fate(NamedTuple):
@@ -22,6 +24,9 @@ class Fate(NamedTuple):
     patience: int | None = None  # days on the list after which they leave it
     misses: int = 0  # bookings that they will not keep
     referred_days_before: int = 0  # from the referral to the listing
+    call_offs: int = 0  # bookings that the hospital will cancel, for neither beds nor time
+    lingering: float = 0.0  # uniform; a high one means that they stay over a day on which few go home
+    changeover: float = 0.0  # standard normal; how long the room takes to get ready for them
 
 
 class Fates:
@@ -35,27 +40,29 @@ class Fates:
         self._sigmas = np.sqrt(np.log1p(spreads**2))
         self._leaving = np.array([category.leaving_per_week / 7 for category in categories])
         self._losses = np.array([category.lost_on_the_day for category in categories])
+        self._called_off = np.array([category.called_off for category in categories])
         self._delays = [hospital.team(category.team_name).referral_days or (0,) for category in categories]
 
-        # Only the fields that can vary are drawn, each by its function of the patients' categories.
-        self._draws: dict[str, Callable[[Ints], Sequence[Any]]] = {}
-        if self._ways.varies:
-            self._draws["way_in"] = self._ways_in
-        if spreads.any():
-            self._draws["pace"] = self._paces
-        if self._leaving.any():
-            self._draws["patience"] = self._patience
-        if self._losses.any():
-            self._draws["misses"] = self._misses
-        if urgent and hospital.day_shift.has_clock:
-            self._draws["hour"] = self._hours
-        if hospital.priorities and not urgent:
+        if hospital.priorities:
             shares = [zip(hospital.priorities, hospital.priority_shares(c), strict=True) for c in categories]
             self._priorities = _Choice([dict(own) for own in shares])
-            self._draws["priority"] = self._priority
-        if any(map(any, self._delays)) and not urgent:
-            self._draws["referred_days_before"] = self._referral_delays
 
+        # Only the fields that can vary are drawn, each by its function of the patients' categories.
+        draws: list[tuple[str, Draw, object]] = [
+            ("way_in", self._ways_in, self._ways.varies),
+            ("pace", self._paces, spreads.any()),
+            ("patience", self._patience, self._leaving.any()),
+            ("misses", self._misses, self._losses.any()),
+            ("call_offs", self._call_offs, self._called_off.any()),
+            ("lingering", self._lingering, discharges(hospital)),
+        ]
+        if urgent:
+            draws.append(("hour", self._hours, hospital.day_shift.has_clock))
+        else:
+            draws.append(("priority", self._priority, hospital.priorities))
+            draws.append(("referred_days_before", self._referral_delays, any(map(any, self._delays))))
+            draws.append(("changeover", self._changeovers, hospital.day_shift.changeovers_vary))
+        self._draws = {field: draw for field, draw, varies in draws if varies}
         self.certain = [Fate(options[0]) for options in self._ways.options]
         self.vary = bool(self._draws)  # if not, each category's fate is the `certain` one
 
@@ -88,6 +95,16 @@ class Fates:
 
     def _misses(self, categories: Ints) -> list[int]:
         return list(_in_a_row(self._losses[categories], self._uniforms("losses", categories)).astype(int).tolist())
+
+    def _call_offs(self, categories: Ints) -> list[int]:
+        times = _in_a_row(self._called_off[categories], self._uniforms("call-offs", categories))
+        return list(times.astype(int).tolist())
+
+    def _lingering(self, categories: Ints) -> list[float]:
+        return list(self._uniforms("discharges", categories).tolist())
+
+    def _changeovers(self, categories: Ints) -> list[float]:
+        return list(self._chance["changeovers", self._part].normal(size=len(categories)).tolist())
 
     def _referral_delays(self, categories: Ints) -> list[int]:
         samples = [self._delays[c] for c in categories.tolist()]

@@ -14,6 +14,7 @@ from planning.basics.errors import InputError
 from planning.basics.memory import remembered
 from planning.hospital.categories import Category
 from planning.hospital.description import Hospital
+from planning.hospital.discharges import discharges
 from planning.hospital.stays import StayTable
 from planning.records.census import Inpatient
 
@@ -86,7 +87,7 @@ def filled_in(hospital: Hospital, arrivals: Arrivals, inpatient: Inpatient, elap
     )
     for chances in from_best_to_worst:
         if any(chances):
-            return _recovering(_one_of(kinds, chances, arrivals), arrivals, ward, elapsed)
+            return _recovering(_one_of(kinds, chances, arrivals), arrivals, inpatient, elapsed)
     raise InputError(f"The inpatient {inpatient.label} is of a category that has no ward.")
 
 
@@ -106,7 +107,7 @@ def _before_operation(kinds: list[_Kind], arrivals: Arrivals, inpatient: Inpatie
     if not inpatient.categories and any(chances):  # a log cannot say whether there will be an operation at all
         kind = _one_of(kinds, chances, arrivals)
         if not kind.category.operation_hours:
-            return _recovering(kind, arrivals, ward, elapsed)
+            return _recovering(kind, arrivals, inpatient, elapsed)
         if not kind.emergency:
             return None
         kinds = [kind]
@@ -126,22 +127,24 @@ def _chance_of_lying_unoperated(category: Category, ward: str | None, elapsed: i
     return _on_day(_presence(category).get(ward), elapsed)
 
 
-def _recovering(kind: _Kind, arrivals: Arrivals, ward: str | None, elapsed: int) -> InBed:
-    return InBed(kind.category, kind.emergency, _whole_stay(arrivals, kind.category, ward, elapsed), ward)
+def _recovering(kind: _Kind, arrivals: Arrivals, inpatient: Inpatient, elapsed: int) -> InBed:
+    category, ward = kind.category, inpatient.ward
+    stays = discharges(arrivals.hospital).stays(category, inpatient.since.weekday())
+    leg = category.pathway.index(ward) if ward in category.pathway else None
+    return InBed(category, kind.emergency, _whole_stay(arrivals, stays, leg, elapsed), ward)
 
 
-def _whole_stay(arrivals: Arrivals, category: Category, ward: str | None, elapsed: int) -> tuple[int, ...]:
-    """Draw a stay from those that have a patient in `ward`, `elapsed` days after the operation.
+def _whole_stay(arrivals: Arrivals, stays: StayTable, leg: int | None, elapsed: int) -> tuple[int, ...]:
+    """Draw a stay from those that have a patient in the pathway's `leg`-th ward, `elapsed` days after the operation.
 
     If there is none, the rest is drawn as a new stay in that ward.
     """
-    leg = category.pathway.index(ward) if ward in category.pathway else None
-    if stays := category.stays.given(leg, elapsed):
-        return arrivals.other_electives.stay(stays)
-    leg = len(category.pathway) - 1 if leg is None else leg
-    there = category.stays.days[:, leg] > 0
-    weights = category.stays.weights * there if there.any() else category.stays.weights
-    stay = arrivals.other_electives.stay(StayTable(category.stays.days, weights / np.sum(weights)))
+    if alike := stays.given(leg, elapsed):
+        return arrivals.other_electives.stay(alike)
+    leg = stays.days.shape[1] - 1 if leg is None else leg
+    there = stays.days[:, leg] > 0
+    weights = stays.weights * there if there.any() else stays.weights
+    stay = arrivals.other_electives.stay(StayTable(stays.days, weights / np.sum(weights)))
     return (*[0] * leg, elapsed + max(stay[leg], 1), *stay[leg + 1 :])
 
 
@@ -189,14 +192,16 @@ def _still_listed(
 def usual_inpatients(calendar: Calendar, arrivals: Arrivals, today: int) -> Iterator[tuple[int, InBed]]:
     """Yield those whom the plan and the emergencies would have left in a bed tonight."""
     days = range(today - _look_back(calendar.hospital) + 1, today + 1)
+    if calendar.hospital.drops_sessions:
+        return admitted_in_gap(calendar, arrivals, today, len(days))
     slots = [calendar.usual[(day - 1) % len(calendar.usual)].slots for day in days]
-    return _admitted_on(days, slots, calendar, arrivals)
+    return _admitted_on(days, slots, calendar.rates(days[0], len(days)), arrivals)
 
 
 def admitted_in_gap(calendar: Calendar, arrivals: Arrivals, today: int, gap_days: int) -> Iterator[tuple[int, InBed]]:
     """Yield those who came in the last days, which no file covers, and are still in a bed tonight."""
     days = range(today - min(gap_days, _look_back(calendar.hospital)) + 1, today + 1)
-    return _admitted_on(days, [calendar[day].slots for day in days], calendar, arrivals)
+    return _admitted_on(days, [calendar[day].slots for day in days], calendar.true_rates(days[0], len(days)), arrivals)
 
 
 def _look_back(hospital: Hospital) -> int:
@@ -204,15 +209,17 @@ def _look_back(hospital: Hospital) -> int:
 
 
 def _admitted_on(
-    days: range, slots: Sequence[Mapping[str, int]], calendar: Calendar, arrivals: Arrivals
+    days: range, slots: Sequence[Mapping[str, int]], rates: Floats, arrivals: Arrivals
 ) -> Iterator[tuple[int, InBed]]:
     """Yield who is still there on the last of these days, with the day of the operation or else of the admission."""
-    categories, rng, today = calendar.hospital.categories, arrivals.chance["census"], days[-1]
+    categories, rng, today = arrivals.hospital.categories, arrivals.chance["census"], days[-1]
     booked = np.array([[of_day.get(category.name, 0) for of_day in slots] for category in categories])
-    kept = np.array([[1 - category.lost_on_the_day] for category in categories])
+    kept = np.array([[category.going_ahead] for category in categories])
     electives = rng.binomial(booked, kept)
-    emergencies = rng.poisson(calendar.rates(days[0], len(days))[1:].sum(axis=0))
-    for day, (category, stay, _) in _each(electives, days, arrivals.other_electives):
+    emergencies = rng.poisson(rates[1:].sum(axis=0))
+    delayed = discharges(arrivals.hospital).delayed
+    for day, (category, stay, fate) in _each(electives, days, arrivals.other_electives):
+        stay = delayed(category.pathway, stay, (day - 1) % 7, fate.lingering)
         if day + sum(stay) > today:
             yield day, InBed(category, False, stay, None)
     for day, (category, stay, fate) in _each(emergencies, days, arrivals.other_emergencies):
@@ -220,7 +227,9 @@ def _admitted_on(
         operated_on = day + nights
         if operated_on > today:
             yield day, InBed(category, True, stay, ward, nights_to_wait=operated_on - today - 1)
-        elif operated_on + sum(stay) > today:
+            continue
+        stay = delayed(category.pathway, stay, (operated_on - 1) % 7, fate.lingering)
+        if operated_on + sum(stay) > today:
             yield operated_on, InBed(category, True, stay, None)
 
 

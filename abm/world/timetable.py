@@ -21,6 +21,7 @@ class OpenSession(NamedTuple):
     team: str | None
     slots: Mapping[str, int]
     emergency: bool = False
+    surgeon: str | None = None
 
     @property
     def end(self) -> float:
@@ -33,6 +34,7 @@ class Offer(NamedTuple):
     hours: float
     slots: Mapping[str, int]  # only the categories that have any
     sessions: tuple[OpenSession, ...] = ()
+    dropped: tuple[OpenSession, ...] = ()
 
     @classmethod
     def of(cls, sessions: Sequence[OpenSession], categories: Sequence[str]) -> "Offer":
@@ -77,7 +79,8 @@ class SessionTimetable(Timetable):
         super().__init__(hospital, plan)
         self._usual: dict[int, list[OpenSession]] = defaultdict(list)
         for held in plan.sessions:
-            self._usual[held.day - 1].append(OpenSession(held.room, held.start, held.hours, held.team, held.slots))
+            session = OpenSession(held.room, held.start, held.hours, held.team, held.slots, surgeon=held.surgeon)
+            self._usual[held.day - 1].append(session)
         for block in hospital.blocks:
             if block.emergency:
                 self._usual[block.day - 1].append(OpenSession(block.room, block.start, block.hours, None, {}, True))

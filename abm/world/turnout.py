@@ -1,20 +1,29 @@
 """How much of a day's planned work is really offered in one run."""
 
 from abc import ABC, abstractmethod
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from abm.world.chance import Chance
 from abm.world.demand_path import DemandPath
-from abm.world.timetable import Offer
+from abm.world.timetable import Offer, OpenSession
+from planning.basics.arrays import Floats
 from planning.hospital.description import Hospital
+
+_FULLY_BOOKED = 0.5  # of the slots that a day usually has
+_OVERBOOKING = 1.1  # the most by which a list's expected hours are taken to pass its session
+_MOST_A_DAY = 16  # sessions of one holder that are told apart
 
 
 class Turnout(ABC):
     """A day always turns out the same, whenever it is asked for."""
 
     def __init__(self, hospital: Hospital, chance: Chance, path: DemandPath) -> None:
+        self.bookings: Mapping[int, Counter[str]] = {}  # that a waiting list shows, by day and category
         self._hospital, self._chance, self._path = hospital, chance, path
+        self._categories = [category.name for category in hospital.categories]
 
     @abstractmethod
     def of(self, day: int, planned: Offer) -> Offer:
@@ -26,7 +35,7 @@ class PoolTurnout(Turnout):
 
     def of(self, day: int, planned: Offer) -> Offer:
         rng = self._chance.of_day("slots", day)
-        means = self._path.factors(day, 1).electives[0] * np.array(list(planned.slots.values()))
+        means = self._path.on(day).electives * np.array(list(planned.slots.values()))
         even = np.diff(np.floor(means.cumsum() + rng.random()), prepend=0)
         scattered = rng.random(len(means)) < self._hospital.variation.slot_scatter
         counts = np.where(scattered, rng.poisson(means), even).astype(int).tolist()
@@ -39,14 +48,107 @@ class PoolTurnout(Turnout):
 
 
 class SessionTurnout(Turnout):
-    """On a quiet day some sessions are dropped, and on a busy one some are held twice."""
+    """Each team drops its share of sessions. Where no share is known, the sessions follow the level of work."""
+
+    def __init__(self, hospital: Hospital, chance: Chance, path: DemandPath) -> None:
+        super().__init__(hospital, chance, path)
+        self._teams = {name: hospital.team(name) for name in hospital.team_names}
+        self._team_of = {category.name: category.team_name for category in hospital.categories}
+        surgeons = sorted({block.surgeon for block in hospital.blocks if block.surgeon})
+        # Leave goes with the surgeon, so it stays the same when their sessions are moved.
+        self._holders = {name: row for row, name in enumerate(dict.fromkeys([*self._teams, *surgeons]))}
+        closed = {room for change in hospital.changes for room in change.close_rooms}
+        rooms = dict.fromkeys(block.room for block in hospital.blocks if not block.emergency)
+        self._rooms = [room for room in rooms if room not in closed]
+        self._week: tuple[int, Floats] | None = None  # the last that was asked for, with each holder's luck
 
     def of(self, day: int, planned: Offer) -> Offer:
-        rng, held = self._chance.of_day("slots", day), [session for session in planned.sessions if session.team]
-        shares = self._path.factors(day, 1).electives[0] * np.arange(1, len(held) + 1)
+        timetabled = [session for session in planned.sessions if session.team]
+        if not timetabled:
+            return planned
+        if self._hospital.drops_sessions:
+            dropped, added = self._dropped(day, timetabled), list[OpenSession]()
+        else:
+            dropped, added = self._by_the_level(day, timetabled, planned.sessions)
+        held = [session for session in planned.sessions if session not in dropped]
+        return Offer.of(held + added, self._categories)._replace(dropped=tuple(dropped))
+
+    # With a share for each team
+
+    def _dropped(self, day: int, timetabled: Sequence[OpenSession]) -> list[OpenSession]:
+        """What a waiting list's dates show of the day goes before chance."""
+        by_chance = self._dropped_by_chance(day, timetabled)
+        booked = self.bookings.get(day)
+        if not booked:
+            return by_chance
+        may_drop = [session for session in timetabled if self._share_dropped(session)]
+        usual_slots = sum(sum(s.slots.values()) * (1 - self._share_dropped(s)) for s in timetabled)
+        dropped = may_drop if booked.total() >= _FULLY_BOOKED * usual_slots else by_chance
+        needed = self._needed_for(booked, timetabled)
+        return [session for session in dropped if session not in needed]
+
+    def _dropped_by_chance(self, day: int, timetabled: Sequence[OpenSession]) -> list[OpenSession]:
+        monday = day - (day - 1) % 7
+        dropped, seen = [], Counter[int]()
+        luck_of_the_day = None
+        for session in timetabled:
+            team = self._teams[str(session.team)]
+            holder = self._holders.get(session.surgeon or team.name, self._holders[team.name])
+            if team.dropped_in_weeks:
+                luck, level = self._luck_of_the_week(monday)[holder], self._path.on(monday).listings
+            else:
+                if luck_of_the_day is None:
+                    luck_of_the_day = self._chance.of_day("slots", day).random((len(self._holders), _MOST_A_DAY))
+                luck, level = luck_of_the_day[holder, seen[holder] % _MOST_A_DAY], self._path.on(day).electives
+                seen[holder] += 1
+            if luck >= (1 - team.dropped_share) * level:
+                dropped.append(session)
+        return dropped
+
+    def _luck_of_the_week(self, monday: int) -> Floats:
+        if self._week is None or self._week[0] != monday:
+            self._week = monday, self._chance.of_day("drops", monday).random(len(self._holders))
+        return self._week[1]
+
+    def _share_dropped(self, session: OpenSession) -> float:
+        return self._teams[str(session.team)].dropped_share
+
+    def _needed_for(self, booked: Counter[str], timetabled: Sequence[OpenSession]) -> list[OpenSession]:
+        """Return the fewest of each team's sessions that hold its bookings, those whose slots suit them first."""
+        day_shift, hours = self._hospital.day_shift, defaultdict[str, float](float)
+        for name, count in booked.items():
+            hours[self._team_of[name]] += count * day_shift.taken_by(self._hospital.category(name).operation_hours)
+        needed = []
+        for session in sorted(timetabled, key=lambda session: -(Counter(session.slots) & booked).total()):
+            if hours[str(session.team)] > 0:
+                needed.append(session)
+                hours[str(session.team)] -= _OVERBOOKING * day_shift.room_in(session.hours)
+        return needed
+
+    # Without such shares
+
+    def _by_the_level(
+        self, day: int, timetabled: Sequence[OpenSession], sessions: Sequence[OpenSession]
+    ) -> tuple[list[OpenSession], list[OpenSession]]:
+        """Return the sessions that a quiet day drops, and those that a busy one repeats in rooms that are idle.
+
+        A day's own factor goes no further down than the idle rooms let it go up, which keeps the mean.
+        """
+        factors, rng = self._path.on(day), self._chance.of_day("slots", day)
+        reach = len(self._idle_rooms(timetabled[0], sessions)) / len(timetabled)
+        own = min(max(factors.electives / factors.listings, 1 - reach), 1 + reach)
+        shares = factors.listings * own * np.arange(1, len(timetabled) + 1)
         times = rng.permutation(np.diff(np.floor(shares + rng.random()), prepend=0)).astype(int).tolist()
-        again = [session for session, n in zip(held, times, strict=True) for _ in range(n - 1)]
-        dropped = [session for session, n in zip(held, times, strict=True) if not n]
-        extra = [session._replace(room=f"Added room {n}") for n, session in enumerate(again, 1)]
-        kept = [session for session in planned.sessions if session not in dropped]
-        return Offer.of(kept + extra, [category.name for category in self._hospital.categories])
+        dropped: list[OpenSession] = []
+        added: list[OpenSession] = []
+        for session, count in zip(timetabled, times, strict=True):
+            if count == 0:
+                dropped.append(session)
+            for room in self._idle_rooms(session, [*sessions, *added])[: max(count - 1, 0)]:
+                added.append(session._replace(room=room, surgeon=None))
+        return dropped, added
+
+    def _idle_rooms(self, session: OpenSession, others: Sequence[OpenSession]) -> list[str]:
+        """Return the hospital's rooms for electives that are free during this session."""
+        taken = {other.room for other in others if other.start < session.end and session.start < other.end}
+        return [room for room in self._rooms if room not in taken]

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 from planning.hospital.fields import (
     Amount,
     Amounts,
+    Chance,
     Count,
     Counts,
     Difference,
@@ -64,7 +65,7 @@ class WardDescription(Frozen):
         None, description="an elective is cancelled rather than leave fewer beds free; below 0, extra beds are found"
     )
     kept_for_surgery: Count = Field(0, description="beds that patients without an operation may not take")
-    discharge_chance: Annotated[tuple[Annotated[float, Field(ge=0.05, le=1), Numeric], ...], Listed] = Field(
+    discharge_chance: Annotated[tuple[Chance, ...], Listed] = Field(
         (), description="for each weekday from Monday, the chance that a patient who is ready goes home"
     )
 

@@ -34,11 +34,24 @@ class DayShift(ABC):
     open_days: tuple[bool, ...]  # for each day of the cycle, whether electives are operated
     turnover: float  # the hours between two cases
     late_start: float  # the hours before the first case
+    turnover_spread = late_start_spread = 0.0  # their standard deviations
     teams: list[str]  # those that can hold a session
     groups: dict[str, str]  # for each category, the team or category that would get one more `unit` for it
 
     def __init__(self, hospital: Hospital) -> None:
         self._categories = {category.name: category for category in hospital.categories}
+
+    @property
+    def changeovers_vary(self) -> bool:
+        return bool(self.turnover_spread or self.late_start_spread)
+
+    def slip(self, normal: float, is_first: bool) -> float:
+        """Return how much later than expected a case begins. A standard normal number selects it from a lognormal."""
+        mean, spread = (self.late_start, self.late_start_spread) if is_first else (self.turnover, self.turnover_spread)
+        if not (mean and spread):
+            return 0.0
+        variance = math.log1p((spread / mean) ** 2)
+        return mean * math.expm1(math.sqrt(variance) * normal - variance / 2)
 
     def taken_by(self, operation_hours: float) -> float:
         """Return how much of a space a case takes, which includes the turnover after it."""
@@ -136,6 +149,8 @@ class SessionsInRooms(DayShift):
         self.hours, self.open_days = tuple(hours), tuple(is_open)
         self.turnover = hospital.theatre.turnover_minutes / 60
         self.late_start = hospital.theatre.late_start_minutes / 60
+        self.turnover_spread = hospital.theatre.turnover_spread_minutes / 60
+        self.late_start_spread = hospital.theatre.late_start_spread_minutes / 60
         self.groups = {
             name: category.team_name for name, category in self._categories.items() if category.operation_hours
         }

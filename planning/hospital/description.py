@@ -239,6 +239,10 @@ class Hospital(Frozen):
         return any(category.current_slots for category in self.categories)
 
     @property
+    def drops_sessions(self) -> bool:
+        return self.day_shift.has_clock and any(team.dropped_share for team in self.teams)
+
+    @property
     def has_backlog(self) -> bool:
         return any(category.backlog for category in self.categories)
 
@@ -262,7 +266,8 @@ class Hospital(Frozen):
 
     def without_variation(self) -> Self:
         """Return the hospital in which demand is steady and every session is held."""
-        teams = tuple(team.model_copy(update={"dropped_share": 0}) for team in self.teams)
+        # Not quite 0, so that a day which a waiting list has filled still shows which sessions are dropped.
+        teams = tuple(team.model_copy(update={"dropped_share": 1e-9 * team.dropped_share}) for team in self.teams)
         return self.model_copy(update={"variation": Variation(), "teams": teams})
 
     def changes_on(self, day: date) -> list[Change]:

@@ -37,6 +37,7 @@ class Discharges:
         slow = [ward for ward in hospital.wards if min(ward.discharge_chance, default=1) < 1]
         self._chances = {ward.name: ward.discharge_chance for ward in slow if not ward.day_unit}
         self._tables: dict[tuple[StayTable, tuple[str, ...], int], StayTable] = {}
+        self._endings: dict[tuple[tuple[str, ...], tuple[int, ...], int], dict[tuple[int, ...], float]] = {}
 
     def __bool__(self) -> bool:
         return bool(self._chances)
@@ -51,7 +52,10 @@ class Discharges:
 
     def delayed(self, pathway: Sequence[str], stay: tuple[int, ...], weekday: int, uniform: float) -> tuple[int, ...]:
         """Return the ending that a uniform random number selects."""
-        for ending, chance in self.endings(pathway, stay, weekday).items():
+        key = tuple(pathway), stay, weekday
+        if key not in self._endings:
+            self._endings[key] = self.endings(pathway, stay, weekday)
+        for ending, chance in self._endings[key].items():
             stay, uniform = ending, uniform - chance
             if uniform < 0:
                 break

@@ -65,11 +65,11 @@ class Variation(Frozen):
     slot_scatter: Chance = Field(0, description="how far a day's slots stray from the plan, from 0 to 1 for Poisson's")
     emergencies: Swings = Swings()
     electives: Swings = Swings()  # of the work that is done, so of the slots
-    without_operation: Swings = Swings()  # in place of `emergencies`, for those who need none
+    without_operation: Swings | None = None  # in place of `emergencies`, for those who need none
 
     @property
     def has_seasons(self) -> bool:
-        return any(swings.seasons for swings in (self.electives, self.emergencies, self.without_operation))
+        return any(swings and swings.seasons for swings in (self.electives, self.emergencies, self.without_operation))
 
     @property
     def of_slots(self) -> bool:

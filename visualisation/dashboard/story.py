@@ -15,7 +15,11 @@ from visualisation.dashboard.controls import badge, card
 from visualisation.text.markup import plural, tag, week_of, weekday_of
 
 _REFUSALS = {"cancelled": "cancelled", "diverted": "sent to another hospital", "set aside": "can never fit"}
-_LOST_DATES = {"missed": "could not come on the day", "postponed": "gave up their date to someone more urgent"}
+_LOST_DATES = {
+    "missed": "could not come on the day",
+    "postponed": "gave up their date to someone more urgent",
+    "placed elsewhere": "got a bed elsewhere, as the free ones are kept for surgery",
+}
 _UNITS = {"theatre": "hour", "beds": "bed", "nursing": "nursing hour"}
 _MOST_NAMED = 8  # patients in one sentence
 _MOST_EARLIER = 6  # refusals of the last fortnight

@@ -22,7 +22,8 @@ UNSETTLED = "†"
 _OF_STANDARDS = ("operated_in_time", "waiting_within_standard", "waiting_past_52_weeks", "not_rebooked_in_28_days")
 _OF_PATIENTS = ("operated_electives", "operated_emergencies", "cancelled_on_the_day", "diverted_emergencies")
 _OF_WAITS = ("waiting_time", "waiting_time_median", "waiting_time_p90", "still_waiting")
-_OF_SESSIONS = ("sessions_overrun", "session_utilisation", "overtime_hours", "cancelled_for_time", "emergency_wait")
+_OF_CAUSES = ("cancelled_for_beds", "cancelled_for_time", "cancelled_for_other_reasons", "lost_on_the_day")
+_OF_SESSIONS = ("sessions_held", "sessions_dropped", "sessions_overrun", "session_utilisation", "overtime_hours")
 
 
 class Rows(NamedTuple):
@@ -79,7 +80,7 @@ def headlines(hospital: Hospital) -> list[str]:
         names = [*_OF_PATIENTS, *_OF_WAITS, *INDICES]
     if any(category.leaving_per_week for category in hospital.categories):
         names.append("left_list")
-    names += ["lost_on_the_day", *_OF_SESSIONS]
+    names += [*_OF_CAUSES, *_OF_SESSIONS, "emergency_wait", "bed_days_elsewhere"]
     return [name for name in names if INDICATORS[name].applies(hospital)]
 
 

@@ -94,10 +94,20 @@ def test_the_indicators_of_sessions_equal_a_day_worked_by_hand():
     assert {name: found[name] for name in IN_ROOMS} == pytest.approx(IN_ROOMS)
 
 
+# These have known answers in test_frictions.py.
+OF_FRICTIONS = (
+    "cancelled_for_beds",
+    "cancelled_for_other_reasons",
+    "sessions_held",
+    "sessions_dropped",
+    "bed_days_elsewhere",
+)
+
+
 def test_every_indicator_has_a_count_that_is_not_zero():
     counts = [counted(watched(0)), counted(watched(1)), IN_ROOMS]
     tested = {name for found in counts for name, value in found.items() if value}
-    assert INDICATORS.keys() - tested == {"waiting_past_52_weeks"}  # the next test has it
+    assert INDICATORS.keys() - tested == {"waiting_past_52_weeks", *OF_FRICTIONS}  # the next test has it
 
 
 def test_a_patient_who_is_never_booked_passes_the_standard_and_then_a_year():
