@@ -12,6 +12,7 @@ from planning.basics.limits import MAX_WARDS
 from planning.records.exports.export import Export
 from planning.records.exports.spells import BESIDE_TRANSFERS, MC, WARD_SPELL, WHOLE_STAY
 from planning.records.period import Period
+from planning.records.vocabulary import meaning_of
 from planning.tables.columns import shortened
 
 DAY_UNIT = "Day unit"  # unless the log names one
@@ -55,10 +56,11 @@ def stays_of(spells: pd.DataFrame, firsts: pd.DataFrame, period: Period, export:
     nights = _without_overlaps(spells[spells.end > spells.start])
     day_cases = known.index[(known == COMPLETE) & ~known.index.isin(nights.admission) & export.has_whole_stays]
     overnight = (spells.end > spells.start).groupby(spells.ward).mean()
-    units = set(overnight.index[overnight < 0.1]) - {UNKNOWN_WARD}
+    by_day = set(overnight.index[overnight < 0.1]) - {UNKNOWN_WARD}
+    units = {ward for ward in by_day if not meaning_of("passage", ward)}
     names_wards = "ward" in export.columns or export.has_transfers
     day_place = _day_units(spells, day_cases, units if names_wards else set())
-    notes += _about_wards(nights, units - set(day_place) - {MC})
+    notes += _about_wards(nights, by_day - set(day_place) - {MC})
     if (count := len({*nights.ward.unique(), *day_place.unique()})) > MAX_WARDS:
         raise InputError(
             f"{export.source}: it has {count:,} wards, and the limit is {MAX_WARDS}. Is that column the bed?"

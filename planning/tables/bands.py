@@ -22,6 +22,10 @@ class WaitBand(NamedTuple):
     high: int  # the same as `low` where the band has no end
     unit: str | None
 
+    @property
+    def has_end(self) -> bool:
+        return self.high > self.low
+
 
 def parse_band(text: str) -> WaitBand | None:
     match = _BAND.fullmatch(fold(text[:60].replace("_", " ")))
@@ -35,16 +39,21 @@ def parse_band(text: str) -> WaitBand | None:
 
 
 def band_columns(headers: Sequence[str]) -> dict[int, WaitBand]:
-    """Return the columns whose headers are bands that follow one another, or none if there is no such run."""
-    bands = {column: parse_band(header) for column, header in enumerate(headers) if not header.isdigit()}
-    runs: list[dict[int, WaitBand]] = []
-    for column, band in bands.items():
-        if band is None:
-            continue
-        before = runs[-1].get(column - 1) if runs else None
-        if before and before.high > before.low and band.low >= before.high:
-            runs[-1][column] = band
-        else:
-            runs.append({column: band})
-    longest = max(runs, key=len, default={})
-    return longest if len(longest) >= _FEWEST_COLUMNS else {}
+    """Return the columns whose headers are bands that follow one another, or none if there are no such.
+
+    The columns may stand in any order. One that sums others up, such as "Over 18 weeks", is passed over.
+    """
+    parsed = {column: parse_band(header) for column, header in enumerate(headers) if not header.isdigit()}
+    bands = {column: band for column, band in parsed.items() if band}
+    run: dict[int, WaitBand] = {}
+    last = None
+    for column in sorted(bands, key=lambda column: _narrowest_first(bands[column])):
+        band = bands[column]
+        follows = band.has_end if last is None else last.has_end and 0 <= band.low - last.high <= 1
+        if follows:
+            run[column] = last = band
+    return run if len(run) >= _FEWEST_COLUMNS else {}
+
+
+def _narrowest_first(band: WaitBand) -> tuple[int, bool, int]:
+    return band.low, not band.has_end, band.high

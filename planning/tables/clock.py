@@ -18,6 +18,7 @@ _WITH_LETTERS = (
     re.compile(rf"(?P<hours>\d\d?)(?:\.?(?P<minutes>[0-5]\d))?{_HALF}"),  # 8.30 pm
     re.compile(r"(?P<hours>[01]\d|2[0-4])(?P<minutes>[0-5]\d) ?(?:h|hrs?)"),  # 0830 hrs
     re.compile(r"(?P<hours>[01]?\d|2[0-4])\.(?P<minutes>[0-5]\d) ?(?:uhr|uur)"),  # 8.30 Uhr
+    re.compile(r"pt(?=\d)(?:(?P<hours>\d{1,6})h)?(?:(?P<minutes>\d{1,6})m)?(?:(?P<seconds>\d{1,6})s)?"),  # PT1H30M
 )
 _AFTER_DATE = re.compile(
     rf"(?P<hours>[01]\d|2[0-4]|\d(?=\d\d$|[.,]))[.,]?(?P<minutes>[0-5]\d)(?:\.?(?P<seconds>[0-5]\d))?{_ZONE}"

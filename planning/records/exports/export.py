@@ -9,7 +9,7 @@ import pandas as pd
 from planning.basics.errors import InputError, Questions
 from planning.records.choices import TRANSFERS, Choices
 from planning.records.exports.columns import Columns
-from planning.records.exports.identifiers import Keys, identical_rows, read_keys
+from planning.records.exports.identifiers import Keys, further_procedures, identical_rows, read_keys
 from planning.records.exports.impossible import refuse_duplicates_that_differ, refuse_impossible_dates
 from planning.records.exports.moments import read_moments
 from planning.records.exports.offsets import UNDATED
@@ -92,7 +92,7 @@ def read_export(cases: Source, transfers: Source | None, choices: Choices) -> tu
     questions.ask()
     keys = read_keys(main, wards)
     rows["key"] = keys.main
-    rows["repeats"] = identical_rows(main, rows, choices.drop_identical)
+    rows["repeats"] = np.maximum(identical_rows(main, rows, choices.drop_identical), further_procedures(main, rows))
     if spells is not None:
         spells = _with_keys(spells, keys, main, choices)
     for file in files:

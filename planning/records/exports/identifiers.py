@@ -11,7 +11,7 @@ from planning.basics.errors import Question
 from planning.basics.names import header_key
 from planning.records.exports.columns import Columns
 from planning.records.exports.profiles import Profile
-from planning.records.vocabulary.fields import IDENTIFIERS
+from planning.records.vocabulary.fields import IDENTIFIERS, STAGES
 from planning.tables.cells import BLANKS
 from planning.tables.columns import OPEN, shortened
 
@@ -120,3 +120,20 @@ def identical_rows(columns: Columns, rows: pd.DataFrame, drop: bool) -> Ints:
             "them out."
         )
     return repeats if drop else np.zeros_like(repeats)
+
+
+def further_procedures(columns: Columns, rows: pd.DataFrame) -> Ints:
+    """Return, for a row that adds a procedure to an operation, the number of that operation's first row; or else 0.
+
+    Without an identifier, only the room shows this: no two patients enter it and leave it at the same minute.
+    """
+    found = np.zeros(columns.rows, dtype=np.int64)
+    if not any(f"{stage}_end" in columns.used for stage in STAGES):
+        return found
+    operation = ["room", "anchor", "time", "hours"]
+    timed = rows.loc[(rows.key < 0) & ~rows.cancelled, [*operation, "procedure", "row"]].dropna()
+    timed = timed[timed.duplicated(operation, keep=False)]
+    first = timed.groupby(operation, observed=True)[["procedure", "row"]].transform("first")
+    further = first[first.procedure != timed.procedure]
+    found[further.index] = further.row
+    return found

@@ -131,18 +131,13 @@ def rooms_apart(columns: Columns, rows: pd.DataFrame) -> pd.Categorical:
     share = overlapping_share(codes, begins, ends)
     if "site" in columns.matching.named:
         return _under_site(columns, rooms)
+    if (site := _site_of_twins(columns, codes, begins)) is not None:
+        return _taken_for_sites(columns, site, rooms)
     if share < _MANY_OVERLAPS or share * (ends > begins).sum() < _FEW_ROWS:
         return rooms
     for profile in _possible_sites(columns):
-        sites = as_names(columns.table.columns[profile.column]).codes.astype(np.int64)
-        apart = np.where(codes < 0, -1, codes * (sites.max() + 2) + sites + 1)
-        if overlapping_share(apart, begins, ends) < _FEW_OVERLAPS:
-            columns.found["site"] = profile.column
-            columns.notes.append(
-                f'Cases overlap in "{columns.header("room")}", but not within each "{profile.header}", so those '
-                "are taken for sites with rooms of their own."
-            )
-            return _under_site(columns, rooms)
+        if overlapping_share(_within_sites(columns, profile, codes), begins, ends) < _FEW_OVERLAPS:
+            return _taken_for_sites(columns, profile, rooms)
     columns.questions.add(
         f"{columns.place('room')}: {share:.0%} of the electives share their room with another at the same time. Two "
         "sites may have rooms of the same name, or this is a suite of rooms. Add a column for the site, or take the "
@@ -150,6 +145,34 @@ def rooms_apart(columns: Columns, rows: pd.DataFrame) -> pd.Categorical:
         columns.answer("room", ""),
     )
     return rooms
+
+
+def _within_sites(columns: Columns, site: Profile, rooms: Ints) -> Ints:
+    """Return a number for each room of each site."""
+    sites = as_names(columns.table.columns[site.column]).codes.astype(np.int64)
+    return np.where(rooms < 0, -1, rooms * (sites.max() + 2) + sites + 1)
+
+
+def _site_of_twins(columns: Columns, rooms: Ints, begins: Floats) -> Profile | None:
+    """Return the column that is called a site, if it tells apart many cases that begin together in one room."""
+
+    def share_of_twins(codes: Ints) -> float:
+        return share_where(pd.DataFrame({"room": codes, "begins": begins}).duplicated().to_numpy(), known)
+
+    known = (rooms >= 0) & ~np.isnan(begins)
+    for profile in _possible_sites(columns):
+        if profile.words.has("site") and share_of_twins(rooms) > _MANY_OVERLAPS:
+            return profile if share_of_twins(_within_sites(columns, profile, rooms)) < _FEW_OVERLAPS else None
+    return None
+
+
+def _taken_for_sites(columns: Columns, site: Profile, rooms: pd.Categorical) -> pd.Categorical:
+    columns.found["site"] = site.column
+    columns.notes.append(
+        f'Cases overlap in "{columns.header("room")}", but not within each "{site.header}", so those are taken for '
+        "sites with rooms of their own."
+    )
+    return _under_site(columns, rooms)
 
 
 def _possible_sites(columns: Columns) -> list[Profile]:

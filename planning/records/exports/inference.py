@@ -57,6 +57,7 @@ def infer_cases(matching: ColumnMatching, explained: set[str]) -> None:
         _infer_stay(matching)
         _infer_date(matching)
     _infer_stay_length(matching)
+    _infer_days_of_stay(matching)
     _infer_status(matching)
     _infer_reason(matching)
     _infer_urgency(matching, explained)
@@ -286,6 +287,16 @@ def _infer_stay_length(matching: ColumnMatching) -> None:
                 del matching.found[field]
 
 
+def _infer_days_of_stay(matching: ColumnMatching) -> None:
+    """Take a plain "Days" for the length of a stay that has a start and no end."""
+    if not matching.has("admission", "ward_start") or matching.has("ward_end", *STAY_ENDS):
+        return
+    for profile in matching.free():
+        is_plain = profile.words.unit == "days" and not profile.words.without("days", "length", "number")
+        if is_plain and profile.has_numbers and matching.is_open("total_days"):
+            matching.infer("total_days", profile)
+
+
 # Words
 
 
@@ -477,12 +488,13 @@ def _infer_room(matching: ColumnMatching) -> None:
     begins = operated.days + operated.times
     ends = begins + matching.gaps(*map(matching.profile, SPANS[span]))
     pooled = overlapping_share(np.zeros(len(begins), dtype=np.int64), begins, ends)
-    found = []
+    ranks = {}
     for profile in _labels(matching, "anaesthesia", "surgeon"):
         rooms = pd.factorize(np.array(profile.cells, dtype=object))[0]
         is_called_so = profile.shares_by_meaning("room").get("room", 0) > 0.5
         is_small = len(profile.counts) <= 2 + 1.5 * most_at_once(begins, ends)
-        if (is_called_so or (is_small and pooled > 0.3)) and overlapping_share(rooms, begins, ends) < 0.05:
-            found.append((not is_called_so, len(profile.counts), profile.column))
-    if found:
-        matching.infer("room", matching.profiles[min(found)[-1]])
+        overlap = overlapping_share(rooms, begins, ends)
+        if overlap < 0.05 and (is_called_so or (is_small and pooled > 0.3)):
+            ranks[profile] = (not is_called_so, round(overlap, 2), len(profile.counts))
+    if ranks:
+        matching.infer("room", min(ranks, key=ranks.__getitem__))

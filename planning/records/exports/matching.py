@@ -131,7 +131,8 @@ class ColumnMatching(Claims):
         if self.fields[field].holds == "clock":
             return field.removesuffix(CLOCK) in self.found and profile.holds("clock")
         if self.fields[field].holds == "labels":
-            return not profile.has_dates_of_care  # the Dutch "Opname" is no "op name"
+            is_admission = profile.has_dates and profile.words.has("admission")  # the Dutch "Opname" is no "op name"
+            return not (profile.has_dates_of_care or is_admission)
         if not self.fields[field].is_timed or not profile.counts:
             return True
         is_tick = profile.counts.keys() == {"0", "1"}

@@ -12,7 +12,7 @@ from planning.tables.columns import OPEN, quoted
 from planning.tables.dates import Moments, moment_columns
 from planning.tables.time_zones import in_zone, is_marked_as_utc
 
-_YEAR_1900 = -25_567  # an earlier date is a code for none
+_YEAR_1900, _YEAR_2500 = -25_567, 193_579  # a date outside these is a code for none
 
 
 def read_moments(columns: Columns, time_zone: str | None, main: Columns | None = None) -> None:
@@ -29,6 +29,8 @@ def read_moments(columns: Columns, time_zone: str | None, main: Columns | None =
         columns.dates_in_doubt = False
     for field, moments in list(columns.parsed.items()):
         moments.days[moments.days < _YEAR_1900] = np.nan
+        if field in (*OPERATION_DAYS, "admission", "ward_start"):  # as an end, such a code means "still in"
+            moments.days[moments.days > _YEAR_2500] = np.nan
         if field + CLOCK in columns.parsed:
             columns.parsed[field] = Moments(moments.days, columns.parsed[field + CLOCK].times)
     numbers = {field: columns.numbers(field) for field in columns.parsed if _holds_mere_numbers(columns, field)}
@@ -74,12 +76,22 @@ def _read_offsets(columns: Columns, numbers: dict[str, Floats], main: Columns | 
     columns.origins = _origins(numbers, unit, dates if is_dated else np.full(columns.rows, UNDATED))
     columns.parsed |= {field: scale.moments(own, columns.origins) for field, own in numbers.items()}
     if scale.origin is None:
+        if offsets.ends_with_its_last_day(numbers, unit):
+            _keep_whole_days(columns)
         columns.notes.append(f"{counted} from a moment of each admission's own.")
     else:
         columns.notes.append(
             f"{counted} from one moment. The log is given dates from about {offsets.SOME_MONDAY:%B %Y}, with its two "
             "quietest weekdays as the weekend."
         )
+
+
+def _keep_whole_days(columns: Columns) -> None:
+    """Count stays by the midnights that they pass, as they begin at one and end just before another."""
+    admission, discharge = columns.parsed["admission"], columns.parsed["discharge"]
+    first = np.ceil(admission.days)  # it counts back from the operation, to the midnight before
+    columns.parsed["admission"] = admission._replace(days=first)
+    columns.parsed["discharge"] = discharge._replace(days=first + np.floor(discharge.days - admission.days))
 
 
 def _has_dates(columns: Columns) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.basics.arrays import Floats
+from planning.basics.arrays import TOLERANCE, Floats
 from planning.records.exports.matching import SPANS
 from planning.records.exports.profiles import median, share_where
 from planning.records.vocabulary.fields import DAYS_PER_UNIT, STAGES
@@ -74,6 +74,14 @@ def are_times_of_day(numbers: Mapping[str, Floats], unit: str) -> bool:
         return False
     days = in_days(starts, unit)
     return 7 / 24 < median(days) < 16 / 24 and share_where(days < 1, ~np.isnan(days)) > 0.99
+
+
+def ends_with_its_last_day(numbers: Mapping[str, Floats], unit: str) -> bool:
+    """Return whether stays run from the first minute of a day to the last of another, as if only dates were kept."""
+    if not {"admission", "discharge"} <= numbers.keys():
+        return False
+    days = in_days(numbers["discharge"] - numbers["admission"], unit)
+    return share_where((days % 1 > 23.5 / 24) & (days % 1 < 1 - TOLERANCE), ~np.isnan(days)) > 0.9
 
 
 def scale_of(numbers: Mapping[str, Floats], unit: str) -> OffsetScale:

@@ -29,7 +29,7 @@ def match_file(source: Source, prefix: str, choices: Choices) -> tuple[ColumnMat
     """
     is_main = prefix != TRANSFERS
     fields = fields_of("cases" if is_main else "transfers")
-    table = open_table(source, fields, choices.reading(prefix))
+    table = reshaping.without_blank_rows(open_table(source, fields, choices.reading(prefix)))
     if not table.rows:
         raise InputError(f"{table.source}: it has no rows under the headers.")
     standard = recognised(table)

@@ -23,6 +23,8 @@ def _ask(columns: Columns, question: Question, *answers: tuple[str, str]) -> Non
 
 def require_spells(wards: Columns, spells: pd.DataFrame | None) -> None:
     needed = {"ward": "the ward", "ward_start": "a spell's start", "ward_end": "a spell's end"}
+    if "ward" in wards.matching.settled:  # the user may say that there is none
+        del needed["ward"]
     absent = [field for field in needed if field not in wards]
     if spells is None and not absent and not wards.dates_in_doubt:
         absent = ["ward_start"]

@@ -23,6 +23,14 @@ from planning.tables.table import Table
 _DATE_PARTS = {"year": (1950, 2250), "month": (1, 12), "date": (1, 31)}
 
 
+def without_blank_rows(table: Table) -> Table:
+    """Return the table without the rows that hold only signs such as "-" or "NULL"."""
+    blank = list(range(len(table.rows)))
+    for cells in table.columns:
+        blank = [index for index in blank if is_blank(cells[index])]
+    return table.taking(np.delete(np.arange(len(table.rows)), blank).tolist()) if blank else table
+
+
 def filtered(table: Table, choices: Choices, needed: bool) -> Table:
     """Return the rows that --only and --exclude keep. A column that is not there is an error only if `needed`."""
     kept = np.ones(len(table.rows), dtype=bool)

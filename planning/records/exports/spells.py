@@ -14,6 +14,7 @@ import pandas as pd
 from planning.basics.arrays import TOLERANCE, Floats, Mask
 from planning.basics.limits import MAX_STAY_DAYS
 from planning.basics.names import fold
+from planning.hospital.fields import THEATRE
 from planning.records.exports.columns import Columns, Length, unit_between
 from planning.records.exports.overlaps import most_at_once
 from planning.records.exports.profiles import median
@@ -56,7 +57,9 @@ def spell_table(
 
 
 def ward_names(columns: Columns) -> pd.Categorical:
-    return columns.standard.with_ward_names(columns.names("ward"), columns.table)
+    """Return each row's ward. One that is called "Theatre" gets another name, since that is of the operating hours."""
+    wards = columns.standard.with_ward_names(columns.names("ward"), columns.table)
+    return wards.rename_categories({name: f"{name} (as a ward)" for name in wards.categories if fold(name) == THEATRE})
 
 
 def ward_spells(columns: Columns) -> pd.DataFrame | None:

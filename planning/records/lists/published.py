@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import filterfalse
 from typing import Any
 
 from planning.basics.errors import InputError
@@ -11,6 +12,7 @@ from planning.records.vocabulary import vocabulary
 from planning.tables.bands import WaitBand, band_columns
 from planning.tables.cells import is_blank
 from planning.tables.columns import quoted
+from planning.tables.numbers import parse_number
 from planning.tables.table import Table
 
 _STEM_LETTERS = 7
@@ -26,9 +28,12 @@ def as_list_of_bands(table: Table) -> tuple[Table, list[str]] | None:
     _refuse_several(table, layout["one_of_each"])
     keys = list(map(header_key, table.header))
     ignored = set(map(header_key, (*layout["one_of_each"], layout["part"])))
-    kept = [column for column in range(min(bands)) if keys[column] not in ignored]
+    kept = [column for column, key in enumerate(keys) if key not in ignored]
+    kept = [column for column in kept if column < min(bands) or _holds_words(table.columns[column])]  # and no totals
+    kept = [column for column in kept if column not in bands]
     cells = [(index, column) for index in range(len(table.rows)) for column in bands]
     cells = [(index, column) for index, column in cells if _counts_someone(table.columns[column][index])]
+    _refuse_other_than_counts(table, cells)
     rows = table.taking([index for index, _ in cells])
     waits = [_as_text(bands[column]) for _, column in cells]
     added = {
@@ -42,13 +47,27 @@ def as_list_of_bands(table: Table) -> tuple[Table, list[str]] | None:
     return replace(rows, header=header, columns=columns), [note]
 
 
+def _holds_words(cells: list[str]) -> bool:
+    return any(re.search(r"[^\W\d]{3}", cell) for cell in filterfalse(is_blank, cells))
+
+
+def _refuse_other_than_counts(table: Table, cells: list[tuple[int, int]]) -> None:
+    problems = []
+    for index, column in cells:
+        text = table.columns[column][index]
+        if not parse_number(text) >= 0:
+            problems.append(f'{table.place(index, column)}: "{text}" is not a number of patients.')
+    if problems:
+        raise InputError(*problems)
+
+
 def _counts_someone(cell: str) -> bool:
     return not is_blank(cell) and cell not in ("0", "0.0")
 
 
 def _as_text(band: WaitBand) -> str:
     unit = band.unit or "weeks"
-    return f"{band.low}-{band.high} {unit}" if band.high > band.low else f"{band.low}+ {unit}"
+    return f"{band.low}-{band.high} {unit}" if band.has_end else f"{band.low}+ {unit}"
 
 
 def _cells_under(table: Table, header: str) -> list[str]:

@@ -45,6 +45,12 @@ def test_a_published_list_has_a_column_for_each_week(tutorial_hospital):
     assert list(np.bincount(weeks)) == list(by_week) and len(weeks) == 941
 
 
+def test_bands_may_stand_in_any_order_and_a_sum_of_them_does_not_count():
+    text = b"8-12 weeks,Over 4 weeks,0-4 weeks,Procedure,12+ weeks,4-8 weeks,Total\n1,3,1,Hip,1,1,4\n"
+    with pytest.warns(InputWarning):
+        assert waits(Upload("bands", text)) == [84, 70, 42, 14]
+
+
 def test_a_list_may_have_only_due_dates(tutorial_hospital):
     source = CASES / "due-date-only/waiting.csv"
     with pytest.warns(InputWarning, match="does not say when anyone was listed"):

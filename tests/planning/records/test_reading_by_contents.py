@@ -71,7 +71,7 @@ def test_one_hospital_as_five_systems_export_it(name, layout, hours, emergencies
         ("blank-ward", {}, {"theatre": 0, "ICU": 2, "Unknown ward": 10}),
         ("blank-ward-half", {}, {"theatre": 0, "ICU": 2, "Unknown ward": 8}),
         ("icu-only", {}, {"theatre": 25 * 5 / 7, "IC": 2 * 5 / 7}),
-        ("minute-offsets", {"days": 28}, {"theatre": 20, "MC": 60}),
+        ("minute-offsets", {"days": 28}, {"theatre": 20, "MC": 50}),
         (
             "named-columns-dropped",
             {"days": 28, "columns": {"admission": "came", "discharge": "left"}},
@@ -95,7 +95,7 @@ def test_the_count_keeps_days_of_intensive_care_within_the_stay():
 
 def test_a_weekday_with_few_cases_keeps_them():
     days = pd.date_range("2025-03-03", periods=56)
-    dates = days.repeat(np.where(days.dayofweek < 5, 40, 2))
+    dates = days.repeat(np.where(days.day_of_week < 5, 40, 2))
     hospital = fitted(pd.DataFrame({"Operation date": dates, "Operation minutes": 45})).hospital
     assert hospital.categories[0].current_slots[:7] == (40, 40, 40, 40, 40, 2, 2)
 
@@ -202,6 +202,36 @@ def test_episodes_with_numbers_of_their_own_join_by_the_patient(done):
     spells = [(long.admitted, middle), (middle, long.discharged)]
     rows = pd.concat([pd.DataFrame({"PSEUDO_HESID": long.id, "EPISTART": a, "EPIEND": b}) for a, b in spells])
     assert fitted(rows.assign(EPIKEY=range(len(rows))).reset_index(drop=True)).cases == len(long)
+
+
+def test_a_row_for_each_procedure_is_one_operation_unless_sites_differ(done):
+    rows = pd.DataFrame({"Theatre": done.room, "Wheels in": done["in"], "Wheels out": done.out})
+    twice = pd.concat([rows.assign(Procedure="Hip", Site="North"), rows.assign(Procedure="Knee", Site="South")])
+    assert fitted(twice).cases == 2 * len(done) and fitted(twice.drop(columns="Site")).cases == len(done)
+
+
+def test_the_theatre_among_the_transfers_is_no_day_unit(done):
+    log = pd.DataFrame({"Case": done.id, "Wheels in": done["in"], "Wheels out": done.out})
+    in_ward = pd.DataFrame({"Case": done.id, "Location": "Elm", "From": done.admitted, "To": done.discharged})
+    in_theatre = in_ward.assign(Location="Theatre", From=done["in"], To=done.out)
+    wards = fitted(log, pd.concat([in_ward, in_theatre])).hospital.wards
+    assert [ward.name for ward in wards] == ["Elm", "Day unit"]
+
+
+def test_a_plain_number_of_days_is_the_stay_and_a_row_of_dashes_is_nobody(done):
+    rows = pd.DataFrame({"Opname": done.admitted.dt.date, "Dagen": done.nights})
+    found = fitted(rows.to_csv(index=False) + "-,NULL\n")
+    assert nights_of(found) == {"MC": done.nights.sum()} and found.cases == len(done)
+
+
+def test_offsets_that_count_to_the_midnight_before_or_after_a_discharge(done):
+    def minutes(moments):
+        return (moments - done.admitted.dt.normalize()) / timedelta(minutes=1)
+
+    rows = pd.DataFrame({"orin_time": minutes(done["in"]), "orout_time": minutes(done.out), "admission_time": 0})
+    for past_midnight in (0, 1435):
+        found = fitted(rows.assign(discharge_time=1440 * done.nights + past_midnight), days=7 * WEEKS)
+        assert nights_of(found) == pytest.approx({"MC": done.nights.sum()})
 
 
 def test_surgeons_and_reasons_for_cancelling_are_carried_along(booked):
