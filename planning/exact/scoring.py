@@ -77,10 +77,6 @@ def _left_out(hospital: Hospital) -> Iterator[str]:
         yield "patients who leave the list"
     if any(category.lost_on_the_day for category in categories) and not loses_slots(hospital):
         yield "bookings lost on the day"
-    if hospital.sessions and any(team.dropped_share for team in hospital.teams):
-        yield "the swings in beds from dropping whole lists at once"
-    if any(team.extra_minutes for team in hospital.teams):
-        yield "cases booked beyond the plan's slots"
     if any(ward.kept_for_surgery for ward in hospital.wards):
         yield "beds kept for surgery"
     if hospital.variation != Variation():
@@ -88,9 +84,17 @@ def _left_out(hospital: Hospital) -> Iterator[str]:
     if hospital.changes or hospital.country:
         yield "holidays and other changes"
     if hospital.day_shift.teams:
-        yield "how emergencies fit into sessions"
+        yield from _left_out_of_sessions(hospital)
     elif any(category.operation_spread for category in categories):
         yield "the spread of durations"
+
+
+def _left_out_of_sessions(hospital: Hospital) -> Iterator[str]:
+    yield "how emergencies fit into sessions"
+    if any(team.dropped_share for team in hospital.teams):
+        yield "the swings in beds from dropping whole lists at once"
+    if any(team.extra_minutes for team in hospital.teams):
+        yield "cases booked beyond the plan's slots"
 
 
 def _waiting(rates: Floats, slots: Ints, hospital: Hospital, share_operated: float) -> dict[str, Any]:

@@ -38,6 +38,7 @@ def make_plan(
     overplanning: str = "none",
     *,
     swaps: int | str = 0,
+    mix: str | None = None,
     keeping: Plan | str | Path | None = None,
     risk_weight: float = 0,
     spread_weight: float = 0,
@@ -52,6 +53,9 @@ def make_plan(
 
     With sessions, teams keep theirs unless `swaps` allows so many exchanges of weekly sessions, or is "all".
 
+    `mix` says what becomes of the lists: "keep" leaves each as it is today, "rules" changes them as far as a limit on
+    each list's inpatients can, and "plan" makes them anew. Sessions with `usual_cases` are kept by default.
+
     `keeping` is a plan whose slots may move but not be lost. Each category gets at least as many as it has there.
 
     `risk_weight` adds points for each patient expected beyond the beds or theatre hours, and `spread_weight` for
@@ -64,6 +68,8 @@ def make_plan(
     if fold(str(overplanning)) == CURRENT:
         if str(swaps) != "0":
             raise InputError('The "current" plan is the hospital\'s own, so it takes no swaps. Leave overplanning out.')
+        if mix not in (None, "keep"):
+            raise InputError('The "current" plan is the hospital\'s own, so its mix is kept. Leave overplanning out.')
         return Plan.current(as_hospital(hospital))
     hospital = as_hospital(hospital)
     return solve_plan(
@@ -71,6 +77,7 @@ def make_plan(
         overplanning,
         SolveOptions(time_limit, cache, progress),
         swaps=swaps,
+        mix=mix,
         risk_weight=risk_weight,
         spread_weight=spread_weight,
         keeping=None if keeping is None else as_plan(keeping, hospital),
@@ -110,6 +117,7 @@ def _session_figures(hospital: Hospital, session: PlannedSession) -> dict[str, A
         "day": session.day,
         "room": session.room,
         "team": session.team,
+        "surgeon": session.surgeon,
         "expected_hours": hospital.day_shift.expected_hours(session.slots),
         "chance_late": chance_of_ending_late(hospital, session.slots, session.hours),
     }

@@ -4,6 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from planning.basics.arrays import Ints
 from planning.hospital.categories import Category
 from planning.hospital.conflicts import clashes
 from planning.hospital.description import Hospital
@@ -34,6 +37,13 @@ def weekday_of(day: int) -> int:
 def elective_blocks(hospital: Hospital) -> list[Block]:
     """Return each session on each of its days, apart from those that are kept for emergencies."""
     return [block for block in hospital.blocks if not block.emergency]
+
+
+def lists_of(hospital: Hospital, sessions: Sequence[PlannedSession]) -> Ints:
+    """Return the sessions' slots as [session, category]."""
+    names = [category.name for category in hospital.categories]
+    counts = [[session.slots.get(name, 0) for name in names] for session in sessions]
+    return np.array(counts, dtype=np.int64).reshape(len(sessions), len(names))
 
 
 def packed(hospital: Hospital, slots: Mapping[str, Sequence[int]]) -> list[PlannedSession]:

@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ from planning.hospital.fields import WEEKDAYS, FrozenDict
 from planning.planner.layout import (
     PlannedSession,
     day_in_words,
+    exchange_in_words,
     on_blocks,
     packed,
     session_problems,
@@ -37,6 +38,15 @@ class Swap(NamedTuple):
     beds: float  # the change in expected beds on the wards' fullest weekdays
 
 
+class PlanEffect(NamedTuple):
+    """What a schedule changes. Beds are the change in expected beds on the wards' fullest weekdays."""
+
+    swaps: tuple[str, ...] = ()  # as sentences
+    beds_by_swaps: float | None = None  # under today's booking; None if that is not known
+    beds_by_mix: float | None = None  # the further change; None if the mix is kept
+    new_rules: tuple[str, ...] = ()  # a sentence for each list whose limits change with the mix
+
+
 class Missing(NamedTuple):
     """What a team would need in each cycle for all its slots to fit."""
 
@@ -51,7 +61,7 @@ class Plan:
     """`slots[category][t]` is the paper's X for day t + 1. Only the planner's plans have an objective.
 
     For a hospital with sessions, `sessions` says who holds each and which slots it has. The planner also gives the
-    `swaps` that it made, in order, and what is `missing` for the demand to fit.
+    `swaps` that it made, in order, their `effect`, and what is `missing` for the demand to fit.
     """
 
     slots: Mapping[str, Sequence[int]]
@@ -60,6 +70,7 @@ class Plan:
     sessions: Sequence[PlannedSession] = ()
     swaps: Sequence[Swap] = ()
     missing: Sequence[Missing] = ()
+    effect: PlanEffect | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.slots, Mapping):
@@ -139,6 +150,12 @@ class Plan:
         if self.gap is None:
             return "given"
         return "feasible" if self.gap else "optimal"
+
+    def swaps_in_words(self) -> list[str]:
+        """Return a sentence for each swap."""
+        if self.effect:
+            return list(self.effect.swaps)
+        return [exchange_in_words(swap.first, swap.second) for swap in self.swaps]
 
     def counts(self, hospital: Hospital) -> Ints:
         """Return the slots as [category, day], after checking that the hospital can carry them out."""

@@ -56,8 +56,12 @@ class Problem:
 
     def objective_of(self, use: Floats) -> float:
         """Return equation 1 for a use as [resource, day]."""
-        cost = np.abs(use - self.target) + self.penalty * np.maximum(use - self.capacity, 0)
-        return float((self.alpha * cost.sum(axis=1)).sum())
+        return float(self.objectives_of(use))
+
+    def objectives_of(self, uses: Floats) -> Floats:
+        """Return equation 1 for each of several uses, as [any, resource, day]."""
+        cost = np.abs(uses - self.target) + self.penalty * np.maximum(uses - self.capacity, 0)
+        return np.asarray((self.alpha * cost.sum(axis=-1)).sum(axis=-1))
 
     def allows(self, slots: Ints) -> bool:
         """Return whether a plan has exactly the volumes, and keeps to each day's limits."""
@@ -115,6 +119,24 @@ def build_problem(
         lower=np.array(fixed, dtype=np.int64),
         upper=np.minimum(most, counts[:, None]),
     )
+
+
+def problem_of_plan(hospital: Hospital, plan: Plan) -> Problem:
+    """Return the problem of placing exactly a plan's slots. Targets that the hospital file gives still hold."""
+    totals = plan.counts(hospital).sum(axis=1).tolist()
+    volumes = {category.name: total for category, total in zip(hospital.categories, totals, strict=True)}
+    problem = build_problem(hospital, "none", volumes)
+    for row, resource in enumerate(hospital.resources):
+        if "none" in resource.targets:
+            problem.target[row] = hospital.daily(resource.targets["none"])
+    return problem
+
+
+def peak_beds(hospital: Hospital, use: Floats) -> float:
+    """Return the sum of each ward's expected beds on its own fullest weekday."""
+    is_ward = [resource.has_nights for resource in hospital.resources]
+    by_weekday = use.reshape(len(use), -1, 7).mean(axis=1)
+    return float(by_weekday[is_ward].max(axis=1).sum())
 
 
 def _relative_weights(hospital: Hospital, capacity: Floats) -> Floats:

@@ -92,7 +92,7 @@ class _DealingAim(NamedTuple):
 def _after_trades(lists: Ints) -> Iterator[Ints]:
     """For each two sessions, yield the lists after every trade of up to two slots for up to one."""
     for giver, taker in permutations(range(len(lists)), 2):
-        given, taken_back = _handfuls(lists[giver], 2), _handfuls(lists[taker], 1)
+        given, taken_back = handfuls(lists[giver], 2), handfuls(lists[taker], 1)
         moved = (given[:, None] - taken_back).reshape(-1, lists.shape[1])
         options = np.repeat(lists[None], len(moved), axis=0)
         options[:, giver] -= moved
@@ -100,8 +100,8 @@ def _after_trades(lists: Ints) -> Iterator[Ints]:
         yield options
 
 
-def _handfuls(cases: Ints, most: int) -> Ints:
-    """Return each way to take at most so many slots from a list, as [way, category]."""
+def handfuls(cases: Ints, most: int) -> Ints:
+    """Return each way to take at most so many slots from a list, as [way, category]. The first takes none."""
     ways = [np.zeros_like(cases)]
     for count in range(1, most + 1):
         for taken in combinations_with_replacement(np.flatnonzero(cases), count):

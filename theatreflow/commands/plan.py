@@ -23,6 +23,10 @@ def plan(
     *,
     options: PlanFlags,
     swaps: Annotated[str, o.option("With sessions: exchange at most so many pairs of them, or all.", "N|all")] = "0",
+    mix: Annotated[
+        str | None,
+        o.option("With sessions: keep today's lists, change them by rules, or plan them anew.", "keep|rules|plan"),
+    ] = None,
     late_chance: Annotated[
         float | None, o.option("With sessions: the highest chance of ending late, such as 0.2.", "P", min=0, max=1)
     ] = None,
@@ -45,7 +49,8 @@ def plan(
     from planning import PlanningInterrupted, load_hospital, load_plan, make_plan
     from planning.hospital.amending import with_late_chance
     from planning.hospital.fields import CURRENT
-    from planning.planner.problem import build_problem
+    from planning.planner.problem import build_problem, problem_of_plan
+    from planning.planner.solving import chosen_mix, usable_current_plan
     from planning.planner.stopping import still_running
     from planning.tables.output import refuse_overwriting, write_files
     from theatreflow.shell import terminal
@@ -60,7 +65,8 @@ def plan(
     refuse_overwriting(paths, [hospital_file, against])
     old = load_plan(against, hospital, encoding=encoding) if against else None
     _check_endings(hospital, paths)
-    problem = build_problem(hospital, overplanning, keeping=old)
+    keeping = old or usable_current_plan(hospital)
+    mix = chosen_mix(hospital, overplanning, mix)
     stopped = False
     try:
         with terminal.progress_bar() as progress:
@@ -68,7 +74,8 @@ def plan(
                 hospital,
                 overplanning,
                 swaps=swaps,
-                keeping=old,
+                mix=mix,
+                keeping=keeping,
                 risk_weight=risk_weight,
                 spread_weight=spread_weight,
                 time_limit=time_limit,
@@ -78,12 +85,18 @@ def plan(
     except PlanningInterrupted as interruption:
         solved, stopped = interruption.plan, True
         terminal.tell("Stopped early. This is the best plan so far.")
+    if mix == "plan":
+        problem = build_problem(hospital, overplanning, keeping=keeping)
+    else:
+        problem = problem_of_plan(hospital, solved)
     write_files({path: _content(hospital, solved, path) for path in paths}, keep_earlier=paths)
     gain = _compared(hospital, old, solved, jobs) if old and not stopped else None
     if as_json:
         terminal.show_json(_as_json(hospital, problem, solved, stopped, gain))
     else:
         _show_plan(hospital, problem, solved)
+        if mix == "plan":
+            _show_quality(solved)
         if gain:
             _show_gain(gain, f"Against {against}, on the same patients")
         _show_files(paths)
@@ -150,6 +163,19 @@ def _as_json(
             swap._asdict() | {"first": _plain(swap.first), "second": _plain(swap.second)} for swap in solved.swaps
         ]
         found["missing"] = [short._asdict() for short in solved.missing]
+        found |= _effect_as_json(hospital, solved)
+    return found
+
+
+def _effect_as_json(hospital: "Hospital", solved: "Plan") -> dict[str, Any]:
+    """Return the gains of the swaps and of the mix, the lists' rules, and the new mix that is offered."""
+    from planning.planner.sessions.list_limits import clerk_rules
+    from visualisation.text.schedule import offered_mix
+
+    effect, offer = solved.effect, offered_mix(hospital, solved)
+    found: dict[str, Any] = {"effect": effect and effect._asdict(), "rules": clerk_rules(hospital, solved)}
+    if offer and offer.effect:
+        found["offered_mix"] = {"beds": offer.effect.beds_by_mix, "new_rules": offer.effect.new_rules}
     return found
 
 
@@ -168,29 +194,51 @@ def _show_plan(hospital: "Hospital", problem: "Problem", solved: "Plan") -> None
         _show_schedule(hospital, problem, solved)
     else:
         _show_calendar(hospital, problem, solved)
-    _show_quality(solved)
 
 
 def _show_schedule(hospital: "Hospital", problem: "Problem", solved: "Plan") -> None:
-    """Show the teams by room and day, the use by weekday, the swaps, and what does not fit."""
+    """Show the gain and the swaps, the teams by room and day, the use by weekday, the mix, and what does not fit."""
     from planning.hospital.fields import WEEKDAYS
     from theatreflow.shell import terminal
-    from visualisation.text.schedule import alike, grid_rows, missing_rows, swap_rows, weeks_of
+    from visualisation.text.schedule import (
+        grid_rows,
+        kinds_of_week,
+        missing_rows,
+        schedule_finding,
+        swap_rows,
+        weeks_of,
+    )
 
-    weeks = weeks_of(hospital, solved)
-    grids = {"Every week": weeks} if alike(weeks) else {f"Week {week.number}": [week] for week in weeks}
-    for title, own in grids.items():
+    for sentence in schedule_finding(solved):
+        terminal.say(sentence)
+    if solved.swaps:
+        terminal.show_table("The swaps in order, and what each changes", *swap_rows(solved))
+    for title, own in kinds_of_week(weeks_of(hospital, solved)).items():
         terminal.show_table(f"{title}, with the slots in brackets", *grid_rows(own), words=range(8))
     by_weekday = problem.use(solved.counts(hospital)).reshape(len(hospital.resources), -1, 7).mean(axis=1)
     rows = []
     for resource, means in zip(hospital.resources, by_weekday, strict=True):
         rows.append([resource.label, *(f"{mean:.1f}" for mean in means)])
     terminal.show_table("Expected use, with emergencies", ["", *(day[:3] for day in WEEKDAYS)], rows)
-    if solved.swaps:
-        terminal.show_table("The swaps in order, and what each changes", *swap_rows(solved))
+    _show_mix(hospital, solved)
     if solved.missing:
         terminal.show_table("Demand that does not fit", *missing_rows(solved))
     terminal.say()
+
+
+def _show_mix(hospital: "Hospital", solved: "Plan") -> None:
+    """Show the rules that the plan's new mix changes, or offer a new mix if it keeps today's."""
+    from theatreflow.shell import terminal
+    from visualisation.text.schedule import mix_finding, new_rule_rows, offered_mix
+
+    offer = offered_mix(hospital, solved)
+    if offer:
+        terminal.say(f"\n{mix_finding(offer)}")
+    rules = new_rule_rows(offer or solved)
+    if rules.rows:
+        terminal.show_table("The lists whose rule changes with the mix", *rules, words=range(2))
+        if offer:
+            terminal.say("\nThis plan keeps today's mix. To have these rules in it, add --mix rules.")
 
 
 def _show_calendar(hospital: "Hospital", problem: "Problem", solved: "Plan") -> None:

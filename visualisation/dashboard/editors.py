@@ -8,12 +8,12 @@ from markupsafe import Markup
 from planning import Hospital, InputError, Plan, score_plan
 from planning.basics.arrays import Floats
 from planning.hospital.fields import WEEKDAYS
-from planning.planner.layout import PlannedSession, held_by
 from planning.planner.problem import build_problem
+from planning.planner.sessions.regular import exchanged, regular_sessions
 from visualisation.dashboard.controls import badge, button, card, tile
 from visualisation.reports.schedule import team_style, week_grid
 from visualisation.text.markup import classes, figure, html_table, tag, weekday_of
-from visualisation.text.schedule import Held, alike, holder, times, weeks_of
+from visualisation.text.schedule import Held, holder, kinds_of_week, times, weeks_of
 from visualisation.text.scores import ASSUMPTIONS, wait_rows
 
 _WARDS_WITH_A_TILE = 3
@@ -164,7 +164,7 @@ def _verdict(before: float, now: float) -> str:
 
 
 class SessionEditor(Editor):
-    """Exchanges the teams of two sessions."""
+    """Exchanges two sessions, with their teams, surgeons and lists."""
 
     css_class = "editor-rooms"
 
@@ -174,12 +174,12 @@ class SessionEditor(Editor):
         self._problem = build_problem(hospital, "none")
 
     def click(self, cell: str) -> None:
-        """The first click picks a session, and the second exchanges it: in every week, if the weeks are alike."""
+        """The first click picks a session, and the second exchanges it, in every week in which both are held."""
         clicked, picked = int(cell), self._picked
         self._picked = clicked if picked is None else None
         if picked is None or picked == clicked:
             return
-        plan = self._exchanged(self.plan.sessions[picked], self.plan.sessions[clicked])
+        plan = self._exchanged(picked, clicked)
         if problems := plan.problems(self.hospital):
             _, cause = problems[0]
             raise InputError(f"These cannot change places: {cause}")
@@ -198,19 +198,17 @@ class SessionEditor(Editor):
 
         def movable(session: Held) -> Markup:
             at = positions[_when_and_where(session)]
-            marks = classes(picked=at == self._picked, moved=session.team != self.before.sessions[at].team)
+            marks = classes(picked=at == self._picked, moved=holder(session) != holder(self.before.sessions[at]))
             label = f"{holder(session)}, {session.room}, {weekday_of(session.day)}"
             style = team_style(self.hospital, session.team)
             return button(holder(session), act, at, marks, style=style, title=times(session), aria_label=label)
 
         old = weeks_of(self.hospital, self.before, emergencies=False)
         new = weeks_of(self.hospital, self.plan, emergencies=False)
-        if alike(old) and alike(new):
-            old, new = old[:1], new[:1]
         cards = []
-        for old_week, new_week in zip(old, new, strict=True):
-            when = "every week" if len(old) == 1 else f"week {old_week.number}"
-            cards += [card("Now", when, week_grid(old_week, fixed)), card("New", when, week_grid(new_week, movable))]
+        for title, own in kinds_of_week(new, beside=old).items():
+            when, was = title.lower(), old[own[0].number - 1]
+            cards += [card("Now", when, week_grid(was, fixed)), card("New", when, week_grid(own[0], movable))]
         return tag("div", cards, class_="side-by-side")
 
     def effects(self) -> Markup:
@@ -225,16 +223,17 @@ class SessionEditor(Editor):
     def _content(self) -> list[Markup]:
         return [self.grid("slot"), self.effects()]
 
-    def _exchanged(self, first: PlannedSession, second: PlannedSession) -> Plan:
+    def _exchanged(self, first: int, second: int) -> Plan:
+        """Return the plan with two sessions exchanged, and likewise all their other dates that are as far apart."""
         sessions, cycle_days = self.plan.sessions, self.hospital.cycle_days
-        period = 7 if alike(weeks_of(self.hospital, self.plan)) else cycle_days
-
-        def turn_of(session: PlannedSession) -> tuple[int, str, float]:
-            return session.day % period, session.room, session.start
-
-        new_teams = {turn_of(first): second.team, turn_of(second): first.team}
-        teams = [new_teams.get(turn_of(session), session.team) for session in sessions]
-        return Plan.of_sessions(held_by(sessions, teams), self.plan.slots, cycle_days)
+        if sessions[first].holder == sessions[second].holder:
+            return self.plan
+        regular = {position: dates for dates in regular_sessions(sessions) for position in dates}
+        days_apart = sessions[second].day - sessions[first].day
+        partners = {(sessions[position].day - days_apart) % cycle_days: position for position in regular[second]}
+        firsts = tuple(position for position in regular[first] if sessions[position].day % cycle_days in partners)
+        seconds = tuple(partners[sessions[position].day % cycle_days] for position in firsts)
+        return Plan.of_sessions(exchanged(sessions, firsts, seconds), self.plan.slots, cycle_days)
 
     def _use_by_weekday(self, plan: Plan) -> Floats:
         """Return each resource's expected use on each weekday, as the mean over the weeks of the cycle."""

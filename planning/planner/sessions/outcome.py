@@ -3,18 +3,23 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 
-from planning.basics.arrays import Floats, Ints
+from planning.basics.arrays import Ints
 from planning.hospital.description import Hospital
 from planning.planner.layout import PlannedSession
-from planning.planner.plan import Missing, Plan, Swap
+from planning.planner.plan import Missing, Plan, PlanEffect, Swap
+from planning.planner.problem import peak_beds
 from planning.planner.sessions.problem import NOBODY, Pair, Schedule, SessionProblem
+from planning.planner.sessions.regular import swap_in_words
 
 
-def plan_of_steps(hospital: Hospital, problem: SessionProblem, steps: list[Schedule], bound: float) -> Plan:
+def plan_of_steps(
+    hospital: Hospital, problem: SessionProblem, start: Schedule, steps: list[Schedule], bound: float
+) -> Plan:
     """Return the last step as a plan. The steps are the schedule without swaps, and then that after each."""
     final = steps[-1]
     names = [category.name for category in hospital.categories]
@@ -27,6 +32,7 @@ def plan_of_steps(hospital: Hospital, problem: SessionProblem, steps: list[Sched
         bound=min(bound, objective),
         swaps=list(_swaps(hospital, problem, steps)),
         missing=[_missing(hospital, problem, team, shortage) for team in short_teams],
+        effect=_effect(hospital, problem, steps, start if start.lists.any() else None),
     )
 
 
@@ -57,14 +63,20 @@ def _swaps(hospital: Hospital, problem: SessionProblem, steps: list[Schedule]) -
         first, second = (sessions[problem.units[unit][0]] for unit in pair)
         objective = problem.days.objective_of(after)
         gain = problem.days.objective_of(before) - objective
-        yield Swap(first, second, objective, gain, _peak_beds(hospital, after) - _peak_beds(hospital, before))
+        yield Swap(first, second, objective, gain, peak_beds(hospital, after) - peak_beds(hospital, before))
 
 
-def _peak_beds(hospital: Hospital, use: Floats) -> float:
-    """Return the sum of each ward's expected beds on its own fullest weekday."""
-    is_ward = [resource.kind == "beds" and not resource.day_unit for resource in hospital.resources]
-    by_weekday = use.reshape(len(use), -1, 7).mean(axis=1)
-    return float(by_weekday[is_ward].max(axis=1).sum())
+def _effect(hospital: Hospital, problem: SessionProblem, steps: list[Schedule], today: Schedule | None) -> PlanEffect:
+    """Return the swaps in words. With today's lists, also part what the swaps alone change from what the mix adds."""
+    pairs = swaps_between(problem, steps)
+    sessions = _sessions(hospital, problem, steps[0])
+    dates = [tuple(unit.tolist()) for unit in problem.units]
+    sentences = tuple(swap_in_words(sessions, dates[first], dates[second]) for first, second in pairs)
+    if today is None:
+        return PlanEffect(sentences)
+    stages = today, reduce(problem.exchanged, pairs, today), steps[-1]
+    now, swapped, mixed = (peak_beds(hospital, problem.days.use(problem.slots(stage.lists))) for stage in stages)
+    return PlanEffect(sentences, beds_by_swaps=swapped - now, beds_by_mix=mixed - swapped)
 
 
 def _missing(hospital: Hospital, problem: SessionProblem, team: int, shortage: Ints) -> Missing:

@@ -139,12 +139,14 @@ class SessionProblem:
         return hashlib.sha256(repr([parts, self.free, self.pairs, self.most_swaps]).encode()).hexdigest()
 
 
-def session_problem(hospital: Hospital, days: Problem, swaps: int | None, weekly: bool = True) -> SessionProblem:
-    """Return a hospital's problem with at most so many swaps.
+def session_problem(
+    hospital: Hospital, days: Problem, swaps: int | None, weekly: bool = True, blocks: list[Block] | None = None
+) -> SessionProblem:
+    """Return a hospital's problem with at most so many swaps. `blocks` may give its sessions other holders.
 
     `swaps` of None frees every session that is not pinned. Without `weekly`, each date of a free session is a unit.
     """
-    blocks = elective_blocks(hospital)
+    blocks = blocks or elective_blocks(hospital)
     team_of = team_numbers(hospital, [category.team_name for category in hospital.categories]).clip(min=0)
     size, room = _seconds(hospital, blocks, team_of, days.volumes)
     units = _units(blocks, weekly, all_free=swaps is None)

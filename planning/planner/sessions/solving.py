@@ -1,6 +1,7 @@
 """Planning with sessions: the local search finds a schedule, and the MILP improves it and proves a bound."""
 
 import warnings
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,10 +12,11 @@ from planning.basics.progress import Progress
 from planning.hospital.description import Hospital
 from planning.planner.cache import Answer
 from planning.planner.driver import PROVING, SEARCHING, SolveOptions, Solver, solve
+from planning.planner.layout import elective_blocks
 from planning.planner.plan import Missing, Plan
 from planning.planner.problem import Problem
 from planning.planner.sessions.outcome import plan_of_steps, swaps_between
-from planning.planner.sessions.problem import NOBODY, Schedule, SessionProblem, session_problem
+from planning.planner.sessions.problem import Schedule, SessionProblem, session_problem
 from planning.planner.sessions.repair import repaired
 from planning.planner.sessions.start import start_from, usual_start, with_slots_kept
 from planning.planner.stopping import import_stoppably, stage
@@ -31,28 +33,52 @@ def plan_sessions(
     hospital: Hospital, days: Problem, swaps: int | None, keeping: Plan | None, options: SolveOptions
 ) -> Plan:
     """Return the best schedule with at most so many swaps, or with any teams if `swaps` is None."""
-    problem = session_problem(hospital, days, swaps)
-    plan = _solved(hospital, problem, keeping, options)
-    has_free_sessions = swaps is None or NOBODY in problem.holders
+
+    def solver_for(weekly: bool) -> SessionSolver:
+        problem = session_problem(hospital, days, swaps, weekly)
+        if keeping is None:
+            return SessionSolver(hospital, problem, usual_start(hospital, problem))
+        start = start_from(hospital, problem, keeping)
+        return SessionSolver(hospital, with_slots_kept(hospital, problem, keeping, start), start)
+
+    has_free_sessions = swaps is None or any(block.team is None for block in elective_blocks(hospital))
+    return _solved(hospital, solver_for, has_free_sessions, options)
+
+
+def plan_lists(hospital: Hospital, days: Problem, plan: Plan, keep_slots: bool, options: SolveOptions) -> Plan:
+    """Return the best lists for a plan's sessions, whose teams and surgeons stay. Free sessions may get a team."""
+    blocks = [
+        block._replace(team=session.team, surgeon=session.surgeon)
+        for block, session in zip(elective_blocks(hospital), plan.sessions, strict=True)
+    ]
+
+    def solver_for(weekly: bool) -> SessionSolver:
+        problem = session_problem(hospital, days, 0, weekly, blocks)
+        start = start_from(hospital, problem, plan)
+        if keep_slots:
+            problem = with_slots_kept(hospital, problem, plan, start)
+        return SessionSolver(hospital, problem, start)
+
+    return _solved(hospital, solver_for, any(block.team is None for block in blocks), options)
+
+
+def _solved(
+    hospital: Hospital, solver_for: Callable[[bool], "SessionSolver"], has_free_sessions: bool, options: SolveOptions
+) -> Plan:
+    """Solve with free sessions given out for all weeks, and date by date if slots are then missing."""
+
+    def solved(weekly: bool) -> Plan:
+        solver = solver_for(weekly)
+        return solver.plan_of(solve(solver, options))
+
+    plan = solved(weekly=True)
     if plan.missing and has_free_sessions and hospital.cycle_days > 7:  # a team may need one only every other week
-        by_date = _solved(hospital, session_problem(hospital, days, swaps, weekly=False), keeping, options)
-        plan = min(plan, by_date, key=_hours_missing)
+        plan = min(plan, solved(weekly=False), key=_hours_missing)
     if problems := plan.problems(hospital):
         raise InputError(*(f"The fixed slots do not fit in their team's sessions: {cause}" for _, cause in problems))
     for short in plan.missing:
-        warnings.warn(_missing_in_words(short), InputWarning, stacklevel=4)
+        warnings.warn(_missing_in_words(short), InputWarning, stacklevel=5)
     return plan
-
-
-def _solved(hospital: Hospital, problem: SessionProblem, keeping: Plan | None, options: SolveOptions) -> Plan:
-    """Solve from the plan whose slots are kept, or else from the hospital's own."""
-    if keeping:
-        start = start_from(hospital, problem, keeping)
-        problem = with_slots_kept(hospital, problem, keeping, start)
-    else:
-        start = usual_start(hospital, problem)
-    solver = SessionSolver(hospital, problem, start)
-    return solver.plan_of(solve(solver, options))
 
 
 def _hours_missing(plan: Plan) -> float:
@@ -125,7 +151,7 @@ class SessionSolver(Solver):
         return self._problem.allows(_as_steps(found)[-1])
 
     def plan_of(self, answer: Answer) -> Plan:
-        return plan_of_steps(self._hospital, self._problem, _as_steps(answer.found), answer.bound)
+        return plan_of_steps(self._hospital, self._problem, self._start, _as_steps(answer.found), answer.bound)
 
 
 def _as_array(steps: list[Schedule]) -> Ints:

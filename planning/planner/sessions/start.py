@@ -1,14 +1,12 @@
 """Where a search starts, and how it keeps the slots of an earlier plan."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from planning.basics.arrays import Ints
 from planning.basics.errors import InputError
 from planning.hospital.description import Hospital
-from planning.planner.layout import PlannedSession, held_by
+from planning.planner.layout import held_by, lists_of
 from planning.planner.plan import Plan
 from planning.planner.sessions.problem import NOBODY, Schedule, SessionProblem, team_numbers
 
@@ -18,7 +16,7 @@ _KEPT_WEIGHT = 100  # how much worse it is to lose a slot of the earlier plan th
 def usual_start(hospital: Hospital, problem: SessionProblem) -> Schedule:
     """Return the hospital file's teams, with the lists of its current plan if it has one that can be used."""
     try:
-        return Schedule(problem.holders, _lists_of(hospital, Plan.current(hospital).sessions))
+        return Schedule(problem.holders, lists_of(hospital, Plan.current(hospital).sessions))
     except InputError:
         return problem.empty_schedule()
 
@@ -34,7 +32,7 @@ def start_from(hospital: Hospital, problem: SessionProblem, plan: Plan) -> Sched
         if len({plan.sessions[block].team for block in blocks}) == 1:
             for block in blocks:
                 teams[block] = plan.sessions[block].team
-    return Schedule(team_numbers(hospital, teams), _lists_of(hospital, held_by(plan.sessions, teams)))
+    return Schedule(team_numbers(hospital, teams), lists_of(hospital, held_by(plan.sessions, teams)))
 
 
 def with_slots_kept(hospital: Hospital, problem: SessionProblem, plan: Plan, start: Schedule) -> SessionProblem:
@@ -56,9 +54,3 @@ def with_slots_kept(hospital: Hospital, problem: SessionProblem, plan: Plan, sta
         shortage_prices=problem.shortage_prices * np.where(is_kept, _KEPT_WEIGHT, 1),
         fixed_price=problem.fixed_price * _KEPT_WEIGHT,
     )
-
-
-def _lists_of(hospital: Hospital, sessions: Sequence[PlannedSession]) -> Ints:
-    """Return the sessions' slots as [block, category]."""
-    names = [category.name for category in hospital.categories]
-    return np.array([[session.slots.get(name, 0) for name in names] for session in sessions], dtype=np.int64)

@@ -7,7 +7,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from planning import InputError, InputWarning, Plan, make_plan, save_hospital, score_plan
+from planning import Hospital, InputError, InputWarning, Plan, make_plan, save_hospital, score_plan
 from planning.planner.problem import build_problem
 from planning.planner.sessions.milp import solve_sessions
 from planning.planner.sessions.problem import session_problem
@@ -75,8 +75,17 @@ def hours_of(plan):
     return Counter(s.team for s in plan.sessions for _ in range(round(s.hours)))
 
 
-def test_swaps_keep_each_teams_hours_and_are_listed_with_their_gains(general):
-    hospital, now = general.hospital, general.current_plan
+@pytest.fixture(scope="module")
+def only_teams(general):
+    """The general hospital without its surgeons and usual cases, so that swaps and lists are searched together."""
+    data = general.hospital.model_dump()
+    sessions = [held | {"surgeon": None, "usual_cases": {}} for held in data["sessions"]]
+    teams = [team | {"dropped_share": 0, "rooms": None} for team in data["teams"]]
+    return Hospital(**data | {"sessions": sessions, "surgeons": [], "teams": teams})
+
+
+def test_swaps_keep_each_teams_hours_and_are_listed_with_their_gains(only_teams):
+    hospital, now = only_teams, Plan.current(only_teams)
     kept, swapped, free = (make_plan(hospital, swaps=swaps, time_limit=2) for swaps in (0, 2, "all"))
     assert [s.team for s in kept.sessions] == [s.team for s in now.sessions] and not kept.swaps
     changed = {(s.room, s.day % 7) for s, old in zip(swapped.sessions, now.sessions, strict=True) if s.team != old.team}
@@ -89,11 +98,11 @@ def test_swaps_keep_each_teams_hours_and_are_listed_with_their_gains(general):
         assert hours <= s.hours and all(hospital.category(name).team == s.team for name in s.slots)
 
 
-def test_more_freedom_gives_no_worse_a_plan(general):
-    objectives = [make_plan(general.hospital, swaps=swaps).objective for swaps in (1, 2, "all")]
+def test_more_freedom_gives_no_worse_a_plan(only_teams):
+    objectives = [make_plan(only_teams, swaps=swaps).objective for swaps in (1, 2, "all")]
     assert objectives == sorted(objectives, reverse=True)
     with pytest.raises(InputError, match="takes no swaps"):
-        make_plan(general.hospital, "current", swaps=2)
+        make_plan(only_teams, "current", swaps=2)
 
 
 def test_limits_and_pins_hold_however_free_the_planner_is():

@@ -14,10 +14,9 @@ from visualisation.reports import common as c
 from visualisation.reports.backtest import backtest_sections
 from visualisation.reports.fit import fit_sections
 from visualisation.reports.forecast import forecast_sections
-from visualisation.reports.schedule import gain_sections
+from visualisation.reports.schedule import change_sections, gain_sections
 from visualisation.text.advice import advice_finding, change_rows
 from visualisation.text.markup import joined, tag
-from visualisation.text.schedule import swap_rows
 
 _TITLES = {
     "exports": "1 Exports",
@@ -29,7 +28,7 @@ _TITLES = {
 }
 _DOWNLOADS = {"hospital.xlsx": "Hospital", "schedule.xlsx": "Schedule", "report.html": "Report"}
 _SWAPS = {
-    "0": "None: only the mix of cases",
+    "0": "None",
     "1": "One pair",
     "3": "Three pairs",
     "5": "Five pairs",
@@ -118,9 +117,7 @@ def _schedule(found: Findings) -> list[Any]:
     if editor is None:
         return [ask]
 
-    finding, weigh, details = None, None, []
-    if editor.plan.swaps:
-        details.append(c.section("The swaps, in order of gain", c.table(*swap_rows(editor.plan))))
+    finding, weigh, details = None, None, change_sections(editor.hospital, editor.plan)
     if found.gain:
         finding, *more = gain_sections(found.gain)
         details += more

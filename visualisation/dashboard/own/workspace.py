@@ -209,12 +209,12 @@ class Workspace:
 
     def on_schedule(self, action: Form) -> None:
         found = self.found()
-        hospital = found.fit.hospital
+        hospital, current = found.fit.hospital, found.fit.current_plan
         found.asked["swaps"] = swaps = str(action.get("swaps", "0"))
         aims: dict[str, Any] = {"risk_weight": 5, "spread_weight": 0.5}
         if hospital.day_shift.has_clock:
             aims = {"swaps": swaps}
-        self._weigh(lambda progress: make_plan(hospital, cache=False, progress=progress, **aims))
+        self._weigh(lambda progress: make_plan(hospital, keeping=current, cache=False, progress=progress, **aims))
 
     def on_move(self, action: Form) -> None:
         editor = self._new_schedule()
