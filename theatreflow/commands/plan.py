@@ -66,7 +66,6 @@ def plan(
     old = load_plan(against, hospital, encoding=encoding) if against else None
     _check_endings(hospital, paths)
     keeping = old or usable_current_plan(hospital)
-    mix = chosen_mix(hospital, overplanning, mix)
     stopped = False
     try:
         with terminal.progress_bar() as progress:
@@ -85,17 +84,18 @@ def plan(
     except PlanningInterrupted as interruption:
         solved, stopped = interruption.plan, True
         terminal.tell("Stopped early. This is the best plan so far.")
-    if mix == "plan":
-        problem = build_problem(hospital, overplanning, keeping=keeping)
-    else:
+    from_today = overplanning != CURRENT and chosen_mix(hospital, overplanning, mix) != "plan"
+    if from_today:
         problem = problem_of_plan(hospital, solved)
+    else:
+        problem = build_problem(hospital, overplanning, keeping=keeping)
     write_files({path: _content(hospital, solved, path) for path in paths}, keep_earlier=paths)
     gain = _compared(hospital, old, solved, jobs) if old and not stopped else None
     if as_json:
         terminal.show_json(_as_json(hospital, problem, solved, stopped, gain))
     else:
         _show_plan(hospital, problem, solved)
-        if mix == "plan":
+        if not from_today:
             _show_quality(solved)
         if gain:
             _show_gain(gain, f"Against {against}, on the same patients")
