@@ -8,7 +8,7 @@ from benchmarks import commands, dashboard, general, planner, simulation
 
 ALL = (
     *(simulation.speed, simulation.scale, simulation.cores),
-    *(planner.first_good_plan, planner.proven_gap, planner.large_plan),
+    *(planner.first_good_plan, planner.proven_gap, planner.large_plan, planner.swaps_with_the_mix_kept),
     *(commands.start_up, commands.scoring, commands.fitting, dashboard.redraw),
     *(
         general.whole_job,

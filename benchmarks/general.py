@@ -54,7 +54,7 @@ def whole_job() -> Iterator[Row]:
 
 def swaps() -> Iterator[Row]:
     hospital, plans = hospital_of(), []
-    taken = seconds(lambda: plans.append(make_plan(hospital, swaps=5, cache=False)))
+    taken = seconds(lambda: plans.append(make_plan(hospital, swaps=5, mix="plan", cache=False)))
     problem = session_problem(hospital, build_problem(hospital, "none"), 5)
     for limit in (taken, 60):
         found = solve_sessions(problem, seconds=limit).schedule

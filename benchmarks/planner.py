@@ -1,13 +1,17 @@
 """The planner against the plain MILP."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import count
 
-from benchmarks.measure import Row, seconds
-from planning import load_hospital, make_plan
+from benchmarks.general import hospital_of
+from benchmarks.measure import Row, fastest, seconds
+from planning import Plan, load_hospital, make_plan
 from planning.planner.annealing import anneal, even_start
 from planning.planner.milp import solve_milp
 from planning.planner.problem import Problem, build_problem
+from planning.planner.sessions.exchanging import with_swaps
+from planning.planner.sessions.new_mix import with_new_mix
 from tests.support import large_hospital
 
 BEST_KNOWN = {"none": 19.253, "intermediate": 18.260, "large": 18.229}
@@ -49,6 +53,17 @@ def proven_gap() -> Iterator[Row]:
             "≤ 5%",
             plan.gap <= 0.05,
         )
+
+
+def swaps_with_the_mix_kept() -> Iterator[Row]:
+    """Advice asks for these many times over, so they must be quick."""
+    hospital = hospital_of()
+    current = Plan.current(hospital)
+    swapped = with_swaps(hospital, current, 5)
+    swapping, mixing = fastest([partial(with_swaps, hospital, current, 5), partial(with_new_mix, hospital, swapped)])
+    beside = f"{len(current.sessions) * 7 // hospital.cycle_days} weekly sessions"
+    yield Row("Five swaps with the mix kept", f"{swapping:.2f} s", beside, "", "< 1 s", swapping < 1)
+    yield Row("A new mix as rules", f"{mixing:.2f} s", beside, "")
 
 
 def large_plan() -> Iterator[Row]:
