@@ -20,6 +20,7 @@ BUSY = 95  # the percentile of a busy day
 BUSY_DAY, PER_CYCLE = "busy day", "per cycle"  # measures
 ALL_BEDS, THEATRE_HOURS = "All beds", "Theatre hours"
 _PATIENTS, _RUNS, _WARMUP_DAYS = 80_000, 4, 84
+_FEWEST_DAYS, _MOST_DAYS = 91, 1820  # of one run
 _A_MONDAY = 4  # in days since 1970
 
 
@@ -134,11 +135,13 @@ def _use_of(wards: list[str]) -> list[str]:
 def _simulate(hospital: Hospital, progress: Progress) -> pd.DataFrame:
     """Return the days of a few runs, one after another. A larger hospital needs fewer days for the same precision."""
     patients_a_day = max(sum(hospital.patients_per_cycle), 1) / hospital.cycle_days
-    days = np.clip(_PATIENTS / _RUNS / patients_a_day, 91, 1820)
+    days_in_all = _PATIENTS / patients_a_day
+    runs = next((count for count in (_RUNS, _RUNS // 2) if count * _FEWEST_DAYS <= days_in_all), 1)
+    days = np.clip(days_in_all / _RUNS, _FEWEST_DAYS, _MOST_DAYS)
     cycles, warmup = (math.ceil(length / hospital.cycle_days) for length in (days, _WARMUP_DAYS))
     tables = []
-    for replicate in range(_RUNS):
-        progress(replicate / _RUNS, "Checking the fit")
+    for replicate in range(runs):
+        progress(replicate / runs, "Checking the fit")
         model = HospitalModel(hospital, cycles=cycles, warmup=warmup, replicate=replicate, record="days")
         model.run_model()
         tables.append(model.day_table().query("day > 0"))
