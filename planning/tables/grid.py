@@ -1,9 +1,12 @@
-"""A file's cells as text, before anything is known of its header."""
+"""The cells of a file or a sheet as text, before anything is known of its header."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
+
+from planning.basics.errors import InputError
+from planning.basics.limits import MAX_SHEET_CELLS, MAX_TABLE_COLUMNS
 
 Row = Sequence[str]
 
@@ -39,3 +42,24 @@ def column_letters(column: int) -> str:
 
 def column_number(letters: str) -> int:
     return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    hidden: bool
+    read: Callable[[], Grid]
+
+
+def sheet_place(source: str, name: str) -> str:
+    return f"{source}, sheet {name}"
+
+
+def refuse_far_cells(place: str, rows: int, columns: int) -> None:
+    """Stop if a stray cell lies far out. Every cell up to the last row and column takes memory."""
+    if columns > MAX_TABLE_COLUMNS or rows * columns > MAX_SHEET_CELLS:
+        limit = f"{MAX_TABLE_COLUMNS:,} columns" if columns > MAX_TABLE_COLUMNS else f"{MAX_SHEET_CELLS:,} cells"
+        raise InputError(
+            f"{place}: its cells reach as far as {column_letters(columns - 1)}{rows}, which is over the limit of "
+            f"{limit}. Delete what lies outside the table, or save the table as CSV."
+        )

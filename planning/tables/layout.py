@@ -7,10 +7,9 @@ from itertools import islice
 from planning.basics.errors import InputError, Question
 from planning.basics.names import choose
 from planning.tables.body import refuse_long_cell
-from planning.tables.grid import Grid, Row
+from planning.tables.grid import Grid, Row, Sheet, sheet_place
 from planning.tables.header import SEARCH_ROWS, Header, find_header, with_units
 from planning.tables.merged import whole_header
-from planning.tables.sheets.sheet import Sheet, sheet_place
 
 _LAST_HEADER_ROW = 1_000  # empty rows included
 

@@ -11,12 +11,11 @@ from planning.basics.limits import MAX_TABLE_COLUMNS
 from planning.basics.names import choose, header_key
 from planning.tables.body import Body
 from planning.tables.delimited import csv_rows, find_delimiter
-from planning.tables.grid import USUAL_DAY_ZERO, Grid, Row
+from planning.tables.grid import USUAL_DAY_ZERO, Grid, Row, Sheet, sheet_place
 from planning.tables.header import SEARCH_ROWS
 from planning.tables.layout import Layout, choose_sheet
 from planning.tables.merged import unmerged
 from planning.tables.sheets import is_workbook, workbook_sheets
-from planning.tables.sheets.sheet import Sheet, sheet_place
 from planning.tables.sources import Source, as_upload
 from planning.tables.text import decode
 

@@ -9,9 +9,8 @@ from functools import partial
 
 from planning.basics.errors import InputError
 from planning.basics.limits import MAX_TABLE_BYTES
-from planning.tables.grid import Grid, Row
+from planning.tables.grid import Grid, Row, Sheet
 from planning.tables.sheets.ods import ods_sheets
-from planning.tables.sheets.sheet import Sheet
 from planning.tables.sheets.xls import xls_sheets
 from planning.tables.sheets.xlsx import xlsb_sheets, xlsx_sheets
 

@@ -11,8 +11,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from planning.basics.limits import MAX_TABLE_COLUMNS
 from planning.tables.cells import ERRORS, UNCALCULATED
-from planning.tables.grid import USUAL_DAY_ZERO, Grid, Merged, Row
-from planning.tables.sheets.sheet import Sheet, refuse_far_cells, sheet_place
+from planning.tables.grid import USUAL_DAY_ZERO, Grid, Merged, Row, Sheet, refuse_far_cells, sheet_place
 from planning.tables.sheets.values import moment_text, number_text, time_text
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (

@@ -4,8 +4,7 @@ import io
 from functools import partial
 from typing import Any
 
-from planning.tables.grid import MAC_DAY_ZERO, USUAL_DAY_ZERO, Grid, Merged
-from planning.tables.sheets.sheet import Sheet
+from planning.tables.grid import MAC_DAY_ZERO, USUAL_DAY_ZERO, Grid, Merged, Sheet
 from planning.tables.sheets.values import date_text, number_text, shows_only_time, shows_time, time_text
 
 

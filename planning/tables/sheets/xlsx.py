@@ -12,8 +12,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from planning.basics.errors import InputWarning
-from planning.tables.grid import MAC_DAY_ZERO, USUAL_DAY_ZERO, Grid, Merged, Row
-from planning.tables.sheets.sheet import Sheet, refuse_far_cells, sheet_place
+from planning.tables.grid import MAC_DAY_ZERO, USUAL_DAY_ZERO, Grid, Merged, Row, Sheet, refuse_far_cells, sheet_place
 from planning.tables.sheets.values import value_text
 from planning.tables.sheets.xlsx_repairs import SheetXml, StylesXml
 
