@@ -77,8 +77,8 @@ def _count_beds(file: Columns, done: Mask, day: Floats, period: Period) -> Count
     stays, lacking = _usable(stays, "discharge" in file.used or "ward_end" in file.used, period)
     nights = _nights(stays, period)
     counts = {ALL_WARDS: _per_night(nights)}
-    for ward, own in nights.drop_duplicates(["who", "night"], keep="last").groupby("ward", observed=True):
-        counts[str(ward)] = own.groupby("night").size()
+    for ward, own in nights.groupby("ward", observed=True):
+        counts[str(ward)] = _per_night(own)
     home = stays[(stays.start == stays.end) & ~_patient_days(stays, "start").isin(_touching(stays))]
     counts[DAY_CASES] = home.drop_duplicates(["who", "start"]).groupby("start").size()
     if intensive is not None:
@@ -222,13 +222,17 @@ def _touching(stays: pd.DataFrame) -> np.ndarray:
 
 
 def _nights(stays: pd.DataFrame, period: Period) -> pd.DataFrame:
-    """Return a row for each night of each stay within the period, the later spells last."""
-    stays = stays.sort_values("start", kind="stable")
+    """Return a row for each night of each patient within the period. Of two spells, the later has the night."""
+    stays = stays.sort_values("start", kind="stable").astype({"ward": "category"})
     first = stays.start.clip(lower=period.first).to_numpy(int)
     lengths = (stays.end.clip(upper=period.last + 1).to_numpy(int) - first).clip(min=0)
-    nights = stays[["who", "ward"]].iloc[np.repeat(np.arange(len(stays)), lengths)]
-    return nights.assign(night=np.repeat(first - (lengths.cumsum() - lengths), lengths) + np.arange(lengths.sum()))
+    of_stay = np.repeat(np.arange(len(stays)), lengths)
+    nights = stays[["who", "ward"]].iloc[of_stay].reset_index(drop=True)
+    nights["night"] = (first - (lengths.cumsum() - lengths))[of_stay] + np.arange(len(of_stay))
+    # Only a patient with several spells can have a night twice, and looking at all would be slow.
+    of_several = nights[stays.who.duplicated(keep=False).to_numpy()[of_stay]]
+    return nights.drop(of_several.index[of_several.duplicated(["who", "night"], keep="last")])
 
 
 def _per_night(nights: pd.DataFrame) -> pd.Series:
-    return nights.drop_duplicates(["who", "night"]).groupby("night").size()
+    return nights.night.value_counts().sort_index()
