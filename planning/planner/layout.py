@@ -51,31 +51,33 @@ def packed(hospital: Hospital, slots: Mapping[str, Sequence[int]]) -> list[Plann
 
     A team's sessions are filled evenly, or by their `usual_cases` where they have any.
     """
+    sessions, blocks = packed_evenly(hospital, slots), elective_blocks(hospital)
+    with_usual_cases = {str(session.team) for session in hospital.sessions if session.usual_cases}
+    dealers = {team: Dealer(hospital, team) for team in with_usual_cases}
+    same_team_and_day = defaultdict(list)
+    for index, session in enumerate(sessions):
+        same_team_and_day[session.team, session.day].append(index)
+    for (team, _), own in same_team_and_day.items():
+        if team in dealers and len(own) > 1:
+            lists = dealers[team].dealt([blocks[index] for index in own], [sessions[index].slots for index in own])
+            for index, cases in zip(own, lists, strict=True):
+                sessions[index] = PlannedSession.of(blocks[index], team, cases)
+    return sessions
+
+
+def packed_evenly(hospital: Hospital, slots: Mapping[str, Sequence[int]]) -> list[PlannedSession]:
+    """Return what `packed` does for a hospital without `usual_cases`."""
     planned = [category for category in hospital.categories if category.name in slots]
     longest_first = sorted(planned, key=lambda category: -category.operation_hours)
     by_day: dict[int, list[Block]] = defaultdict(list)
     for block in elective_blocks(hospital):
         by_day[block.day].append(block)
-    with_usual_cases = {str(session.team) for session in hospital.sessions if session.usual_cases}
-    dealers = {team: Dealer(hospital, team) for team in with_usual_cases}
     sessions: list[PlannedSession] = []
     for day, blocks in by_day.items():
         cases = [category for category in longest_first for _ in range(slots[category.name][day - 1])]
         teams = _teams_for(hospital, blocks, cases)
-        lists = _lists_for(hospital, blocks, teams, cases)
-        for team, dealer in dealers.items():
-            own = [index for index, name in enumerate(teams) if name == team]
-            _deal_anew(dealer, blocks, lists, own)
-        sessions += map(PlannedSession.of, blocks, teams, lists)
+        sessions += map(PlannedSession.of, blocks, teams, _lists_for(hospital, blocks, teams, cases))
     return sessions
-
-
-def _deal_anew(dealer: Dealer, blocks: list[Block], lists: list[Counter[str]], own: list[int]) -> None:
-    """Replace the lists of one team's blocks of a day, if there are several to choose between."""
-    if len(own) > 1:
-        dealt = dealer.dealt([blocks[index] for index in own], [lists[index] for index in own])
-        for index, cases in zip(own, dealt, strict=True):
-            lists[index] = cases
 
 
 def _teams_for(hospital: Hospital, blocks: list[Block], cases: list[Category]) -> list[str | None]:

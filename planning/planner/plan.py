@@ -22,6 +22,7 @@ from planning.planner.layout import (
     exchange_in_words,
     on_blocks,
     packed,
+    packed_evenly,
     session_problems,
     week_of,
     weekday_of,
@@ -183,7 +184,7 @@ class Plan:
 
     def _slots_without_session(self, hospital: Hospital) -> Iterator[tuple[str, str]]:
         """Yield a problem for each day on which a category has slots and its team can have no session."""
-        laid_out = Plan.of_sessions(packed(hospital, self.slots), self.slots, hospital.cycle_days).slots
+        laid_out = Plan.of_sessions(packed_evenly(hospital, self.slots), self.slots, hospital.cycle_days).slots
         for name, row in self.slots.items():
             team = hospital.category(name).team_name
             for day, count in enumerate(row, 1):

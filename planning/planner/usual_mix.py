@@ -3,8 +3,8 @@
 Lists are arrays of [session, category].
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations_with_replacement, permutations
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ class Dealer:
         self._sizes = np.array([hospital.day_shift.taken_by(category.operation_hours) for category in own])
         self._owed: dict[int, Floats] = defaultdict(lambda: np.zeros(len(own)))  # by the hospital's session
 
-    def dealt(self, blocks: Sequence[Block], lists: Sequence[Counter[str]]) -> list[Counter[str]]:
+    def dealt(self, blocks: Sequence[Block], lists: Sequence[Mapping[str, int]]) -> list[dict[str, int]]:
         """Return the same slots, dealt anew. Together the lists outlast their sessions no more than the given ones."""
         given = self._as_array(lists).astype(np.int64)
         shares = self._shares(blocks, given.sum(axis=0))
@@ -38,11 +38,11 @@ class Dealer:
         best = aim.best_of(np.array([aim.improved(aim.rounded(given.sum(axis=0))), aim.improved(given)]))
         for block, owed in zip(blocks, aim.wanted - best, strict=True):
             self._owed[block.source] = owed
-        return [Counter(dict(zip(self._names, counts, strict=True))) for counts in best.tolist()]
+        return [dict(zip(self._names, counts, strict=True)) for counts in best.tolist()]
 
     def _shares(self, blocks: Sequence[Block], totals: Ints) -> Floats:
         """Share a day's slots out in fractions. Sessions without usual cases take what the others leave."""
-        usual = self._as_array([Counter(self._hospital.sessions[block.source].usual_cases) for block in blocks])
+        usual = self._as_array([self._hospital.sessions[block.source].usual_cases for block in blocks])
         hours = np.array([block.hours for block in blocks])
         if (unknown := ~usual.any(axis=1)).any():
             left = np.maximum(totals - usual.sum(axis=0), 0)
@@ -51,8 +51,8 @@ class Dealer:
         shares: Floats = totals * usual / usual.sum(axis=0)
         return shares
 
-    def _as_array(self, lists: Sequence[Counter[str]]) -> Floats:
-        return np.array([[cases[name] for name in self._names] for cases in lists], dtype=float)
+    def _as_array(self, lists: Sequence[Mapping[str, float]]) -> Floats:
+        return np.array([[cases.get(name, 0) for name in self._names] for cases in lists], dtype=float)
 
 
 class _DealingAim(NamedTuple):

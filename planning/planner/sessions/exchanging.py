@@ -4,7 +4,7 @@ A swap then changes the expected use by the same amount whichever others are mad
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import combinations, islice
@@ -81,14 +81,24 @@ class _SwapSearch:
         best = _SwapSet(self._problem.objective_of(self._use), ())
         beam = [best]
         for _ in range(len(self._exchanges) if most is None else most):
-            beam = list(islice(self._with_one_more(beam), _WIDTH))
+            beam = list(islice(self._with_one_more(beam, among=range(len(self._exchanges))), _WIDTH))
             if not beam:
                 break
             if beam[0].objective < best.objective * (1 - _LEAST_GAIN):
                 best = beam[0]
-        return [(self._exchanges[number], self._changes[number]) for number in best.chosen]
+        return [(self._exchanges[number], self._changes[number]) for number in self._in_order(best.chosen)]
 
-    def _with_one_more(self, beam: list[_SwapSet]) -> Iterator[_SwapSet]:
+    def _in_order(self, chosen: tuple[int, ...]) -> tuple[int, ...]:
+        """Put first whichever swap gains most in its turn. If that leads to a dead end, the search's order stands."""
+        swaps = _SwapSet(self._problem.objective_of(self._use), ())
+        for _ in chosen:
+            more = next(self._with_one_more([swaps], among=chosen), None)
+            if more is None:
+                return chosen
+            swaps = more
+        return swaps.chosen
+
+    def _with_one_more(self, beam: list[_SwapSet], among: Container[int]) -> Iterator[_SwapSet]:
         """Yield each possible set that has one more swap which helps, the best first."""
         objectives = np.array([self._objectives_after(swaps) for swaps in beam])
         seen = set()
@@ -97,7 +107,9 @@ class _SwapSearch:
             if objectives[earlier, added] == np.inf:
                 return
             chosen = (*beam[earlier].chosen, added)
-            if frozenset(chosen) not in seen and self._days.allow([self._exchanges[number] for number in chosen]):
+            if added not in among or frozenset(chosen) in seen:
+                continue
+            if self._days.allow([self._exchanges[number] for number in chosen]):
                 seen.add(frozenset(chosen))
                 yield _SwapSet(float(objectives[earlier, added]), chosen)
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from abm import HospitalModel
+from abm.rules.careful_booking import _ExpectedUse
 from planning import Hospital, Plan, score_plan
 from planning.exact.theatre import chance_of_ending_late
 from planning.hospital.demand import planned_volumes
@@ -84,6 +86,12 @@ def test_the_load_includes_those_nights():
     assert 7 * load["electives_per_day"] == pytest.approx(0.5 * np.mean(nights[:5]))
 
 
+def test_careful_booking_expects_them_too():
+    expected = _ExpectedUse(SLOW, Plan.of(SLOW, EVERY_PLAN[0]))
+    after_tuesday = [chance for _, chance in nights_in_mc("B", 1)]
+    assert expected.of_patient("B", day=11, days_ago=2)[2] == pytest.approx(after_tuesday[2:9])
+
+
 def test_every_solver_finds_the_best_plan_under_weekday_discharges():
     problem = build_problem(SLOW, "none")
     best = pytest.approx(min(map(problem.objective, EVERY_PLAN)), abs=1e-5)
@@ -115,6 +123,17 @@ def test_beds_and_volumes_allow_for_dropped_sessions_and_lost_bookings():
 
     score = score_plan(with_sessions([kind], [session()]), plan)
     assert score["wards"]["MC"]["mean"][0] == pytest.approx(3) and "bookings lost on the day" in score["left_out"]
+
+
+def test_the_score_agrees_with_a_run_in_which_every_slot_is_booked():
+    kind = category(stay=(0, 2), electives_per_cycle=12, backlog=50, lost_on_the_day=0.1, called_off=0.1)
+    teams = [{"name": "T", "dropped_share": 0.2}]
+    described = with_slow_weekends(with_sessions([kind], [session(weekdays="Mon Thu Fri")], teams=teams))
+    plan = Plan({"A": [4, 0, 0, 4, 4, 0, 0]})
+    model = HospitalModel(described, plan=plan, cycles=400, warmup=3, seed=0, flexibility="none")
+    model.run_model()
+    simulated = model.results().weekday_table().query("resource == 'MC'")["mean"].tolist()
+    assert score_plan(described, plan)["wards"]["MC"]["mean"] == pytest.approx(simulated, rel=0.08, abs=0.05)
 
 
 def test_varying_turnovers_and_starts_make_lists_end_late():
