@@ -144,7 +144,8 @@ def _infer_operation(matching: ColumnMatching) -> None:
         return
     span = next((stage for stage in STAGES if matching.has(f"{stage}_start")), "room")
     pairs = [pair for pair in _pairs(matching, span) if _may_be_operation(matching, pair)]
-    pairs.sort(key=lambda pair: -median(pair.gaps))
+    alike = [pair for pair in pairs if pair.start.has_dates == pair.end.has_dates]  # a clock time fits any date
+    pairs = sorted(alike or pairs, key=lambda pair: -median(pair.gaps))
     if not pairs:
         return
     widest = median(pairs[0].gaps)

@@ -99,7 +99,8 @@ class Profile:
     @property
     def may_be_lengths(self) -> bool:
         """Whether it holds amounts, rather than a few codes, identifiers or dates."""
-        return self.has_numbers and len(self.counts) > 4 and 0 < median(self.numbers[self.numbers > 0]) < 1000
+        typical = median(self.numbers[self.numbers > 0])
+        return self.has_numbers and len(self.counts) > 4 and 0 < typical < 20_000  # as an operation's seconds are
 
     @property
     def usual_hour(self) -> float:

@@ -8,6 +8,7 @@ from planning.records.exports.columns import Columns
 from planning.records.exports.rows import has_operation_date
 from planning.records.exports.unused import may_be_operation_length, unreadable_moments
 from planning.records.vocabulary.fields import STAY_ENDS
+from planning.records.vocabulary.headers import HeaderWords
 from planning.tables.columns import OPEN, missing, quoted
 
 
@@ -89,5 +90,10 @@ def _unexplained_numbers(columns: Columns) -> list[str]:
     matching = columns.matching
     if not any(matching.fields[field].is_timed for field in matching.inferred):
         return []
-    unknown = [profile for profile in columns.unused() if not any(profile.words.meanings)]
+    unknown = [profile for profile in columns.unused() if not _is_understood(profile.words)]
     return [profile.header for profile in unknown if profile.may_be_lengths]
+
+
+def _is_understood(words: HeaderWords) -> bool:
+    """Return whether a header says what its column is about. One known word among others may be chance."""
+    return words.has("personal", "other") or (bool(words.words) and all(words.meanings))
