@@ -18,7 +18,7 @@ from planning.hospital.demand import use_from_day
 from planning.hospital.description import Hospital
 from planning.planner.layout import elective_blocks, lists_of
 from planning.planner.plan import Plan, PlanEffect, Swap
-from planning.planner.planned_session import PlannedSession
+from planning.planner.planned_session import Holder, PlannedSession
 from planning.planner.problem import Problem, peak_beds, problem_of_plan
 from planning.planner.sessions.regular import Dates, exchanged, regular_sessions, swap_in_words, weekly_times
 
@@ -137,19 +137,29 @@ class _SwapSearch:
 
 
 def _exchanges(hospital: Hospital, sessions: Sequence[PlannedSession]) -> Iterator[_Exchange]:
-    """Yield the exchanges that leave everybody their hours. Two who hold a room by turns move alone or together."""
+    """Yield the exchanges that leave everybody their hours, in rooms and on weekdays that they can use.
+
+    Two who hold a room by turns move alone or together.
+    """
     blocks = elective_blocks(hospital)
 
     def can_move(dates: Dates) -> bool:
         is_pinned = any(blocks[position].pinned for position in dates)
         return not is_pinned and any(sessions[position].team for position in dates)
 
+    @cache
+    def can_use(holder: Holder, position: int) -> bool:
+        team_can = holder.team is None or hospital.team(holder.team).can_use(blocks[position])
+        return team_can and (holder.surgeon is None or hospital.surgeon(holder.surgeon).can_use(blocks[position]))
+
     groups = dict.fromkeys(regular_sessions(sessions) + weekly_times(sessions))
     for first, second in combinations(filter(can_move, groups), 2):
         one, other = sessions[first[0]], sessions[second[0]]
         same_time = len(first) == len(second) and abs(one.hours - other.hours) < 1e-6
         holders, others = ([sessions[position].holder for position in dates] for dates in (first, second))
-        if same_time and holders != others and set(first).isdisjoint(second):
+        if not same_time or holders == others or not set(first).isdisjoint(second):
+            continue
+        if all(map(can_use, holders + others, second + first)):
             yield _Exchange(first, second)
 
 
