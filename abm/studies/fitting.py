@@ -9,6 +9,7 @@ import pandas as pd
 
 from abm.studies.fit_check import FitCheck, check_fit
 from abm.studies.fit_verdict import FitVerdict, verdict_on
+from abm.studies.margins import with_margins
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
 from planning.hospital.description import Hospital
@@ -42,6 +43,7 @@ class Fit:
     unseen: list[str]  # what the files could not show
     verdict: FitVerdict
     layouts: list[str]  # the standard ones that the files follow
+    reasons: pd.DataFrame  # a row per reason for cancelling, with its cause and its bookings
 
     @property
     def check(self) -> pd.DataFrame:
@@ -74,6 +76,7 @@ def fit(
     days: int | None = None,
     columns: Mapping[str, str] | None = None,
     urgency: Mapping[str, str] | None = None,
+    reasons: Mapping[str, str] | None = None,
     priorities: Mapping[str, int] | None = None,
     only: CellValues | None = None,
     exclude: CellValues | None = None,
@@ -115,6 +118,8 @@ def _fit(
     export, files = read_export(cases, transfers, choices)
     progress(0.4, "Fitting")
     fitted = fit_hospital(admissions_of(export, choices), choices, groups, waiting_list)
+    progress(0.45, "Fitting the margins at which operations are cancelled")
+    fitted = with_margins(fitted)
     log = fitted.log
     check = None
     if log.period.dated:
@@ -147,6 +152,7 @@ def _fit(
         unseen=fitted.unseen,
         verdict=verdict,
         layouts=export.layouts,
+        reasons=fitted.cancellations.sorting,
     )
 
 

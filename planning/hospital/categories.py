@@ -75,6 +75,9 @@ class Category(Frozen):
         (), description="slots on each day as things are now, which overplanning current uses"
     )
     procedures: Annotated[tuple[Name, ...], Listed] = Field((), description="other names for it in lists of patients")
+    procedure_shares: Annotated[dict[Name, Chance], Sealed] = Field(
+        FrozenDict(), description="per procedure, its share of the category's electives"
+    )
     operation_spread: Hours = Field(
         0, description="the standard deviation of operation_hours, which are then lognormal"
     )

@@ -239,21 +239,21 @@ def _broken_limits(hospital: Hospital, block: Block, overlapping: Sequence[Block
         yield f'it overlaps another session in room "{block.room}"'
     if block.team:
         team = hospital.team(block.team)
-        at_once = _most_at_once([block, *(other for other in overlapping if other.team == block.team)])
+        at_once = most_at_once([block, *(other for other in overlapping if other.team == block.team)])
         if not team.can_use(block):
             yield f'the weekdays and rooms of "{block.team}" do not allow room "{block.room}"'
         elif team.max_at_once is not None and at_once > team.max_at_once:
             yield f'"{block.team}" would hold more than its max_at_once of {team.max_at_once}'
     if block.surgeon:
         surgeon = hospital.surgeon(block.surgeon)
-        at_once = _most_at_once([block, *(other for other in overlapping if other.surgeon == block.surgeon)])
+        at_once = most_at_once([block, *(other for other in overlapping if other.surgeon == block.surgeon)])
         if not surgeon.can_use(block):
             yield f'the surgeon "{block.surgeon}" is unavailable'
         elif at_once > surgeon.max_at_once:
             yield f'the surgeon "{block.surgeon}" would be in {at_once} rooms at once'
 
 
-def _most_at_once(blocks: Sequence[Block]) -> int:
+def most_at_once(blocks: Sequence[Block]) -> int:
     def under_way(hour: float) -> int:
         return sum(block.start <= hour < block.end - 1e-6 for block in blocks)
 

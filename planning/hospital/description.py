@@ -277,6 +277,10 @@ class Hospital(Frozen):
             changes.append(Change(name=name[:200], start=day, no_electives=True))
         return changes
 
+    def has_electives_on(self, day: date) -> bool:
+        """Return whether no holiday or other change drops the day's slots."""
+        return not any(change.no_electives for change in self.changes_on(day))
+
     @property
     def has_dates(self) -> bool:
         """Whether a run depends on the date on which it starts."""

@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, fi
 
 from planning.basics.errors import InputError
 from planning.basics.limits import MAX_HOSPITAL_BYTES
-from planning.basics.names import hint
+from planning.basics.names import choose, hint
 from planning.hospital.fields import Amounts, Counts, Frozen, Listed
 from planning.hospital.holidays import country_code
 from planning.tables.numbers import read_numbers
@@ -24,6 +24,8 @@ from planning.tables.time_zones import zone_name
 # What marks a field in --column as one of a file beside the log.
 TRANSFERS, WAITING, INPATIENTS = "transfers.", "waiting.", "inpatients."
 Values = Annotated[list[Annotated[str, BeforeValidator(str)]], Listed]
+CAUSES = ("patient", "ward", "intensive care", "time", "other")  # of a cancellation
+Cause = Annotated[str, AfterValidator(lambda text: choose("cause", re.sub("[-_]", " ", text), CAUSES))]
 _PREAMBLE = "# How theatreflow read these exports. For the next ones: theatreflow fit CASES --choices THIS_FILE\n\n"
 _WARD_AND_BEDS = r"([^=]+)=([^=,]+(?:,[\d. ]+(?=,|$))*)(?:, *|$)"
 # A period belongs to one export.
@@ -56,6 +58,7 @@ class Choices(Frozen):
     beds: dict[str, Counts] = Field(default_factory=dict)
     columns: dict[str, str] = Field(default_factory=dict)
     urgency: dict[str, str] = Field(default_factory=dict)
+    reasons: dict[str, Cause] = Field(default_factory=dict)  # for cancelling
     priorities: dict[str, Annotated[int, Field(ge=0, le=3650)]] = Field(default_factory=dict)  # days to the due date
     only: dict[str, Values] = Field(default_factory=dict)
     exclude: dict[str, Values] = Field(default_factory=dict)

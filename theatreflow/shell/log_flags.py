@@ -20,6 +20,10 @@ def log_options(
     urgency: Annotated[
         list[str] | None, o.option('What a word means: "P1=emergency". Repeatable.', "WORD=KIND")
     ] = None,
+    reason: Annotated[
+        list[str] | None,
+        o.option("Sort a reason for cancelling into patient, ward, intensive care, time or other.", "REASON=CAUSE"),
+    ] = None,
     priority: o.Priorities = None,
     only: Annotated[list[str] | None, o.option('Keep these rows: "Site=North". Repeatable.', "HEADER=VALUE")] = None,
     exclude: Annotated[list[str] | None, o.option("Leave these rows out. Repeatable.", "HEADER=VALUE")] = None,
@@ -64,6 +68,7 @@ def log_options(
         "choices": choices,
         "columns": read_mapping(column or [], "--column", "category=Procedure"),
         "urgency": read_mapping(urgency or [], "--urgency", "P1=emergency"),
+        "reasons": read_mapping(reason or [], "--reason", "Full house=ward"),
         "priorities": read_mapping(priority or [], "--priority", "Urgent=28"),
         "only": _values_by_header("--only", only),
         "exclude": _values_by_header("--exclude", exclude),

@@ -2,20 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from planning.basics.arrays import Floats, Ints
 from planning.hospital.description import Hospital
-from planning.planner.layout import packed
-from planning.records.fitting.sessions import Sessions
+from planning.planner.layout import PlannedSession, packed
 
-_PRIOR_HOURS = 40  # of sessions, before a weekday's own mix counts as much as the team's
+_ROUNDS_OF_RELIEF = 10
+_SESSIONS_TRIED = 5  # the emptiest, for each one that is overfilled
 
 
 def whole_slots(expected: Floats, teams: Sequence[object], hours: Floats) -> Ints:
-    """From means as [category, day]. What rounding takes from a day's hours, the team's next category gives back."""
+    """Round means as [category, day]. What that takes from a day's hours, the team's next category gives back."""
     slots = np.zeros(expected.shape, dtype=np.int64)
     by_team = defaultdict(list)
     for c in np.argsort(-hours, kind="stable").tolist():
@@ -29,61 +30,64 @@ def whole_slots(expected: Floats, teams: Sequence[object], hours: Floats) -> Int
             slots[c] = np.floor(expected[c] * min(1, total / expected[c].sum()) * 0.7)
             for _ in range(total - slots[c].sum()):
                 # Of days that are alike, the one that lies furthest behind an even pace.
-                slots[c, (wanted - slots[c] + 1e-3 * np.cumsum(expected[c] - slots[c])).argmax()] += 1
+                behind = np.cumsum(expected[c] - slots[c])
+                slots[c, (wanted - slots[c] + 1e-3 * behind).argmax()] += 1
             owed += (expected[c] - slots[c]) * size
     return slots
 
 
 def _totals(means: Floats) -> list[int]:
-    """Each gets at least one slot, and together they have no fewer than they need."""
+    """Round so that each gets at least one slot, and together they have no fewer than they need."""
     totals = np.maximum(np.floor(means + 1e-6), 1).astype(int)
     for _ in range(math.ceil(means.sum() - 1e-6) - totals.sum()):
         totals[(means - totals).argmax()] += 1
     return list(totals.tolist())
 
 
-def in_sessions(electives: Floats, teams: Sequence[str], sessions: Sessions, weeks: float, cycle: int) -> Floats:
-    """From means as [category, weekday] to [category, day], on the days of the sessions that each team holds now.
+class _Exchange(NamedTuple):
+    """A slot of an overfilled session goes to another day of its team, and perhaps one of that day's comes back."""
 
-    A weekday keeps the mix and the load that its lists had, and one that is new to a team gets the team's usual.
-    """
-    expected = np.zeros((len(electives), cycle))
-    held: dict[str | None, Floats] = defaultdict(lambda: np.zeros(cycle))
-    for block in sessions.blocks:
-        held[block.team][block.day - 1] += block.hours
-    seen = sessions.lists.groupby(["team", "weekday"]).length.sum() / weeks
-    for c, team in enumerate(teams):
-        hours = np.array([seen.get((team, day), 0.0) for day in range(7)])
-        usual, prior = electives[c].sum() / (hours.sum() or 1), _PRIOR_HOURS / weeks
-        weights = held[team] * np.tile((electives[c] * (hours > 0) + usual * prior) / (hours + prior), cycle // 7)
-        expected[c] = weights * electives[c].sum() * cycle / 7 / (weights.sum() or 1)
-    return expected
+    hours_left: float  # afterwards, in the tighter of the two
+    other: int  # the session that takes it
+    out: str
+    back: str  # empty for none
 
 
 def relieved(hospital: Hospital, slots: Ints) -> Ints:
-    """Where rounding has overfilled a session, slots change places with those of the team's emptiest days."""
-    slots, names = slots.copy(), [category.name for category in hospital.categories]
-    sizes = np.array([c.operation_hours + hospital.theatre.turnover_minutes / 60 for c in hospital.categories] + [0])
-    for _ in range(10):
-        sessions, moved = packed(hospital, dict(zip(names, slots.tolist(), strict=True))), False
+    """Exchange slots of the sessions that rounding has overfilled with those of their team's emptiest days."""
+    by_name = {category.name: row for category, row in zip(hospital.categories, slots.tolist(), strict=True)}
+    for _ in range(_ROUNDS_OF_RELIEF):
+        sessions = packed(hospital, by_name)
         left = [session.hours - hospital.day_shift.expected_hours(session.slots) for session in sessions]
         touched: set[int] = set()
-        for at in (at for at in np.argsort(left).tolist() if left[at] < 0):
-            full = sessions[at]
-            others = [
-                o for o, s in enumerate(sessions) if s.team == full.team and s.day != full.day and o not in touched
-            ]
-            options = [
-                (min(left[at] + sizes[out] - sizes[back], left[other] - sizes[out] + sizes[back]), other, out, back)
-                for other in sorted(others, key=lambda other: -left[other])[:5]
-                for out in map(names.index, full.slots)
-                for back in (*map(names.index, sessions[other].slots), -1)
-            ]
-            if options and (best := max(options))[0] > left[at] + 1e-6 and at not in touched:
-                _, other, out, back = best
-                for c, sign in ((out, 1), (back, -1))[: 1 + (back >= 0)]:
-                    slots[c, [full.day - 1, sessions[other].day - 1]] += -sign, sign
-                touched, moved = touched | {at, other}, True
-        if not moved:
+        for full in sorted(range(len(sessions)), key=left.__getitem__):
+            if left[full] >= 0 or full in touched:
+                continue
+            best = max(_exchanges(hospital, sessions, left, full, touched), default=None)
+            if best and best.hours_left > left[full] + 1e-6:
+                _move(by_name[best.out], sessions[full], sessions[best.other])
+                if best.back:
+                    _move(by_name[best.back], sessions[best.other], sessions[full])
+                touched |= {full, best.other}
+        if not touched:
             break
-    return slots
+    return np.array(list(by_name.values()))
+
+
+def _exchanges(
+    hospital: Hospital, sessions: Sequence[PlannedSession], left: list[float], full: int, touched: set[int]
+) -> Iterator[_Exchange]:
+    sizes = {c.name: hospital.day_shift.taken_by(c.operation_hours) for c in hospital.categories} | {"": 0}
+    team, day = sessions[full].team, sessions[full].day
+    others = [at for at, session in enumerate(sessions) if session.team == team and session.day != day]
+    emptiest = sorted(set(others) - touched, key=lambda other: (-left[other], other))[:_SESSIONS_TRIED]
+    for other in emptiest:
+        for out in sessions[full].slots:
+            for back in (*sessions[other].slots, ""):
+                moved = sizes[out] - sizes[back]
+                yield _Exchange(min(left[full] + moved, left[other] - moved), other, out, back)
+
+
+def _move(row: list[int], origin: PlannedSession, destination: PlannedSession) -> None:
+    row[origin.day - 1] -= 1
+    row[destination.day - 1] += 1

@@ -24,13 +24,13 @@ _WANDERING_TO_DRIFT = 0.6  # so that both move alike from week to week
 _SHORTEST, _TWO_YEARS = 56, 700
 
 
-class Series(NamedTuple):
+class DailyCounts(NamedTuple):
     days: Ints  # since 1970, without gaps
     counts: Floats
     expected: Floats  # 0 where a day says nothing, as when it was closed
 
 
-class Fitted(NamedTuple):
+class FittedSwings(NamedTuple):
     swings: Swings
     dispersion: float  # a day's variance over its mean, given the level; 1 is Poisson's
     ratios: Floats  # each day's count over what the weekday and season lead one to expect, less 1; NaN if unknown
@@ -42,11 +42,11 @@ class _Filtered(NamedTuple):
     variance: Floats  # of the level then
 
 
-def fit_swings(series: Series, least_dispersion: float, with_seasons: bool = True) -> Fitted:
+def fit_swings(series: DailyCounts, least_dispersion: float, with_seasons: bool = True) -> FittedSwings:
     """Emergencies cannot be steadier than Poisson's, but planned work can."""
     told = series.expected > 0
     if len(series.days) < _SHORTEST or series.counts[told].sum() < 100:
-        return Fitted(Swings(), least_dispersion, np.full(len(series.days), math.nan))
+        return FittedSwings(Swings(), least_dispersion, np.full(len(series.days), math.nan))
     dispersions = np.maximum(_first_guess(series) * np.array(_AROUND), max(least_dispersion, 0.02))
     models = np.array([(*passing, *rest) for passing, *rest in product(_PASSING, _WANDERING, _TRENDS, dispersions)])
     keys: dict[str, Any] = {}
@@ -67,10 +67,12 @@ def fit_swings(series: Series, least_dispersion: float, with_seasons: bool = Tru
     figures = {"day_to_day": min(math.sqrt(max(dispersion - 1, 0) / mean), 3)}
     figures |= _level_keys(found, models, weights, len(series.days)) if drifts else {}
     ratios = np.where(told, series.counts / np.where(told, series.expected, 1) - 1, math.nan)
-    return Fitted(Swings(**keys, **{name: round(value, 3) for name, value in figures.items()}), dispersion, ratios)
+    return FittedSwings(
+        Swings(**keys, **{name: round(value, 3) for name, value in figures.items()}), dispersion, ratios
+    )
 
 
-def brought_up_to_date(swings: Swings, series: Series) -> Swings:
+def brought_up_to_date(swings: Swings, series: DailyCounts) -> Swings:
     """The same swings, with the level that a newer log shows."""
     adjusted = series._replace(expected=series.expected * swings.season(series.days))
     if not swings.drifts:
@@ -83,7 +85,7 @@ def brought_up_to_date(swings: Swings, series: Series) -> Swings:
     return swings.model_copy(update=present) if found.swings.drifts else swings
 
 
-def correlation(first: Fitted, second: Fitted) -> float:
+def correlation(first: FittedSwings, second: FittedSwings) -> float:
     """Of the two levels. Chance is independent between the series, so it drops out of their covariance."""
     if not (first.swings.drifts and second.swings.drifts):
         return 0.0
@@ -108,14 +110,14 @@ def _level_keys(found: _Filtered, models: Floats, weights: Floats, days: int) ->
     }  # fmt: skip
 
 
-def _first_guess(series: Series) -> float:
+def _first_guess(series: DailyCounts) -> float:
     """From the differences between neighbouring days, which a slow level hardly touches."""
     told = series.expected > 0
     ratios, inverse = series.counts[told] / series.expected[told], 1 / series.expected[told]
     return float(np.mean(np.diff(ratios) ** 2 / (inverse[1:] + inverse[:-1])))
 
 
-def _filtered(series: Series, models: Floats) -> _Filtered:
+def _filtered(series: DailyCounts, models: Floats) -> _Filtered:
     deviation, half_life, wandering, trend, dispersion = models.T
     kept, none = 0.5 ** (1 / half_life), np.zeros(len(models))
     state, likelihood = np.zeros((3, len(models))), none.copy()
@@ -136,7 +138,7 @@ def _filtered(series: Series, models: Floats) -> _Filtered:
     return _Filtered(likelihood, state.T, covariance[:2, :2].sum(axis=(0, 1)))
 
 
-def _seasons(series: Series) -> tuple[float, ...]:
+def _seasons(series: DailyCounts) -> tuple[float, ...]:
     """Each month's factor: a yearly wave, and as much of what the months add to it as comes back in every year."""
     told = series.expected > 0
     days, weight, ratios = series.days[told], series.expected[told], series.counts[told] / series.expected[told]

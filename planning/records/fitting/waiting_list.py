@@ -10,14 +10,19 @@ import pandas as pd
 from planning.basics.arrays import Floats
 from planning.basics.limits import MAX_CAPACITY, MAX_PRIORITIES
 from planning.basics.names import fold
+from planning.hospital.description import Hospital
 from planning.hospital.priorities import usual_due_days
 from planning.records.admissions import Admissions
 from planning.records.census import PresentList
 from planning.records.choices import Choices
+from planning.records.period import weekday
 from planning.records.priority_numbers import NumberedPriorities, bare_number, read_numbered_priorities
+from planning.tables.dates import as_date
 
 _PRIOR = 20  # cases, before a category's own share counts as much as that of all
 _RECENT_DAYS = 182
+_LONGEST_NOTICE = 90
+_HALF_FULL = 0.4  # of a day's slots, some of which are in sessions that are dropped
 _CLEAR = 2.5  # standard errors
 _ONE_SIDED = 1.645  # likewise at 5%, for a rate that cannot be negative
 
@@ -34,7 +39,7 @@ def numbered_priorities(log: Admissions, choices: Choices) -> NumberedPriorities
 def fit_priorities(
     log: Admissions, categories: int, choices: Choices, numbered: Mapping[str, int], notes: list[str]
 ) -> tuple[list[dict[str, Any]], list[dict[str, float]]]:
-    """The hospital's, and each category's shares. A stray word counts for nothing."""
+    """Return the hospital's priorities, and each category's shares. A stray word counts for nothing."""
     planned = log.cases[~log.cases.emergency & log.cases.priority.notna()]
     counts = planned.priority.astype(object).value_counts()
     given = {fold(name): days for name, days in choices.priorities.items()}
@@ -57,19 +62,30 @@ def fit_priorities(
     return priorities, [dict(zip(names, row, strict=True)) for row in shares.round(4).tolist()]
 
 
-def lost_shares(log: Admissions, teams: Sequence[object]) -> Floats:
-    """By category, the share of its team's bookings that are cancelled rows."""
-    team = pd.factorize(np.array(teams, dtype=object))[0]
-    done, lost = (
-        np.bincount(team[rows.category[(rows.emergency != 1) & (rows.category >= 0)]], minlength=team.max() + 1)
-        for rows in (log.cases, log.cancelled)
-    )
-    overall = int(lost.sum()) / max(int(lost.sum() + done.sum()), 1)
-    return np.asarray(np.minimum((lost + 10 * _PRIOR * overall) / (lost + done + 10 * _PRIOR), 0.5)[team].round(4))
+def notice_of_the_list(present: PresentList, hospital: Hospital) -> int | None:
+    """Return how far ahead the list is booked: up to the day from which most days are less than half full."""
+    slots = np.sum([hospital.daily(c.current_slots or (0,)) for c in hospital.categories], axis=0)
+    days = np.arange(present.day, present.day + _LONGEST_NOTICE)
+    usual = slots.reshape(-1, 7).mean(axis=0)[weekday(days)]
+    is_working_day = (usual >= 1) & [hospital.has_electives_on(as_date(day)) for day in days.tolist()]
+    is_full = present.patients.booked.value_counts().reindex(days, fill_value=0).to_numpy() >= _HALF_FULL * usual
+    lead_of_full_days = np.cumsum(np.where(is_working_day, np.where(is_full, 1, -1), 0))
+    if lead_of_full_days.max() < 3:
+        return None
+    return int(np.flatnonzero(lead_of_full_days == lead_of_full_days.max())[-1]) + 1
+
+
+def referral_delays(present: PresentList, teams: Sequence[str]) -> dict[str, list[float]]:
+    """Return the days from referral to listing of each team's patients, if the list has referrals."""
+    patients = present.patients.dropna(subset="listed")
+    if patients.referred.isna().all():
+        return {}
+    days = (patients.listed - patients.referred).fillna(0)
+    return {str(team): own.tolist() for team, own in days.groupby(np.array(teams)[patients.category])}
 
 
 class Waits:
-    """Of the electives in the log that have a date of listing."""
+    """The waits of the log's electives that have a date of listing."""
 
     def __init__(self, log: Admissions, teams: Sequence[object]) -> None:
         planned = log.cases[~log.cases.emergency]
@@ -86,20 +102,17 @@ class Waits:
         return shortest if shortest < 7 else None
 
     def backlog(self, operated_per_day: Floats, present: PresentList | None) -> list[int]:
-        """By category: the present list, or else Little's law on the last half year's waits."""
+        """Return each category's list: the present one, or else by Little's law on the recent waits."""
         if present:
             return list(np.bincount(present.patients.category, minlength=len(self._teams)).tolist())
         if not self.known:
             return [0] * len(self._teams)
         recent = self._cases[self._cases.day > self._period.last - _RECENT_DAYS]
-        return list(
-            np.minimum(np.round(operated_per_day * self._by_category(recent, recent.wait)), MAX_CAPACITY)
-            .astype(int)
-            .tolist()
-        )
+        waiting = np.round(operated_per_day * self._by_category(recent, recent.wait))
+        return list(np.minimum(waiting, MAX_CAPACITY).astype(int).tolist())
 
     def leaving(self, present: PresentList | None) -> float | None:
-        """The daily rate; None if it cannot be seen.
+        """Return the daily rate of leaving the list, or None if it cannot be seen.
 
         Those who left are in neither file, so a week's listings look fewer the longer they had to wait. This is the
         rate at which, once they are added back, the weeks that still wait are as full as the earlier ones.
@@ -121,7 +134,7 @@ class Waits:
         return rate if abs(imbalance(0)) > _ONE_SIDED * math.sqrt(exposure @ exposure) else None
 
     def demand_over_operated(self, leaving: float, present: PresentList | None) -> Floats:
-        """By category. Where a team's listings clearly differ from its operations, its list is growing or shrinking."""
+        """Return a factor for each category. Where listings clearly differ, a team's list grows or shrinks."""
         cases, period = self._cases, self._period
         if not self.known:
             return np.ones(len(self._teams))
@@ -144,7 +157,7 @@ class Waits:
         )
 
     def _listings(self, present: PresentList) -> pd.DataFrame:
-        """All who were listed in the log's period and have not left, each with the days for which they could have."""
+        """Return all who were listed in the period and have not left, with the days for which they could have."""
         waiting = present.patients.assign(wait=present.day - present.patients.listed)
         # As many of the present list are kept as the log has dates for.
         waiting = waiting[np.arange(len(waiting)) * 0.618034 % 1 < self._told + 1e-9]
@@ -153,19 +166,21 @@ class Waits:
         return both[both.listed >= self._period.first]
 
     def _by_category(self, cases: pd.DataFrame, values: pd.Series) -> Floats:
-        """A mean for each, drawn towards its team's."""
+        """Return a mean for each category, drawn towards its team's."""
         count, teams = len(self._teams), self._teams
         sums, sizes = np.bincount(cases.category, values, count), np.bincount(cases.category, minlength=count)
         usual = (np.bincount(teams, sums) + values.mean()) / (np.bincount(teams, sizes) + 1)
         return np.nan_to_num((sums + _PRIOR * usual[teams]) / (sizes + _PRIOR))
 
 
-def not_seen(has_priorities: bool, waits: Waits, lost: Floats, leaving: float | None, has_list: bool) -> list[str]:
-    """What the files could not show, in one note."""
+def not_seen(
+    has_priorities: bool, waits: Waits, has_cancelled: bool, leaving: float | None, has_list: bool
+) -> list[str]:
+    """Say what the files could not show, in one note."""
     reasons = {
         "priorities, since it has none that could be used": not has_priorities,
         "how long patients wait, since it has no dates of listing": not waits.known,
-        "bookings lost on the day, since it has no cancelled rows": not lost.any(),
+        "bookings lost on the day, since it has no cancelled rows": not has_cancelled,
         "who leaves the list, which needs the present list as --waiting-list": not has_list,
         "that anyone leaves the list": has_list and leaving is None,
     }
