@@ -91,7 +91,7 @@ def _is_partial(last: int, days: pd.Series, times: pd.Series) -> bool:
 
     With times of day, it must also stop early, which tells it from a quiet day.
     """
-    from scipy.stats import poisson
+    from scipy.special import pdtr  # Poisson's distribution; scipy.stats is slow to import
 
     earlier = days.isin([last - 7 * back for back in range(1, _WEEKS_COMPARED + 1)])
     usual_counts, count = days[earlier].value_counts(), int((days == last).sum())
@@ -101,8 +101,8 @@ def _is_partial(last: int, days: pd.Series, times: pd.Series) -> bool:
     if usual_times.nunique() > 1 and not np.isnan(latest):
         usual_later = (usual_times > latest).sum() / len(usual_counts)
         pace = min(count / max(usual_counts.mean() - usual_later, 1), 1)
-        return bool(poisson.cdf(0, pace * usual_later) < _UNLIKELY)
-    return bool(poisson.cdf(count, usual_counts.mean()) < _UNLIKELY)
+        return bool(pdtr(0, pace * usual_later) < _UNLIKELY)
+    return bool(pdtr(count, usual_counts.mean()) < _UNLIKELY)
 
 
 def _to_whole_weeks(first: int, last: int, dates: Floats) -> int:

@@ -128,7 +128,7 @@ def _filtered(series: DailyCounts, models: Floats) -> _Filtered:
             level, with_level = 1 + state[0] + state[1], covariance[0] + covariance[1]
             total = with_level[0] + with_level[1] + dispersion * np.maximum(level, 0.3) / expected
             surprise, gain = count / expected - level, with_level / total
-            likelihood -= (np.log(total) + surprise**2 / total) / 2
+            likelihood -= (np.log(total * expected**2) + surprise**2 / total) / 2  # of the count, not of the ratio
             state += gain * surprise
             covariance -= gain[:, None] * with_level
         for rows in (state, covariance, covariance.swapaxes(0, 1)):  # a day passes
