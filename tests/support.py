@@ -149,7 +149,7 @@ def fitted(cases, transfers=None, waiting_list=None, **options):
         for name, r in review(found.hospital)["resources"].items()
     }
     return SimpleNamespace(
-        hospital=found.hospital, log=found.log, groups=found.groups, export=export, unseen=found.unseen,
+        whole=found, hospital=found.hospital, log=found.log, groups=found.groups, export=export, unseen=found.unseen,
         cases=len(found.log.cases), use=use,
         mean={name: sum(parts) for name, parts in use.items()},
         notes=" ".join([*export.notes, *found.log.period.notes, *found.notes]),

@@ -7,12 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from abm.measuring.results import Results
 from abm.model import HospitalModel
+from abm.studies.fit_decisions import Measured, decisive_figures
 from planning.basics.names import fold
 from planning.basics.progress import Progress, silent
 from planning.hospital.description import Hospital
+from planning.hospital.fields import WEEKDAYS
 from planning.records import recount
 from planning.records.exports.spells import IC, MC
+from planning.records.fitting.hospital import FittedHospital
 from planning.records.period import weekday
 
 TOLERANCE = 0.05
@@ -31,10 +35,27 @@ class FitCheck:
     simulated: pd.DataFrame  # likewise, with day 4 a Monday
 
     @property
+    def volumes(self) -> pd.DataFrame:
+        """The rows of beds, hours and patients over all days, on which the rest of a fit stands."""
+        return self.table[self.table.what.isin(list(self.logged)) & ~self.table.measure.isin(WEEKDAYS)]
+
+    @property
+    def weekdays(self) -> pd.DataFrame:
+        """The rows of each ward on each weekday."""
+        return self.table[self.table.measure.isin(WEEKDAYS)]
+
+    @property
+    def decisions(self) -> pd.DataFrame:
+        """The rows of cancellations, sessions and waits."""
+        return self.table[~self.table.what.isin(list(self.logged))]
+
+    @property
     def warnings(self) -> list[str]:
         found = []
-        for row in self.table[~self.table.agrees].itertuples():
-            direction = "more" if row.difference > 0 else "less"
+        weekdays = self.weekdays[~self.weekdays.agrees]
+        worst_weekdays = weekdays.loc[weekdays.difference.abs().groupby(weekdays.what).idxmax()]
+        for row in pd.concat([self.volumes, worst_weekdays, self.decisions]).query("not agrees").itertuples():
+            direction = "more" if row.model > row.log else "less"
             found.append(
                 f"{row.what}, {row.measure}: the log shows {row.log:,.1f} and a simulation of the current plan gives "
                 f"{row.model:,.1f}, which is {abs(row.difference):.0%} {direction}."
@@ -51,27 +72,24 @@ class Counterpart(NamedTuple):
     simulated_as: list[str]  # the columns of the model's day table that add up to it
 
 
-class _Measured(NamedTuple):
-    what: str
-    measure: str
-    log: float
-    model: float
-    slack: float  # the difference that chance or rounding can explain
-
-
-def check_fit(hospital: Hospital, counted: pd.DataFrame, progress: Progress = silent) -> FitCheck:
+def check_fit(fitted: FittedHospital, counted: pd.DataFrame, progress: Progress = silent) -> FitCheck:
     """Simulate the current plan, and compare it with `counted`, which comes from `recount`."""
+    hospital = fitted.hospital
     pairs = counterparts(hospital, counted)
     if not any(what.endswith("beds") for what in pairs) and _is_counted(recount.ALL_WARDS, counted):
         # Beds that the hospital lacks, or has under another name, must show as a difference.
         pairs = {ALL_BEDS: Counterpart(recount.ALL_WARDS, _use_of(overnight_wards(hospital))), **pairs}
-    simulated = _simulate(hospital, progress)
+    simulated, results = _simulate(hospital, progress)
     model = pd.DataFrame({what: simulated[pair.simulated_as].sum(axis=1) for what, pair in pairs.items()})
     log = pd.DataFrame({what: _trusted_days(counted, pair.counted_as) for what, pair in pairs.items()})
     rows = []
     for what, pair in pairs.items():
         rows += _measured(what, pair.counted_as, log[what].dropna(), model[what], hospital.cycle_days)
-    table = pd.DataFrame(rows, columns=_Measured._fields)
+    for ward in overnight_wards(hospital):
+        if (what := f"{ward} beds") in pairs:
+            rows += _by_weekday(what, log[what].dropna(), model[what])
+    rows += decisive_figures(fitted, results)
+    table = pd.DataFrame(rows, columns=Measured._fields)
     gap = table.model - table.log
     table["difference"] = (gap / table.log.where(table.log > 0)).fillna(0)
     table["agrees"] = gap.abs() <= np.maximum(TOLERANCE * table.log, table.pop("slack"))
@@ -86,17 +104,26 @@ def _trusted_days(counted: pd.DataFrame, column: str) -> pd.Series:
     return counted[column].where(np.arange(len(counted)) >= first)
 
 
-def _measured(what: str, column: str, log: pd.Series, model: pd.Series, cycle_days: int) -> list[_Measured]:
+def _measured(what: str, column: str, log: pd.Series, model: pd.Series, cycle_days: int) -> list[Measured]:
     """Return the mean of both sides' days and, for beds and hours, their busy day."""
     mean = log.groupby(weekday(log.index)).mean().mean()
     batches = [part.mean() for part in np.array_split(model.to_numpy(), 2 * _RUNS)]
     noise = 2 * float(np.std(batches, ddof=1)) / math.sqrt(len(batches))
     slack = max(noise, 0.05)
     if column in (recount.ELECTIVES, recount.EMERGENCIES):
-        return [_Measured(what, PER_CYCLE, cycle_days * mean, cycle_days * model.mean(), cycle_days * slack)]
+        return [Measured(what, PER_CYCLE, cycle_days * mean, cycle_days * model.mean(), cycle_days * slack)]
     return [
-        _Measured(what, "mean a day" if column == recount.HOURS else "mean", mean, model.mean(), slack),
-        _Measured(what, BUSY_DAY, float(np.percentile(log, BUSY)), float(np.percentile(model, BUSY)), 1 + noise),
+        Measured(what, "mean a day" if column == recount.HOURS else "mean", mean, model.mean(), slack),
+        Measured(what, BUSY_DAY, float(np.percentile(log, BUSY)), float(np.percentile(model, BUSY)), 1 + noise),
+    ]
+
+
+def _by_weekday(what: str, log: pd.Series, model: pd.Series) -> list[Measured]:
+    """Return a ward's mean on each weekday. Neighbouring weeks are alike, so the allowance for chance is wide."""
+    logged, simulated = log.groupby(weekday(log.index)), model.groupby(weekday(model.index))
+    noise = 4 * np.hypot(logged.sem().fillna(math.inf), simulated.sem()).clip(lower=0.05)
+    return [
+        Measured(what, WEEKDAYS[day], mean, simulated.mean()[day], noise[day]) for day, mean in logged.mean().items()
     ]
 
 
@@ -132,18 +159,19 @@ def _use_of(wards: list[str]) -> list[str]:
     return [f"used: {name}" for name in wards]
 
 
-def _simulate(hospital: Hospital, progress: Progress) -> pd.DataFrame:
-    """Return the days of a few runs, one after another. A larger hospital needs fewer days for the same precision."""
+def _simulate(hospital: Hospital, progress: Progress) -> tuple[pd.DataFrame, Results]:
+    """Return the days of a few runs, one after another, and their results. A larger hospital needs fewer days."""
     patients_a_day = max(sum(hospital.patients_per_cycle), 1) / hospital.cycle_days
     days_in_all = _PATIENTS / patients_a_day
     runs = next((count for count in (_RUNS, _RUNS // 2) if count * _FEWEST_DAYS <= days_in_all), 1)
     days = np.clip(days_in_all / _RUNS, _FEWEST_DAYS, _MOST_DAYS)
     cycles, warmup = (math.ceil(length / hospital.cycle_days) for length in (days, _WARMUP_DAYS))
-    tables = []
+    tables, summaries = [], []
     for replicate in range(runs):
         progress(replicate / runs, "Checking the fit")
         model = HospitalModel(hospital, cycles=cycles, warmup=warmup, replicate=replicate, record="days")
         model.run_model()
         tables.append(model.day_table().query("day > 0"))
+        summaries.append(model.summary())
     table = pd.concat(tables, ignore_index=True)
-    return table.set_index(table.index + _A_MONDAY)
+    return table.set_index(table.index + _A_MONDAY), Results(hospital, summaries)

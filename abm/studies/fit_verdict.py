@@ -40,8 +40,8 @@ class FitVerdict:
 
 def verdict_on(hospital: Hospital, export: Export, check: FitCheck | None) -> FitVerdict:
     """Judge a fit by its check, which is None for a log without dates."""
-    compared = [] if check is None else list(check.logged)
-    doubts = [] if check is None else _far_means(check.table, hospital.cycle_days)
+    compared = [] if check is None else list(dict.fromkeys(check.table.what))
+    doubts = [] if check is None else _far_means(check.volumes, hospital.cycle_days)
     if not hospital.wards and export.unused_dates:
         doubts.append(
             f"The hospital has no beds, though the log has further dates in {quoted(export.unused_dates, 4)}, which "
@@ -55,10 +55,9 @@ def verdict_on(hospital: Hospital, export: Export, check: FitCheck | None) -> Fi
         return FitVerdict(NOT_CHECKED, finding, not_checked=["beds, theatre hours and the numbers of patients"])
     if not compared:
         return FitVerdict(NOT_CHECKED, "Nothing in the log could be counted to check the fit.", [], not_checked)
-    off = check.table[~check.table.agrees]
-    if off.empty:
+    if check.table.agrees.all():
         return FitVerdict(AGREES, _agreement(compared, is_whole=not not_checked), compared, not_checked)
-    return FitVerdict(DIFFERS, _difference(off), compared, not_checked)
+    return FitVerdict(DIFFERS, _difference(check), compared, not_checked)
 
 
 def _far_means(table: pd.DataFrame, cycle_days: int) -> list[str]:
@@ -82,16 +81,23 @@ def _agreement(compared: list[str], is_whole: bool) -> str:
     return f"The fit could be checked only in part. These match the log, {closeness}: {_listed(compared)}."
 
 
-def _difference(off: pd.DataFrame) -> str:
+def _difference(check: FitCheck) -> str:
+    off = check.volumes.query("not agrees")
     means = list(off.what[off.measure != BUSY_DAY])
     busy_days = list(off.what[off.measure == BUSY_DAY])
+    weekdays = list(check.weekdays.query("not agrees").what.unique())
+    decisions = [f"{row.what.lower()} ({row.measure})" for row in check.decisions.query("not agrees").itertuples()]
     sentences = ["A simulation of the current plan was set beside the log."]
     if means:
         sentences.append(f"The means differ by over {TOLERANCE:.0%} for: {_listed(means)}.")
     else:
-        sentences.append("The means that were compared match.")
+        sentences.append("The means of beds, hours and patients that were compared match.")
     if busy_days:
         sentences.append(f"The busy days differ by over {TOLERANCE:.0%} for: {_listed(busy_days)}.")
+    if weekdays:
+        sentences.append(f"Some weekdays differ by over {TOLERANCE:.0%} for: {_listed(weekdays)}.")
+    if decisions:
+        sentences.append(f"The model is off for: {_listed(decisions)}.")
     return " ".join(sentences)
 
 

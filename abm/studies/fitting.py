@@ -125,7 +125,7 @@ def _fit(
     if log.period.dated:
         counted = recount(files, export.rows, log.period)
         del files  # they hold every cell
-        check = check_fit(fitted.hospital, counted, lambda share, text: progress(0.6 + 0.4 * share, text))
+        check = check_fit(fitted, counted, lambda share, text: progress(0.6 + 0.4 * share, text))
     verdict = verdict_on(fitted.hospital, export, check)
     hospital = _with_caution(fitted.hospital, verdict.caution)
 

@@ -46,7 +46,7 @@ _HOW_TO = (
         "A header such as stay.mean.IC or capacity.theatre ends in a name. Add such columns as needed.",
     ),
     ("Stays sheet", "Observed stays: a row for each combination of days in the wards, with the number of patients."),
-    ("Procedures sheet", "The category of each procedure that a waiting list or a list of inpatients may name."),
+    ("Procedures sheet", "Each procedure that a list may name, its category, and its share of that category."),
     ("After editing", "Run: theatreflow check THIS_FILE"),
 )
 
@@ -73,9 +73,11 @@ def hospital_workbook(hospital: Hospital) -> bytes:
         sheets[name.capitalize()] = [headers, *(_row(item, headers) for item in items)]
         explained += [[f"{name.capitalize()}: {header}", meaning] for header, meaning in meanings.items() if meaning]
     sheets["Stays"] = list(_stay_rows(hospital))
-    sheets["Procedures"] = [["procedure", "category"]]
+    sheets["Procedures"] = [["procedure", "category", "share"]]
     for category in hospital.categories:
-        sheets["Procedures"] += [[procedure, category.name] for procedure in category.procedures]
+        sheets["Procedures"] += [
+            [procedure, category.name, category.procedure_shares.get(procedure)] for procedure in category.procedures
+        ]
     return workbook_bytes({**sheets, "Help": explained})
 
 
@@ -103,9 +105,9 @@ def _flattened(part: BaseModel, prefix: str = "") -> Iterator[_Entry]:
         value, meaning = getattr(part, key), field.description or ""
         if isinstance(value, BaseModel):
             yield from _flattened(value, f"{prefix}{key}.")
-        elif isinstance(value, dict):
+        elif isinstance(value, dict) and key != "procedure_shares":
             yield from (_Entry(f"{prefix}{key}.{name}", item, meaning) for name, item in value.items())
-        elif key not in ("observed", "procedures") and not section_of(type(part), key):
+        elif key not in ("observed", "procedures", "procedure_shares") and not section_of(type(part), key):
             is_unset = value == () and field.default == ()
             yield _Entry(prefix + key, None if is_unset else value, meaning)
 
@@ -274,9 +276,12 @@ class _WorkbookReader:
         return None
 
     def _add_procedures(self, table: Table, categories: list[dict[str, Any]]) -> None:
+        shares = _column(table, "share") if "share" in map(fold, table.header) else [""] * len(table.rows)
         for index, procedure in enumerate(_column(table, "procedure")):
             if category := self._category(table, index, categories):
                 category.setdefault("procedures", []).append(procedure)
+                if shares[index]:
+                    category.setdefault("procedure_shares", {})[procedure] = parse_number(shares[index])
 
     def _add_stays(self, table: Table, categories: list[dict[str, Any]]) -> None:
         """Add each observed stay to its category, or to that category's emergencies if the row is marked so."""

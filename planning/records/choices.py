@@ -24,7 +24,14 @@ from planning.tables.time_zones import zone_name
 # What marks a field in --column as one of a file beside the log.
 TRANSFERS, WAITING, INPATIENTS = "transfers.", "waiting.", "inpatients."
 Values = Annotated[list[Annotated[str, BeforeValidator(str)]], Listed]
-CAUSES = ("patient", "ward", "intensive care", "time", "other")  # of a cancellation
+CAUSE_LABELS = {  # of a cancellation
+    "patient": "The patient's own reasons",
+    "ward": "No ward bed",
+    "intensive care": "No intensive care bed",
+    "time": "No time",
+    "other": "The hospital's other reasons",
+}
+CAUSES = tuple(CAUSE_LABELS)
 Cause = Annotated[str, AfterValidator(lambda text: choose("cause", re.sub("[-_]", " ", text), CAUSES))]
 _PREAMBLE = "# How theatreflow read these exports. For the next ones: theatreflow fit CASES --choices THIS_FILE\n\n"
 _WARD_AND_BEDS = r"([^=]+)=([^=,]+(?:,[\d. ]+(?=,|$))*)(?:, *|$)"

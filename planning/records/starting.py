@@ -1,6 +1,7 @@
 """Where a forecast starts: the hospital and today's patients, from lists, from a case log, or from both."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -14,12 +15,14 @@ from planning.records.admissions import Admissions, admissions_of
 from planning.records.census import Census, Inpatient
 from planning.records.choices import Choices
 from planning.records.exports.export import Export, read_export
-from planning.records.fitting.hospital import fit_hospital
+from planning.records.fitting.hospital import FittedHospital, fit_hospital
 from planning.records.fitting.variation import with_present_levels
 from planning.records.lists.reading import day_of_list, read_census
 from planning.records.period import Period
 from planning.tables.dates import as_date, as_day
 from planning.tables.sources import Source
+
+Completion = Callable[[FittedHospital], FittedHospital]  # the part of a fit that takes simulation
 
 
 class StartingPoint(NamedTuple):
@@ -36,6 +39,7 @@ def starting_point(
     inpatients: Source | None,
     start: date | None,
     choices: Choices,
+    complete: Completion,
 ) -> StartingPoint:
     """Read whichever files are given. A list of inpatients goes before those that the log shows."""
     if cases is None:
@@ -45,7 +49,7 @@ def starting_point(
 
     export, _ = read_export(cases, transfers, choices)
     period = admissions_of(export, choices).period
-    hospital, logged, notes = from_log(export, period, choices, start, hospital, waiting_list)
+    hospital, logged, notes = from_log(export, period, choices, complete, start, hospital, waiting_list)
     reading = choices.for_lists(beside_log=True)
     if start is None and waiting_list is not None:
         logged = logged.carried_on_to(day_of_list(hospital, waiting_list, logged.date, reading))
@@ -60,6 +64,7 @@ def from_log(
     export: Export,
     period: Period,
     choices: Choices,
+    complete: Completion,
     start: date | None,
     hospital: Hospital | None = None,
     waiting_list: Source | None = None,
@@ -77,7 +82,7 @@ def from_log(
     log = admissions_of(export.known_before(unknown_from), choices)
     notes = [*period.notes] if unknown_from > period.last else [*log.period.notes]
     if hospital is None:
-        fitted = fit_hospital(log, choices, waiting_list=waiting_list)
+        fitted = complete(fit_hospital(log, choices, waiting_list=waiting_list))
         hospital, notes = fitted.hospital, notes + fitted.notes
     else:
         hospital = with_present_levels(hospital, log)

@@ -29,7 +29,8 @@ def backtest(
     from theatreflow.shell import folder, terminal
     from visualisation.reports.backtest import backtest_files, backtest_finding, score_rows
 
-    folder.claim(out, "backtest", ["resources.csv", "weeks.csv", "days.csv", "report.html"], [cases, transfers])
+    names = ["resources.csv", "weeks.csv", "days.csv", "electives.csv", "report.html"]
+    folder.claim(out, "backtest", names, [cases, transfers])
     with terminal.progress_bar() as progress:
         found = backtesting.backtest(
             cases, transfers, weeks=weeks, forecasts=forecasts, replications=replications, seed=seed, jobs=jobs,
@@ -41,6 +42,7 @@ def backtest(
     if as_json:
         terminal.show_json({
             "resources": found.resources.set_index("resource").to_dict("index"),
+            "electives": found.elective_scores.set_index("resource").to_dict("index"),
             "weeks": found.weeks.to_dict("records"),
             "starts": starts, "finding": backtest_finding(found), "warnings": found.warnings,
         })  # fmt: skip

@@ -67,6 +67,7 @@ def _as_json(found: "Fit") -> dict[str, object]:
         "columns": found.columns,
         "skipped": rows.loc[rows.counts == "no", ["row", "reason"]].to_dict("records"),
         "incomplete": rows.loc[rows.counts != "no", ["file", "row", "reason"]].to_dict("records"),
+        "reasons": found.reasons.to_dict("records"),
         "shortfalls": found.shortfalls.to_dict("records"),
         "check": found.check.to_dict("records"),
         "occupancy": _occupancy(found),
@@ -87,13 +88,14 @@ def _show(found: "Fit", paths: dict[str, Path]) -> None:
     from planning.hospital.review import review
     from theatreflow.shell import terminal
     from theatreflow.shell.reviews import show_review
-    from visualisation.reports.fit import check_rows
+    from visualisation.reports.fit import check_tables
 
     terminal.say(f"{found.verdict.text}\n", bold=True)
     show_review(found.hospital, review(found.hospital))
     _show_reading(found, paths)
     if found.comparison:
-        terminal.show_table("The check: the log beside a simulation of the current plan", *check_rows(found))
+        for title, rows in check_tables(found.comparison).items():
+            terminal.show_table(f"The check. {title}", *rows)
     terminal.say("\n".join(["", *found.unseen]))
     if paths:
         terminal.say(f"Wrote {paths['hospital']}, the current plan {paths['plan']} and the charts {paths['check']}.")
@@ -106,12 +108,15 @@ def _show(found: "Fit", paths: dict[str, Path]) -> None:
 
 def _show_reading(found: "Fit", paths: dict[str, Path]) -> None:
     from theatreflow.shell import terminal
-    from visualisation.reports.fit import fault_rows, layout_lines, shortfall_rows
+    from visualisation.reports.fit import fault_rows, layout_lines, reason_rows, shortfall_rows
 
     terminal.say("\n".join(["", found.hospital.note, *layout_lines(found)]))
     terminal.say("Read " + ", ".join(f'"{header}" as {field}' for field, header in found.columns.items()) + ".")
     if found.words:
         terminal.say("Counted " + ", ".join(found.words) + ".")
+    if len(found.reasons):
+        title = 'The reasons for cancelling; to correct one, give --reason "REASON=CAUSE"'
+        terminal.show_table(title, *reason_rows(found), words=(0, 1))
     if len(found.shortfalls):
         terminal.show_table("What the log lacked", *shortfall_rows(found))
     if len(found.faulty_rows):

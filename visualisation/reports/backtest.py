@@ -18,11 +18,12 @@ _LEAST_COVERAGE, _MOST_COVERAGE = 0.8, 0.97  # that a 90% range should have
 _CLEAR_GAIN = 0.05
 _ENOUGH_FORECASTS = 8  # that do not overlap
 _DAYS_SHOWN = 200
+_SCORES = ("Mean", "50% range held", "90% range held", "Our error", "Four-week mean's error", "Difference")
 
 
 def backtest_finding(found: Backtest) -> list[str]:
-    scores = found.resources
-    scores = scores.assign(label=scores.resource.map(found.labels), gain=_gain(scores))
+    scores = _with_gain(found.resources)
+    scores = scores.assign(label=scores.resource.map(found.labels))
     narrow, wide = scores[scores.coverage < _LEAST_COVERAGE], scores[scores.coverage > _MOST_COVERAGE]
     wins, losses = scores[scores.gain >= _CLEAR_GAIN], scores[scores.gain <= -_CLEAR_GAIN]
     level = scores[scores.gain.abs() < _CLEAR_GAIN]
@@ -43,6 +44,11 @@ def backtest_finding(found: Backtest) -> list[str]:
     if len(level):
         close = [f"{row.label} (our error {-row.gain:+z.0%})" for row in level.itertuples()]
         sentences.append(f"The forecast and that simple mean were about as good for {in_words(close)}.")
+    for row in found.elective_scores.itertuples():
+        sentences.append(
+            f"For the {row.resource} in a week, the range held in {row.coverage:.0%} of weeks, and the error was "
+            f"{row.error:,.1f} against the simple mean's {row.naive_error:,.1f}."
+        )
     return sentences
 
 
@@ -66,24 +72,28 @@ def _named(scores: pd.DataFrame, share: str) -> str:
     return in_words([f"{label} ({abs(value):.0%})" for label, value in zip(scores.label, scores[share], strict=True)])
 
 
-def _gain(scores: pd.DataFrame) -> pd.Series:
-    """Return the share by which our error is below that of the simple mean."""
-    return (1 - scores.error / scores.naive_error.where(scores.naive_error > 0)).fillna(0)
+def _with_gain(scores: pd.DataFrame) -> pd.DataFrame:
+    """Add the share by which our error is below that of the simple mean."""
+    return scores.assign(gain=(1 - scores.error / scores.naive_error.where(scores.naive_error > 0)).fillna(0))
 
 
 def score_rows(found: Backtest, by_week: bool) -> Rows:
     scores = found.weeks if by_week else found.resources
-    scores = scores.assign(gain=_gain(scores))
     rows = []
     for resource, label in found.labels.items():
-        for row in scores[scores.resource == resource].itertuples():
+        for row in _with_gain(scores[scores.resource == resource]).itertuples():
             names = [label, str(row.week)] if by_week else [label]
-            held = [f"{row.coverage_50:.0%}", f"{row.coverage:.0%}"]
-            errors = [figure(row.error, 2), figure(row.naive_error, 2), f"{-row.gain:+z.0%}"]
-            rows.append([*names, figure(row.actual_mean, 1), *held, *errors])
-    header = ["", "Weeks ahead"] if by_week else [""]
-    header += ["Mean", "50% range held", "90% range held", "Our error", "Four-week mean's error", "Difference"]
-    return Rows(header, rows)
+            rows.append(names + _score_cells(row))
+    if by_week:
+        return Rows(["", "Weeks ahead", *_SCORES], rows)
+    for row in _with_gain(found.elective_scores).itertuples():
+        rows.append([f"{row.resource.capitalize()} a week", *_score_cells(row)])
+    return Rows(["", *_SCORES], rows)
+
+
+def _score_cells(row: Any) -> list[str]:
+    held = [f"{row.coverage_50:.0%}", f"{row.coverage:.0%}"]
+    return [figure(row.actual_mean, 1), *held, figure(row.error, 2), figure(row.naive_error, 2), f"{-row.gain:+z.0%}"]
 
 
 def _chart(found: Backtest, resource: str) -> Markup:
@@ -126,7 +136,7 @@ def backtest_sections(found: Backtest) -> list[Any]:
         c.cautions(found.warnings),
         c.section(
             "Over all forecasts",
-            c.note("An error is the mean distance from what happened, in beds or hours."),
+            c.note("An error is the mean distance from what happened, in beds, hours or patients."),
             c.table(*score_rows(found, False)),
         ),
         c.section(

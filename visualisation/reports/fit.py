@@ -7,6 +7,8 @@ from markupsafe import Markup
 
 from abm.studies.fit_check import BUSY, PER_CYCLE, FitCheck
 from abm.studies.fitting import Fit
+from planning.hospital.fields import WEEKDAYS
+from planning.records.choices import CAUSE_LABELS
 from planning.records.period import weekday
 from planning.tables.columns import shortened
 from planning.tables.dates import as_date
@@ -17,15 +19,54 @@ from visualisation.reports import common as c
 from visualisation.text.markup import figure, plural, tag
 from visualisation.text.tables import Rows
 
+_MOST_REASONS = 30
 
-def check_rows(fit: Fit) -> Rows:
+
+def check_tables(check: FitCheck) -> dict[str, Rows]:
+    """Return the tables of the check that have any rows, by title."""
+    tables = {
+        "The log beside a simulation of the current plan": _volume_rows(check),
+        "Each ward by weekday": _weekday_rows(check),
+        "What decisions rest on": _decision_rows(check),
+    }
+    return {title: table for title, table in tables.items() if table.rows}
+
+
+def _compared(row: Any) -> list[str]:
+    difference = f"{row.difference:+z.0%}" if row.log else ""
+    return [figure(row.log, 1), figure(row.model, 1), difference if row.agrees else f"{difference} !"]
+
+
+def _weekday_rows(check: FitCheck) -> Rows:
+    rows = []
+    for what, days in check.weekdays.groupby("what", sort=False):
+        cells = {row.measure: _compared(row) for row in days.itertuples()}
+        for side, name in enumerate((f"{what}: log", f"{what}: model")):
+            rows.append([name, *(cells[day][side] if day in cells else "" for day in WEEKDAYS)])
+    return Rows(["", *(day[:3] for day in WEEKDAYS)], rows)
+
+
+def _decision_rows(check: FitCheck) -> Rows:
+    rows = [[f"{row.what}: {row.measure}", *_compared(row)] for row in check.decisions.itertuples()]
+    return Rows(["", "Log", "Model", "Difference"], rows)
+
+
+def reason_rows(fit: Fit) -> Rows:
+    """Return the commonest reasons for cancelling, each with the cause that it was taken for."""
+    rows = [
+        [row.reason, CAUSE_LABELS.get(row.cause, "Not understood"), f"{row.bookings:,}"]
+        for row in fit.reasons.head(_MOST_REASONS).itertuples()
+    ]
+    return Rows(["Reason", "Taken for", "Bookings"], rows)
+
+
+def _volume_rows(check: FitCheck) -> Rows:
     header = ["", "Mean: log", "Model", "Difference", "Busy day: log", "Model", "Difference"]
     rows = []
-    for what, measures in fit.check.groupby("what", sort=False):
+    for what, measures in check.volumes.groupby("what", sort=False):
         cells = [f"{what} {PER_CYCLE}" if measures.measure.iloc[0] == PER_CYCLE else str(what)]
         for row in measures.itertuples():
-            mark = "" if row.agrees else " !"
-            cells += [figure(row.log, 1), figure(row.model, 1), f"{row.difference:+z.0%}{mark}"]
+            cells += _compared(row)
         rows.append(cells + [""] * (len(header) - len(cells)))
     return Rows(header, rows)
 
@@ -76,7 +117,9 @@ def fit_report(fit: Fit) -> str:
 def fit_sections(fit: Fit) -> list[Any]:
     sections = [c.finding([fit.verdict.text, *fit.unseen]), c.cautions(fit.warnings)]
     if fit.comparison:
-        sections.append(_check_section(fit, fit.comparison))
+        sections += _check_sections(fit.comparison)
+    if len(fit.reasons):
+        sections.append(c.section("The reasons for cancelling", c.table(*reason_rows(fit), "left-2")))
     if len(fit.shortfalls):
         sections.append(c.section("What the log lacked", c.table(*shortfall_rows(fit))))
     read = c.table(["Field", "Column"], list(map(list, fit.columns.items())), "left-2")
@@ -86,14 +129,11 @@ def fit_sections(fit: Fit) -> list[Any]:
     return sections
 
 
-def _check_section(fit: Fit, check: FitCheck) -> Markup:
-    return c.section(
-        "The log beside the model",
-        c.note(f"The log is counted straight from the export. A busy day is one that {100 - BUSY} in 100 exceed."),
-        c.table(*check_rows(fit)),
-        c.note("On the left, each weekday's mean and the range of nine days in ten."),
-        check_charts(check),
-    )
+def _check_sections(check: FitCheck) -> list[Markup]:
+    about = f"The log is counted straight from the export. A busy day is one that {100 - BUSY} in 100 exceed."
+    charts = c.note("On the left, each weekday's mean and the range of nine days in ten."), check_charts(check)
+    tables = [c.section(title, c.table(*rows)) for title, rows in check_tables(check).items()]
+    return [*tables, c.section("Day by day", c.note(about), charts)]
 
 
 def _categories_section(fit: Fit) -> Markup:

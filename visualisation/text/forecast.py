@@ -85,8 +85,9 @@ def _about_a_ward(name: str, guessed: bool, days: pd.DataFrame) -> str:
             f"{tightest.chance_over_capacity:.0%} of passing capacity."
         )
     busiest = days.loc[days["mean"].idxmax()]
+    patients = plural(round(busiest["mean"]), "patient")
     spread = f"{in_digits(busiest.p5)} to {in_digits(busiest.p95)}"
-    return f"{name} is busiest on {short_date(busiest.date)}, with {busiest['mean']:.0f} patients ({spread})."
+    return f"{name} is busiest on {short_date(busiest.date)}, with {patients} ({spread})."
 
 
 def _last_day_of_lists(found: Forecast) -> pd.Series:

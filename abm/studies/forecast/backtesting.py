@@ -1,28 +1,30 @@
 """Forecasts from past dates, each from what was known then, set against what happened."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from abm.model import HospitalModel
 from abm.studies.comparison import ALL_WARDS
-from abm.studies.fit_check import counterparts
+from abm.studies.fit_check import Counterpart, counterparts
 from abm.studies.forecast.runs import days_ahead
 from abm.studies.forecast.tables import spread
+from abm.studies.margins import ROUGH, with_margins
 from abm.studies.running.workers import Workers
 from planning import InputError, Plan
+from planning.basics.arrays import Floats
 from planning.basics.errors import whole_number
 from planning.basics.limits import MAX_PAST_FORECASTS, MAX_REPLICATIONS, MAX_WEEKS_AHEAD
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
 from planning.hospital.fields import THEATRE
 from planning.records import recount
-from planning.records.admissions import admissions_of
+from planning.records.admissions import Admissions, admissions_of
 from planning.records.choices import Choices
 from planning.records.exports.export import Export, read_export
 from planning.records.fitting.hospital import fit_hospital
@@ -34,6 +36,7 @@ from planning.tables.sources import Source
 _LEAST_HISTORY, _GOOD_HISTORY = 56, 182  # days before the first start
 _MOST_FORECASTS = 26
 _HARDLY_USED = 0.25  # beds or hours on an average day
+OPERATED, CANCELLED = "electives operated", "electives cancelled"
 _VOLUMES = (recount.ELECTIVES, recount.EMERGENCIES)
 
 
@@ -46,18 +49,24 @@ class Backtest:
     history: pd.DataFrame  # a row per date of the log, and a column per resource
     labels: dict[str, str]  # by resource
     warnings: list[str]
+    electives: pd.DataFrame = field(default_factory=pd.DataFrame)  # like `days`, by week: OPERATED and CANCELLED
 
     @property
     def resources(self) -> pd.DataFrame:
-        return self._scored(["resource"])
+        return _scored(self.days, ["resource"])
 
     @property
     def weeks(self) -> pd.DataFrame:
         """The scores by resource and weeks ahead."""
-        return self._scored(["resource", "week"])
+        return _scored(self.days, ["resource", "week"])
+
+    @property
+    def elective_scores(self) -> pd.DataFrame:
+        """The scores of the weekly numbers of electives who were operated and cancelled."""
+        return _scored(self.electives, ["resource"]) if len(self.electives) else self.resources[:0]
 
     def all_tables(self) -> dict[str, pd.DataFrame]:
-        return {"resources": self.resources, "weeks": self.weeks, "days": self.days}
+        return {"resources": self.resources, "weeks": self.weeks, "days": self.days, "electives": self.electives}
 
     def __repr__(self) -> str:
         return f"<Backtest of {self.name}: {self.days.start.nunique()} forecasts of {self.days.week.max()} weeks>"
@@ -74,17 +83,29 @@ class Backtest:
                 count, free_from = count + 1, last + timedelta(1)
         return count
 
-    def _scored(self, by: list[str]) -> pd.DataFrame:
-        days = self.days
-        scores = days[by].assign(
-            coverage=days.actual.between(days.p5, days.p95),
-            coverage_50=days.actual.between(days.p25, days.p75),
-            error=(days["mean"] - days.actual).abs(),
-            naive_error=(days.naive - days.actual).abs(),
-            bias=days["mean"] - days.actual,
-            actual_mean=days.actual,
-        )
-        return scores.groupby(by, sort=False).mean().reset_index()
+
+def _scored(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    scores = rows[by].assign(
+        coverage=rows.actual.between(rows.p5, rows.p95),
+        coverage_50=rows.actual.between(rows.p25, rows.p75),
+        error=(rows["mean"] - rows.actual).abs(),
+        naive_error=(rows.naive - rows.actual).abs(),
+        bias=rows["mean"] - rows.actual,
+        actual_mean=rows.actual,
+    )
+    return scores.groupby(by, sort=False).mean().reset_index()
+
+
+class _Question(NamedTuple):
+    """What is asked from each past date."""
+
+    export: Export
+    period: Period
+    choices: Choices
+    columns: dict[str, list[str]]  # for each resource, those of the model's day table that add up to it
+    days: int
+    replications: int
+    seed: int
 
 
 def backtest(
@@ -115,32 +136,51 @@ def backtest(
     starts = _starts(log.period, days, forecasts, export.source)
     counted = recount.recount(files, export.rows, log.period)
     del files
-    pairs = counterparts(fit_hospital(log, chosen).hospital, counted)
-    judged = [name for name in counted if counted[name].mean() >= _HARDLY_USED and name not in _VOLUMES]
-    pairs = {what: pair for what, pair in pairs.items() if pair[0] in judged}
+    pairs = _worth_testing(counterparts(fit_hospital(log, chosen).hospital, counted), counted)
     if not pairs:
         raise InputError(f"{export.source}: it shows too few beds or theatre hours in use to test a forecast on.")
-    names = {what: _name(*pair) for what, pair in pairs.items()}
-    history = pd.DataFrame(
-        {names[what]: counted[pair[0]].round(2 * (pair[0] == recount.HOURS)) for what, pair in pairs.items()}
-    )
-    columns = {names[what]: pair[1] for what, pair in pairs.items()}
-    one = partial(_forecast, export, log.period, chosen, columns, days, replications, seed)
+    labels = {_name(*pair): what for what, pair in pairs.items()}
+    history = pd.DataFrame({_name(*pair): _as_reported(counted, pair.counted_as) for pair in pairs.values()})
+    columns = {_name(*pair): pair.simulated_as for pair in pairs.values()}
+    question = _Question(export, log.period, chosen, columns, days, replications, seed)
     with Workers(jobs, scheduler) as workers:
-        made = workers.map(one, starts, lambda share: progress(share, "Forecasting from past dates"))
-    failed = [
-        f"No forecast from {as_date(start)}: {x}"
-        for start, x in zip(starts, made, strict=True)
-        if isinstance(x, InputError)
-    ]
-    tables = [_beside(history, start, x) for start, x in zip(starts, made, strict=True) if isinstance(x, pd.DataFrame)]
-    if not tables:
-        raise InputError(*failed[:1])
-    labels = {name: what for what, name in names.items()}
+        report = partial(_report, progress)
+        answers = dict(zip(starts, workers.map(partial(_forecast, question), starts, report), strict=True))
+
+    electives = _electives_by_day(log, counted)
+    failed, daily, weekly = [], [], []
+    for start, runs in answers.items():
+        if isinstance(runs, InputError):
+            failed.append(f"No forecast from {as_date(start)}: {runs}")
+            continue
+        daily += [_beside(name, history[name], runs[name], start, step=1) for name in history]
+        weekly += [_beside(name, electives[name], runs[name], start, step=7) for name in electives]
+    if not daily:
+        raise InputError(failed[0])
     history.index = pd.Index([as_date(day) for day in history.index], name="date")
-    return Backtest(
-        chosen.name, pd.concat(tables, ignore_index=True), history, labels, [*export.notes, *log.period.notes, *failed]
-    )
+    warnings = [*export.notes, *log.period.notes, *failed]
+    by_week = pd.concat(weekly, ignore_index=True) if weekly else daily[0][:0]
+    return Backtest(chosen.name, pd.concat(daily, ignore_index=True), history, labels, warnings, by_week)
+
+
+def _report(progress: Progress, share: float) -> None:
+    progress(share, "Forecasting from past dates")
+
+
+def _worth_testing(pairs: dict[str, Counterpart], counted: pd.DataFrame) -> dict[str, Counterpart]:
+    in_use = [name for name in counted if counted[name].mean() >= _HARDLY_USED and name not in _VOLUMES]
+    return {what: pair for what, pair in pairs.items() if pair.counted_as in in_use}
+
+
+def _as_reported(counted: pd.DataFrame, column: str) -> pd.Series:
+    return counted[column].round(2 if column == recount.HOURS else 0)
+
+
+def _electives_by_day(log: Admissions, counted: pd.DataFrame) -> pd.DataFrame:
+    """Return those who were operated and those who were cancelled for any cause, as far as the log has either."""
+    cancelled = log.cancelled.anchor[log.cancelled.emergency != 1].value_counts().reindex(counted.index, fill_value=0)
+    counts = pd.DataFrame({OPERATED: counted.get(recount.ELECTIVES, 0), CANCELLED: cancelled})
+    return counts.loc[:, counts.any()]
 
 
 def _name(counted_as: str, columns: list[str]) -> str:
@@ -150,7 +190,7 @@ def _name(counted_as: str, columns: list[str]) -> str:
 
 
 def _starts(period: Period, days: int, wanted: int | None, source: str) -> list[int]:
-    """Evenly spaced, so they fall on all weekdays. By default the forecasts do not overlap."""
+    """Return evenly spaced days, which so fall on all weekdays. By default the forecasts do not overlap."""
     history = int(np.clip((len(period) - days) // 2, _LEAST_HISTORY, _GOOD_HISTORY))
     first, last = period.first + history, period.last + 1 - days
     if not period.dated or last < first:
@@ -162,43 +202,45 @@ def _starts(period: Period, days: int, wanted: int | None, source: str) -> list[
     return sorted(set(np.linspace(last, first, count).round().astype(int).tolist()))
 
 
-def _forecast(
-    export: Export,
-    period: Period,
-    choices: Choices,
-    columns: dict[str, list[str]],
-    days: int,
-    replications: int,
-    seed: int,
-    start: int,
-) -> pd.DataFrame | InputError:
+def _forecast(question: _Question, start: int) -> dict[str, Floats] | InputError:
+    """Return each resource and count as [run, day], or why the log cannot be fitted as it stood then."""
+    roughly_completed = partial(with_margins, patients=ROUGH)
     try:
-        hospital, census, _ = from_log(export, period, choices, as_date(start))
+        hospital, census, _ = from_log(
+            question.export, question.period, question.choices, roughly_completed, as_date(start)
+        )
     except InputError as error:
         return error
-    settings: dict[str, Any] = {
-        "plan": Plan.current(hospital),
-        "census": census,
-        "cycles": None,
-        "record": "days",
-        "seed": seed,
-    }
-    runs = [days_ahead(days, HospitalModel(hospital, replicate=r, **settings)) for r in range(replications)]
-    nothing = np.zeros(days)  # for a ward that had not opened yet
-    return pd.concat(
-        pd.DataFrame({"resource": name, **spread(np.array([sum(run.get(c, nothing) for c in own) for run in runs]))})
-        for name, own in columns.items()
-    )
+    plan, runs = Plan.current(hospital), []
+    for replicate in range(question.replications):
+        model = HospitalModel(
+            hospital, plan=plan, census=census, cycles=None, record="days", seed=question.seed, replicate=replicate
+        )
+        runs.append(days_ahead(question.days, model))
+
+    def total(columns: list[str]) -> Floats:
+        nothing = np.zeros(question.days)  # for a ward that had not opened yet
+        return np.array([sum(run.get(column, nothing) for column in columns) for run in runs])
+
+    found = {name: total(columns) for name, columns in question.columns.items()}
+    return found | {OPERATED: total(["operated"]), CANCELLED: total(["booked"]) - total(["operated"])}
 
 
-def _beside(history: pd.DataFrame, start: int, forecast: pd.DataFrame) -> pd.DataFrame:
-    ahead, values = forecast.index.to_numpy(), history.to_numpy()
-    rows, columns = start - history.index[0] + ahead, history.columns.get_indexer(forecast.resource)
-    same_weekday = start - history.index[0] + ahead % 7
-    dates: list[date] = [as_date(start + day) for day in ahead.tolist()]
-    forecast = forecast.assign(
-        start=as_date(start), date=dates, week=ahead // 7 + 1, actual=values[rows, columns],
-        naive=np.mean([values[same_weekday - 7 * back, columns] for back in range(1, 5)], axis=0),
-    )  # fmt: skip
-    first = ["resource", "start", "date", "week", "actual", "naive"]
-    return forecast[first + [name for name in forecast if name not in first]]
+def _beside(name: str, history: pd.Series, runs: Floats, start: int, step: int) -> pd.DataFrame:
+    """Set a forecast beside what happened, and beside the mean of the four weeks before it, by day or by week."""
+
+    def in_steps(days: Floats) -> Floats:
+        return np.asarray(days.reshape(*days.shape[:-1], -1, step).sum(axis=-1))
+
+    days = runs.shape[1]
+    usual_week = history.loc[start - 28 : start - 1].to_numpy().reshape(4, 7).mean(axis=0)
+    ahead = np.arange(0, days, step)
+    return pd.DataFrame({
+        "resource": name,
+        "start": as_date(start),
+        "date": [as_date(start + day) for day in ahead.tolist()],
+        "week": ahead // 7 + 1,
+        "actual": in_steps(history.loc[start : start + days - 1].to_numpy()),
+        "naive": in_steps(np.tile(usual_week, days // 7)),
+        **spread(in_steps(runs)),
+    })  # fmt: skip

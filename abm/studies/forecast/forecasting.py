@@ -16,6 +16,7 @@ from abm.studies.forecast.patient_dates import patient_table
 from abm.studies.forecast.proposal import Proposal
 from abm.studies.forecast.runs import run_ahead
 from abm.studies.forecast.tables import Tables
+from abm.studies.margins import with_margins
 from abm.studies.running.runner import Runner, replicates
 from abm.studies.running.workers import Workers
 from planning import Hospital, InputError, Plan, load_hospital, load_plan, make_plan
@@ -107,7 +108,7 @@ def forecast(
     if hospital is not None and not isinstance(hospital, Hospital):
         hospital = load_hospital(hospital, encoding=choices.encoding)
     first_day = read_day(start, choices.dates)
-    begin = starting_point(hospital, cases, transfers, waiting_list, inpatients, first_day, choices)
+    begin = starting_point(hospital, cases, transfers, waiting_list, inpatients, first_day, choices, with_margins)
     if plan is not None and not isinstance(plan, Plan):
         plan = load_plan(plan, begin.hospital, encoding=choices.encoding)
     with Workers(jobs, scheduler) as workers:

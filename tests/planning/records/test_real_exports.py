@@ -157,7 +157,7 @@ def test_the_check_agrees_with_a_sound_fit_and_catches_a_wrong_one(cli):
         encoding="utf-8"
     )
     counted = pd.DataFrame({"mc": 5.0}, index=range(4, 116))
-    assert "more" in check_fit(load_hospital("h.toml"), counted).warnings[0]
+    assert "more" in check_fit(fitted(CASES / "reoperation/log.csv").whole, counted).warnings[0]
 
 
 def test_a_new_plan_is_set_against_the_current_one(cli):

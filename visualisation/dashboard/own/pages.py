@@ -6,7 +6,9 @@ from typing import Any
 
 from markupsafe import Markup
 
+from abm.studies.fitting import Fit
 from planning.basics.memory import remembered
+from planning.records.choices import CAUSE_LABELS
 from visualisation.dashboard.controls import button, field, form, number, select, submit
 from visualisation.dashboard.own.export_page import export_page, without_flags
 from visualisation.dashboard.own.workspace import Findings, Workspace
@@ -27,6 +29,7 @@ _TITLES = {
     "advice": "6 Advice",
 }
 _DOWNLOADS = {"hospital.xlsx": "Hospital", "schedule.xlsx": "Schedule", "report.html": "Report"}
+_MOST_REASONS = 30
 _SWAPS = {
     "0": "None",
     "1": "One pair",
@@ -73,9 +76,23 @@ def _check(found: Findings) -> list[Any]:
         beds.append(field(ward.name, box))
     watch = button("Watch it from today's patients" if found.start else "Watch it", "tab", "hospital", "main")
     if not beds:
-        return [_ask("beds_of_wards", watch), _checked(found.fit)]
+        return [_ask("beds_of_wards", watch), _reasons(found.fit), _checked(found.fit)]
     about = c.note("Enter each ward's staffed beds. A ward that is left empty turns nobody away.")
-    return [about, _ask("beds_of_wards", beds, submit("Use these beds"), watch), _checked(found.fit)]
+    return [
+        about,
+        _ask("beds_of_wards", beds, submit("Use these beds"), watch),
+        _reasons(found.fit),
+        _checked(found.fit),
+    ]
+
+
+def _reasons(fit: Fit) -> Markup | None:
+    """Return a menu for each of the commonest reasons for cancelling, set to the cause that it was taken for."""
+    menus = []
+    for at, row in enumerate(fit.reasons.head(_MOST_REASONS).itertuples()):
+        causes = CAUSE_LABELS if row.cause in CAUSE_LABELS else {"": "Not understood", **CAUSE_LABELS}
+        menus.append(field(f"{row.reason} ({row.bookings:,})", select(f"reason{at}", row.reason, causes, row.cause)))
+    return _ask("reasons", menus, submit("Use these causes")) if menus else None
 
 
 def _forecast(found: Findings) -> list[Any]:

@@ -11,11 +11,12 @@ from abm.studies.comparison import Comparison, compare_plans
 from abm.studies.fitting import Fit, fit
 from abm.studies.forecast.backtesting import Backtest, backtest
 from abm.studies.forecast.forecasting import Forecast, forecast_from
+from abm.studies.margins import with_margins
 from abm.studies.running.workers import Workers
 from abm.watching.playback import Playback
 from planning import InputError, Plan, make_plan
 from planning.basics.errors import Question
-from planning.basics.progress import Progress
+from planning.basics.progress import Progress, part_of
 from planning.records.starting import StartingPoint, starting_point
 from planning.tables.numbers import read_numbers
 from planning.tables.sources import Upload
@@ -150,6 +151,12 @@ class Workspace:
                 beds[ward.name] = read_numbers(f"The beds of {ward.name}", typed, whole=True)
         self._fit(beds)
 
+    def on_reasons(self, action: Form) -> None:
+        found = self.found().fit
+        sorted_anew = {reason: str(action.get(f"reason{at}", "")) for at, reason in enumerate(found.reasons.reason)}
+        self.exports.options["reasons"] = {reason: cause for reason, cause in sorted_anew.items() if cause}
+        self._fit(dict(found.choices.beds))
+
     def _fit(self, beds: dict[str, Any]) -> None:
         self.forget_if_outdated()
         sources = self._sources()
@@ -159,11 +166,13 @@ class Workspace:
         options = {**sources.options, "beds": beds} if beds else sources.options
 
         def work(progress: Progress) -> tuple[Findings, Setup, Playback]:
-            fitted = fit(cases, transfers, waiting_list=listed, progress=_part_of(progress, 0, 0.8), **options)
+            fitted = fit(cases, transfers, waiting_list=listed, progress=part_of(progress, 0, 0.8), **options)
             progress(0.85, "Finding today's patients")
             start = None
             if fitted.comparison is not None:  # the log has dates
-                start = starting_point(fitted.hospital, cases, transfers, listed, None, None, fitted.choices)
+                start = starting_point(
+                    fitted.hospital, cases, transfers, listed, None, None, fitted.choices, with_margins
+                )
                 setup = Setup.of(start.hospital, None, seed=0, warmup=0, census=start.census)
             else:
                 setup = Setup.of(fitted.hospital, None, seed=0, warmup=WARMUP)
@@ -241,9 +250,9 @@ class Workspace:
         hospital, current = found.fit.hospital, found.fit.current_plan
 
         def work(progress: Progress) -> tuple[Editor, Comparison]:
-            plan = new_plan(_part_of(progress, 0, 0.4))
+            plan = new_plan(part_of(progress, 0, 0.4))
             with Workers() as workers:
-                gain = compare_plans(hospital, current, plan, workers, _part_of(progress, 0.4, 1))
+                gain = compare_plans(hospital, current, plan, workers, part_of(progress, 0.4, 1))
             return editor_for(hospital, plan, current), gain
 
         def install(made: tuple[Editor, Comparison]) -> None:
@@ -268,8 +277,3 @@ class Workspace:
     def _look_again(self) -> None:
         for kind in self.exports.files:
             self.exports.look_at(kind)
-
-
-def _part_of(progress: Progress, begins: float, ends: float) -> Progress:
-    """Return the progress of a step that takes up this stretch of the whole."""
-    return lambda share, text: progress(begins + (ends - begins) * share, text)
