@@ -53,6 +53,7 @@ class Space:
     session: int | None = None  # its position among the day's
     team: str | None = None
     hours_left: float = math.inf
+    surgeon: str | None = None  # if they operate only their own patients
 
 
 class Gap(NamedTuple):
@@ -80,12 +81,14 @@ class Diary(ABC):
         self.promised: dict[int, list[Patient]] = {}  # for days that are not booked yet
         self.gaps: list[Gap] = []
         self.sizes = {c.name: model.hospital.day_shift.taken_by(c.operation_hours) for c in categories}
+        operating = {session.surgeon for session in model.plan.sessions}
+        self.with_own_list = {s.name for s in model.hospital.surgeons if s.new_patients and s.name in operating}
         self._model = model
         self._limits = {c.name: c.weekly_limits for c in categories if min(c.weekly_limits) < MAX_CAPACITY}
 
     @abstractmethod
-    def positions(self, coming: OperatingList, team: str | None = None) -> Sequence[int | None]:
-        """Return the `session` of each space that the day has, or has for a team."""
+    def positions(self, coming: OperatingList, patient: Patient | None = None) -> Sequence[int | None]:
+        """Return the `session` of each space that the day has, or has for this patient."""
 
     @abstractmethod
     def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Patient]) -> Space:
@@ -168,7 +171,7 @@ class Diary(ABC):
 
     def _openings_on(self, day: int, patient: Patient) -> Iterator[Opening]:
         coming = self.booked[day]
-        for session in self.positions(coming, patient.category.team_name):
+        for session in self.positions(coming, patient):
             space = self.space(day, coming, session, coming.patients)
             if len(space.inside) < sum(space.slots.values()) and patient.category.name in self.free_slots(space):
                 yield Opening(day, session, displaces=None)
@@ -190,7 +193,7 @@ class PoolDiary(Diary):
         super().__init__(model)
         self._order = {name: position for position, name in enumerate(self.sizes)}
 
-    def positions(self, coming: OperatingList, team: str | None = None) -> Sequence[int | None]:
+    def positions(self, coming: OperatingList, patient: Patient | None = None) -> Sequence[int | None]:
         return (None,)
 
     def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Patient]) -> Space:

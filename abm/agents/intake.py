@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from typing import TYPE_CHECKING
@@ -82,10 +82,10 @@ class Intake:
         categories = np.array([self._index[entry.category] for entry in census.waiting], dtype=np.int64)
         drawn = self._arrivals.other_electives.draw(categories)
         waiting = [self._enlist(*pair, census) for pair in zip(census.waiting, drawn, strict=True)]
-        bookings: dict[int, Counter[str]] = defaultdict(Counter)
+        bookings: dict[int, list[Waiting]] = defaultdict(list)
         for entry in census.waiting:
             if entry.booked:
-                bookings[self._day_of(entry.booked, census)][entry.category] += 1
+                bookings[self._day_of(entry.booked, census)].append(entry)
         model.calendar.know_bookings(bookings)
         if census.usual_list:
             # A backlog is taken at its word, unless it is only an estimate from a log.
@@ -108,6 +108,8 @@ class Intake:
         model, fate = self._model, drawn.fate
         if model.hospital.priorities:
             fate = fate._replace(priority=model.hospital.priority(entry.priority))
+        if entry.surgeon:
+            fate = fate._replace(surgeon=entry.surgeon)
         patient = self._arrive(drawn._replace(fate=fate), self._day_of(entry.listed, census))
         patient.referral_day = self._day_of(entry.referred, census) if entry.referred else None
         if entry.due:

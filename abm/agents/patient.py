@@ -45,6 +45,7 @@ class Patient(mesa.Agent):
     recorded: ClassVar[Sequence[str]] = ()  # a subclass's own attributes that become columns of patient_table()
     priority: str | None = None
     due_day: int | None = None
+    surgeon: str | None = None  # on whose own list they are
     referral_day: int | None = None  # where the clock began before the listing
     leaving_day: float = math.inf  # when they will give up waiting
     missed = 0  # bookings lost on the day for their own reasons
@@ -189,6 +190,8 @@ class Patient(mesa.Agent):
         self.arrival_day, fate = day, self.fate
         if fate.priority:
             self.priority, self.due_day = fate.priority.name, day + fate.priority.due_days
+        if fate.surgeon in self.model.scheduler.diary.with_own_list:
+            self.surgeon = fate.surgeon
         if fate.referred_days_before:
             self.referral_day = day - fate.referred_days_before
         if fate.patience:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from operator import attrgetter
 from typing import TYPE_CHECKING, Protocol
 
@@ -62,10 +63,13 @@ class ORScheduler(mesa.Agent):
         self.booked = self.diary.booked
         self.decided: OperatingList | None = None  # of the last day shift
         self.set_aside = SetAside(model)
-        self._filling: Space | None = None  # what the booking rule is filling
+        self.filling: Space | None = None  # what the booking rule is filling
         self._pressing: list[Patient] = []  # just listed, and due before the usual notice is over
         self._extra_hours = {team.name: team.extra_minutes / 60 for team in model.hospital.teams if team.extra_minutes}
         self._unused_extra: dict[str, float] = defaultdict(float)
+        self._categories_of: dict[str | None, list[str]] = defaultdict(list)  # by team
+        for category in categories:
+            self._categories_of[category.team_name].append(category.name)
         nights_before = [len(chances) for category in categories for chances in category.before.values()]
         self._longest_preop = max(nights_before, default=0)
         self._emergencies: dict[tuple[int, str], list[Patient]] = {}  # who wait in a bed, by day and shift
@@ -238,7 +242,7 @@ class ORScheduler(mesa.Agent):
 
     def may_add(self, name: str, day: int, taken: Mapping[str, int]) -> bool:
         """Return whether a category's `weekdays` and `max_per_day`, and the session's team and time, allow one more."""
-        space = self._filling
+        space = self.filling
         if space is None or space.day != day:
             space = Space(day, slots={}, of_the_day=self.diary.promised.get(day, ()), inside=())
         return self.diary.allows(space, name, taken)
@@ -307,11 +311,12 @@ class ORScheduler(mesa.Agent):
         """Book a team's `extra_minutes` too, as far as they fit. What is left of them goes to its next list."""
         team, sizes = str(space.team), self.diary.sizes
         hours = self._unused_extra[team] + self._extra_hours[team]
-        self._filling, taken, chosen = space, Counter[str](), []
-        while fitting := [p for p in self.next_in_line(space.day, taken) if sizes[p.category.name] <= hours]:
-            chosen.append(fitting[0])
-            taken[fitting[0].category.name] += 1
-            hours -= sizes[fitting[0].category.name]
+        taken, chosen = Counter[str](), []
+        with self._filling_in(space):
+            while fitting := [p for p in self.next_in_line(space.day, taken) if sizes[p.category.name] <= hours]:
+                chosen.append(fitting[0])
+                taken[fitting[0].category.name] += 1
+                hours -= sizes[fitting[0].category.name]
         self._unused_extra[team] = min(hours, max(sizes.values()))
         return self._taken_off_the_lists(chosen, space)
 
@@ -322,8 +327,22 @@ class ORScheduler(mesa.Agent):
         return self.model.projection.refusal(emergency, tonight)
 
     def _chosen_for(self, space: Space, slots: Mapping[str, int]) -> list[Patient]:
-        self._filling = space
-        return self._taken_off_the_lists(self.booking_rule.book(self, space.day, slots), space)
+        with self._filling_in(space):
+            chosen = self.booking_rule.book(self, space.day, slots)
+        return self._taken_off_the_lists(chosen, space)
+
+    @contextmanager
+    def _filling_in(self, space: Space) -> Iterator[None]:
+        """Meanwhile, `waiting` has only the team's patients whom the session's surgeon may operate."""
+        self.filling, whole_lists = space, self.waiting
+        if space.surgeon:
+            self.waiting = whole_lists.copy()
+            for name in self._categories_of[space.team]:
+                self.waiting[name] = WaitingList([p for p in whole_lists[name] if p.surgeon in (space.surgeon, None)])
+        try:
+            yield
+        finally:
+            self.waiting = whole_lists
 
     def _taken_off_the_lists(self, chosen: list[Patient], space: Space) -> list[Patient]:
         for patient in chosen:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from abm.agents.diary import Diary, OperatingList, Seat, Space
+from abm.world.timetable import OpenSession
 
 if TYPE_CHECKING:
     from abm.agents.patient import Patient
@@ -24,8 +25,9 @@ class SessionDiary(Diary):
         self._teams = {category.name: category.team_name for category in model.hospital.categories}
         self._keeps_to_planned_hours = bool(model.hospital.theatre.late_chance)
 
-    def positions(self, coming: OperatingList, team: str | None = None) -> Sequence[int | None]:
-        return [position for position, session in enumerate(coming.sessions) if team in (None, session.team)]
+    def positions(self, coming: OperatingList, patient: Patient | None = None) -> Sequence[int | None]:
+        sessions = enumerate(coming.sessions)
+        return [position for position, session in sessions if patient is None or self._is_for(patient, session)]
 
     def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Patient]) -> Space:
         """A space holds the session's length, or the plan's list if that is longer. Without a session it holds all."""
@@ -37,12 +39,14 @@ class SessionDiary(Diary):
         if not self._keeps_to_planned_hours:
             hours = max(hours, self._day_shift.room_in(held.hours))
         used = sum(self._day_shift.taken_by(patient.operation_hours) for patient in inside)
-        return Space(day, held.slots, booked, inside, session, held.team, hours_left=hours - used + SLACK)
+        surgeon = held.surgeon if held.surgeon in self.with_own_list else None
+        return Space(day, held.slots, booked, inside, session, held.team, hours - used + SLACK, surgeon)
 
     def seat(self, day: int, coming: OperatingList, promised: Sequence[Patient]) -> None:
         """Each gets a session of their team: one with a slot for them if possible, and else the emptiest."""
         for patient in promised:
-            own = self.positions(coming, patient.category.team_name)
+            of_the_team = [at for at, held in enumerate(coming.sessions) if held.team == patient.category.team_name]
+            own = self.positions(coming, patient) or of_the_team  # a promise is kept, whoever then operates
             spaces = [self.space(day, coming, session, promised) for session in own]
             with_a_slot = [space for space in spaces if patient.category.name in self.free_slots(space)]
             if spaces:
@@ -83,6 +87,11 @@ class SessionDiary(Diary):
     def _can_replace(self, patient: Patient, other: Patient, coming: OperatingList) -> bool:
         staying = [booked for booked in coming.patients if booked is not other]
         return self.allows(self.space(other.booked_day or 0, coming, other.session, staying), patient.category.name, {})
+
+    def _is_for(self, patient: Patient, session: OpenSession) -> bool:
+        if session.team != patient.category.team_name:
+            return False
+        return patient.surgeon in (None, session.surgeon) or session.surgeon not in self.with_own_list
 
     def _hours_of(self, cases: Mapping[str, int]) -> float:
         return sum([self.sizes[name] * count for name, count in cases.items()])

@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
@@ -23,15 +24,18 @@ class _Window(NamedTuple):
     last: Turn  # of the last candidate
 
 
-class _TeamList:
-    """What the rule knows of one team."""
+_NO_CANDIDATES = _Window(0, (0, 0))
 
-    def __init__(self) -> None:
-        self.sizes: dict[str, float] = {}  # of a case of each category
-        self.joining_a_week = 0.0
-        self.carried_hours = 0.0  # that its last list left over
-        self.window = _Window(0, (0, 0))
-        self.window_of: tuple[int, int] | None = None  # today, and the day that is being booked
+
+@dataclass(eq=False)
+class _TeamList:
+    """What the rule knows of one team's list, or of a surgeon's own."""
+
+    sizes: dict[str, float] = field(default_factory=dict)  # of a case of each category
+    joining_a_week: float = 0
+    carried_hours: float = 0  # that its last list left over
+    window: _Window = _NO_CANDIDATES
+    window_of: tuple[int, int] | None = None  # today, and the day that is being booked
 
 
 class DueFirst(BookingRule):
@@ -43,14 +47,25 @@ class DueFirst(BookingRule):
 
     def __init__(self) -> None:
         self._team_of: dict[str, _TeamList] = {}  # by category
+        self._own_lists: dict[tuple[_TeamList, str], _TeamList] = {}
 
     def book(self, scheduler: ORScheduler, day: int, slots: Mapping[str, int]) -> list[Patient]:
         if not self._team_of:
             self._learn_the_teams(scheduler)
         by_team: dict[_TeamList, dict[str, int]] = defaultdict(dict)
         for name, count in slots.items():
-            by_team[self._team_of[name]][name] = count
+            by_team[self._list_for(scheduler, name)][name] = count
         return [patient for team, own in by_team.items() for patient in _filled(scheduler, day, team, own)]
+
+    def _list_for(self, scheduler: ORScheduler, category: str) -> _TeamList:
+        team, surgeon = self._team_of[category], scheduler.filling and scheduler.filling.surgeon
+        if not surgeon:
+            return team
+        if (team, surgeon) not in self._own_lists:
+            hospital = scheduler.model.hospital
+            joining = hospital.surgeon(surgeon).new_patients * _WEEK / hospital.cycle_days
+            self._own_lists[team, surgeon] = _TeamList(team.sizes, joining)
+        return self._own_lists[team, surgeon]
 
     def _learn_the_teams(self, scheduler: ORScheduler) -> None:
         hospital = scheduler.model.hospital
@@ -101,11 +116,12 @@ def _filled(scheduler: ORScheduler, day: int, team: _TeamList, slots: dict[str, 
 def _window(scheduler: ORScheduler, day: int, team: _TeamList) -> _Window:
     """Return the team's candidates. They stay the same while one day is being booked."""
     if team.window_of != (scheduler.model.day, day):
-        slots = scheduler.model.calendar[day].slots
+        space = scheduler.filling
+        slots = space.slots if space and space.surgeon else scheduler.model.calendar[day].slots
         of_the_day = sum(slots.get(name, 0) for name in team.sizes)
         count = max(round(team.joining_a_week), 2 * of_the_day, 2)
         line = sorted(turn for name in team.sizes for turn in map(BY_TURN, islice(scheduler.waiting[name], count)))
         line = line[:count]
-        team.window = _Window(line[len(line) // 2][0] - _WEEK, line[-1]) if line else _Window(0, (0, 0))
+        team.window = _Window(line[len(line) // 2][0] - _WEEK, line[-1]) if line else _NO_CANDIDATES
         team.window_of = scheduler.model.day, day
     return team.window

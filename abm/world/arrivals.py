@@ -37,7 +37,7 @@ class Source:
         self._categories = categories = fates.categories
         self._tables = [category.stays for category in categories]
         self._stays = stays
-        self._fates = fates
+        self.fates = fates
         self._first_row = np.cumsum([0, *(len(table.weights) for table in self._tables)])
         self._rows = []  # an arrival for each row of each category's table of stays
         for category, fate in zip(categories, fates.certain, strict=True):
@@ -50,7 +50,7 @@ class Source:
     def one(self, c: int, stay: Sequence[int] | None) -> Arrival:
         """Return an arrival of one category. The stay is drawn unless it is given."""
         days = self.stay(self._tables[c]) if stay is None else tuple(stay)
-        return Arrival(self._categories[c], days, self._fates.draw(np.array([c]))[0])
+        return Arrival(self._categories[c], days, self.fates.draw(np.array([c]))[0])
 
     def in_order(self, categories: Ints, order: Ints) -> list[Arrival]:
         """Draw as `draw` does, and return the arrivals in this order."""
@@ -59,9 +59,9 @@ class Source:
             own = categories == c
             rows[own] += self._tables[c].draw(uniforms[own])
         arrivals = [self._rows[row] for row in rows[order].tolist()]
-        if not self._fates.vary:
+        if not self.fates.vary:
             return arrivals
-        fates = self._fates.draw(categories[order])
+        fates = self.fates.draw(categories[order])
         return [Arrival(category, stay, fate) for (category, stay, _), fate in zip(arrivals, fates, strict=True)]
 
     def stay(self, table: StayTable) -> tuple[int, ...]:

@@ -1,7 +1,6 @@
 """What each simulated day offers and expects: capacities, slots and arrival rates, after any changes."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -18,6 +17,7 @@ from planning.hospital.changes import Change
 from planning.hospital.demand import elective_rates, emergency_operations, emergency_rates, use_profile
 from planning.hospital.description import Hospital, Resource
 from planning.hospital.fields import on_day
+from planning.records.census import Waiting
 
 HORIZON = 7  # days over which an admission is tested, today included
 Cells = tuple[float, ...]  # for each day of the horizon, for each resource
@@ -137,8 +137,8 @@ class Calendar:
             self._not_binding.remove(resource)
             self.usual = [replace(day, binding=self._binding(day.capacity)) for day in self.usual]
 
-    def know_bookings(self, bookings: Mapping[int, Counter[str]]) -> None:
-        """Take note of the patients of each category who have been promised each day."""
+    def know_bookings(self, bookings: Mapping[int, list[Waiting]]) -> None:
+        """Take note of the patients who have been promised each day."""
         if self._turnout:
             self._turnout.bookings = bookings
             self._turned_out.clear()

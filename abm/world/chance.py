@@ -11,7 +11,7 @@ from planning.basics.errors import InputError, whole_number
 _STREAMS = (
     *("mesa", "electives", "emergencies", "elective stays", "emergency stays", "other stays", "ways in", "census"),
     *("durations", "hours of arrival", "priorities", "leaving", "losses", "backlog", "levels", "slots"),
-    *("referrals", "drops", "call-offs", "discharges", "changeovers"),
+    *("referrals", "drops", "call-offs", "discharges", "changeovers", "surgeons"),
 )
 
 

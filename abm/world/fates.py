@@ -10,6 +10,7 @@ from abm.world.chance import Chance
 from planning.basics.arrays import Floats, Ints
 from planning.hospital.description import Hospital
 from planning.hospital.discharges import discharges
+from planning.hospital.own_lists import surgeons_of_new_patients, surgeons_of_the_backlog
 from planning.hospital.priorities import Priority
 
 _FOR_EVER = 1e6  # days
@@ -27,6 +28,7 @@ class Fate(NamedTuple):
     call_offs: int = 0  # bookings that the hospital will cancel, for neither beds nor time
     lingering: float = 0.0  # uniform; a high one means that they stay over a day on which few go home
     changeover: float = 0.0  # standard normal; how long the room takes to get ready for them
+    surgeon: str | None = None  # on whose own list they are
 
 
 class Fates:
@@ -47,6 +49,9 @@ class Fates:
             shares = [zip(hospital.priorities, hospital.priority_shares(c), strict=True) for c in categories]
             self._priorities = _Choice([dict(own) for own in shares])
 
+        self._surgeons = _Choice(surgeons_of_new_patients(hospital))
+        self._hospital = hospital
+
         # Only the fields that can vary are drawn, each by its function of the patients' categories.
         draws: list[tuple[str, Draw, object]] = [
             ("way_in", self._ways_in, self._ways.varies),
@@ -61,6 +66,7 @@ class Fates:
         else:
             draws.append(("priority", self._priority, hospital.priorities))
             draws.append(("referred_days_before", self._referral_delays, any(map(any, self._delays))))
+            draws.append(("surgeon", self._own_surgeons, hospital.has_own_lists))
             draws.append(("changeover", self._changeovers, hospital.day_shift.changeovers_vary))
         self._draws = {field: draw for field, draw, varies in draws if varies}
         self.certain = [Fate(options[0]) for options in self._ways.options]
@@ -75,6 +81,17 @@ class Fates:
         for field, draw in self._draws.items():
             columns[field] = draw(categories)
         return list(map(Fate._make, zip(*columns.values(), strict=True)))
+
+    def in_backlog(self, c: int, fates: list[Fate]) -> list[Fate]:
+        """Return these fates of one category with the surgeons whose lists have built up."""
+        if not self._hospital.has_own_lists:
+            return fates
+        only = np.zeros(len(fates), dtype=np.int64)
+        surgeons = _Choice([surgeons_of_the_backlog(self._hospital)[c]]).draw(only, self._uniforms("surgeons", only))
+        return [fate._replace(surgeon=surgeon) for fate, surgeon in zip(fates, surgeons, strict=True)]
+
+    def _own_surgeons(self, categories: Ints) -> list[str | None]:
+        return self._surgeons.draw(categories, self._uniforms("surgeons", categories))
 
     def _ways_in(self, categories: Ints) -> list[tuple[str | None, int]]:
         return self._ways.draw(categories, self._uniforms("ways in", categories))

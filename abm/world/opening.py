@@ -186,7 +186,9 @@ def _still_listed(
     drawn = arrivals.other_electives.draw(np.full(count, c))
     due_days = np.array([arrival.fate.priority.due_days if arrival.fate.priority else 0 for arrival in drawn])
     order = np.lexsort((ages - due_days, has_left))  # any who left only make up the number
-    return [(int(ages[at]), drawn[at]) for at in order[:size].tolist()]
+    kept = order[:size].tolist()
+    fates = arrivals.other_electives.fates.in_backlog(c, [drawn[at].fate for at in kept])
+    return [(int(ages[at]), drawn[at]._replace(fate=fate)) for at, fate in zip(kept, fates, strict=True)]
 
 
 def usual_inpatients(calendar: Calendar, arrivals: Arrivals, today: int) -> Iterator[tuple[int, InBed]]:

@@ -11,6 +11,7 @@ from abm.world.demand_path import DemandPath
 from abm.world.timetable import Offer, OpenSession
 from planning.basics.arrays import Floats
 from planning.hospital.description import Hospital
+from planning.records.census import Waiting
 
 _FULLY_BOOKED = 0.5  # of the slots that a day usually has
 _OVERBOOKING = 1.1  # the most by which a list's expected hours are taken to pass its session
@@ -21,7 +22,7 @@ class Turnout(ABC):
     """A day always turns out the same, whenever it is asked for."""
 
     def __init__(self, hospital: Hospital, chance: Chance, path: DemandPath) -> None:
-        self.bookings: Mapping[int, Counter[str]] = {}  # that a waiting list shows, by day and category
+        self.bookings: Mapping[int, list[Waiting]] = {}  # that a waiting list shows, by day
         self._hospital, self._chance, self._path = hospital, chance, path
         self._categories = [category.name for category in hospital.categories]
 
@@ -53,7 +54,6 @@ class SessionTurnout(Turnout):
     def __init__(self, hospital: Hospital, chance: Chance, path: DemandPath) -> None:
         super().__init__(hospital, chance, path)
         self._teams = {name: hospital.team(name) for name in hospital.team_names}
-        self._team_of = {category.name: category.team_name for category in hospital.categories}
         surgeons = sorted({block.surgeon for block in hospital.blocks if block.surgeon})
         # Leave goes with the surgeon, so it stays the same when their sessions are moved.
         self._holders = {name: row for row, name in enumerate(dict.fromkeys([*self._teams, *surgeons]))}
@@ -83,7 +83,7 @@ class SessionTurnout(Turnout):
             return by_chance
         may_drop = [session for session in timetabled if self._share_dropped(session)]
         usual_slots = sum(sum(s.slots.values()) * (1 - self._share_dropped(s)) for s in timetabled)
-        dropped = may_drop if booked.total() >= _FULLY_BOOKED * usual_slots else by_chance
+        dropped = may_drop if len(booked) >= _FULLY_BOOKED * usual_slots else by_chance
         needed = self._needed_for(booked, timetabled)
         return [session for session in dropped if session not in needed]
 
@@ -113,14 +113,21 @@ class SessionTurnout(Turnout):
     def _share_dropped(self, session: OpenSession) -> float:
         return self._teams[str(session.team)].dropped_share
 
-    def _needed_for(self, booked: Counter[str], timetabled: Sequence[OpenSession]) -> list[OpenSession]:
-        """Return the fewest of each team's sessions that hold its bookings, those whose slots suit them first."""
+    def _needed_for(self, booked: list[Waiting], timetabled: Sequence[OpenSession]) -> list[OpenSession]:
+        """Return the fewest of each team's sessions that hold its bookings, those that suit them best first."""
         day_shift, hours = self._hospital.day_shift, defaultdict[str, float](float)
-        for name, count in booked.items():
-            hours[self._team_of[name]] += count * day_shift.taken_by(self._hospital.category(name).operation_hours)
+        for patient in booked:
+            category = self._hospital.category(patient.category)
+            hours[category.team_name] += day_shift.taken_by(category.operation_hours)
+        categories = Counter(patient.category for patient in booked)
+        surgeons = Counter(patient.surgeon for patient in booked if patient.surgeon)
+
+        def suitability(session: OpenSession) -> tuple[int, int]:
+            return surgeons[session.surgeon or ""], (Counter(session.slots) & categories).total()
+
         needed = []
-        for session in sorted(timetabled, key=lambda session: -(Counter(session.slots) & booked).total()):
-            if hours[str(session.team)] > 0:
+        for session in sorted(timetabled, key=suitability, reverse=True):
+            if hours[str(session.team)] > 0 or surgeons[session.surgeon or ""] > 1:
                 needed.append(session)
                 hours[str(session.team)] -= _OVERBOOKING * day_shift.room_in(session.hours)
         return needed

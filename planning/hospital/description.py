@@ -243,6 +243,11 @@ class Hospital(Frozen):
         return self.day_shift.has_clock and any(team.dropped_share for team in self.teams)
 
     @property
+    def has_own_lists(self) -> bool:
+        """Whether any surgeon operates only their own patients."""
+        return any(surgeon.new_patients for surgeon in self.surgeons)
+
+    @property
     def has_backlog(self) -> bool:
         return any(category.backlog for category in self.categories)
 

@@ -86,13 +86,15 @@ class Team(Frozen):
 
 
 class Surgeon(Frozen):
-    """A surgeon needs to be described only if they have limits of their own."""
+    """A surgeon needs to be described only if they have limits or a list of their own."""
 
     name: Name
     unavailable: Weekdays = Field((), description="weekdays on which they cannot operate")
     max_at_once: Annotated[int, Field(ge=1, le=100), Numeric] = Field(
         1, description="the most sessions that they can hold at the same time"
     )
+    new_patients: Amount = Field(0, description="with a list of their own: how many join it in a cycle")
+    backlog: Count = Field(0, description="and how many of the team's backlog are on it")
 
     def can_use(self, block: "Block") -> bool:
         return block.weekday not in map(weekday_index, self.unavailable)

@@ -20,6 +20,7 @@ class Waiting(NamedTuple):
     priority: str | None = None
     due: dt.date | None = None  # in place of the priority's own
     referred: dt.date | None = None
+    surgeon: str | None = None
 
 
 class Inpatient(NamedTuple):

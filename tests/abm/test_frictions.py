@@ -141,3 +141,15 @@ def test_patients_without_an_operation_have_seasons_of_their_own():
     days = ran(hospital(*kinds, start_date=date(2027, 1, 4), variation=winter), {}, 104).day_table()
     by_month = days.groupby(pd.to_datetime(days.date).dt.month)[["used: MC", "used: IC"]].mean()
     assert by_month.loc[[1, 7]].to_numpy().ravel() == pytest.approx([12, 8, 4, 8], rel=0.15)
+
+
+@pytest.mark.parametrize("rule", ["none", "due"])
+def test_a_surgeon_with_a_list_of_their_own_does_not_help_out_with_anothers(rule):
+    """Each can operate four a week. One gets six new patients, and the other two."""
+    sessions = [session(weekdays="Mon", surgeon="Busy"), session(weekdays="Tue", surgeon="Quiet")]
+    kind = category("A", 2, (0, 0), electives_per_cycle=8)
+    surgeons = [{"name": "Busy", "new_patients": 6}, {"name": "Quiet", "new_patients": 2}]
+    model = ran(with_sessions([kind], sessions, surgeons=surgeons), {"A": [4, 4]}, 100, flexibility=rule)
+    operated = model.day_table().groupby("weekday").operated.mean()
+    assert operated[["Monday", "Tuesday"]].tolist() == pytest.approx([4, 2], abs=0.3)
+    assert sum(patient.surgeon == "Busy" for patient in model.scheduler.everyone()) == pytest.approx(200, rel=0.3)

@@ -25,6 +25,7 @@ from planning.records.fitting.closed_days import closed_days
 from planning.records.fitting.current_plan import relieved, whole_slots
 from planning.records.fitting.discharges import WeekdayDelays, weekday_delays, without_delays
 from planning.records.fitting.grouping import THIN, grouped
+from planning.records.fitting.own_lists import own_list_keys
 from planning.records.fitting.sessions import FittedSessions, fit_sessions
 from planning.records.fitting.variation import fit_variation, per_day
 from planning.records.fitting.waiting_list import (
@@ -112,6 +113,9 @@ class _Fitting:
             present = present_list(draft, waiting_list, log.period.last + 1, self._choices)
             data["booking_notice_days"] = notice_of_the_list(present, draft) or data["booking_notice_days"]
         leaving = self._add_waiting_list(present)
+        if self._sessions:
+            own_lists = own_list_keys(log, self._sessions, present, self._cycle)
+            data["surgeons"] = [keys | own_lists.get(keys["name"], {}) for keys in data["surgeons"]]
         hospital = _validated(data)
         if present:
             hospital = with_referral_delays(hospital, referral_delays(present, self._team_names))

@@ -132,6 +132,7 @@ def present_list(hospital: Hospital, source: Source, earliest: int, choices: Cho
         "category": patients.category.map(position).astype(int),
         "listed": _days(patients.listed) if listed.shows_waits else math.nan,
         "priority": patients.priority.astype(object).fillna(""),
+        "surgeon": patients.surgeon.astype(object),
         "booked": _days(patients.booked),
         "referred": _days(patients.referred),
     }

@@ -32,6 +32,7 @@ class ListedPatients:
         so_far = [wait.least for wait in self._waits]
         self.priorities: dict[str, Due] = {} if given is None else due_days_of(rows, so_far, given)
         self._booked, self._due, self._referred = map(rows.days_ago, ("booked_date", "due_date", "referral_date"))
+        self._surgeons = {fold(block.surgeon): block.surgeon for block in rows.hospital.blocks if block.surgeon}
         self._dealt: Counter[str] = Counter()
         self._elsewhere: Counter[str] = Counter()  # the patients of specialties that the hospital does not have
         self.patients: list[Waiting] = []
@@ -66,6 +67,7 @@ class ListedPatients:
                 priority=priority_name,
                 due=due,
                 referred=referred and min(referred, listed),
+                surgeon=self._surgeons.get(fold(rows.cell(index, "surgeon"))),
             )
             self.patients.append(patient)
 

@@ -41,6 +41,7 @@ _WAITING = {
     "days_waited": "Days waited",
     "weeks_waited": "Weeks waited",
     "priority": "Priority",
+    "surgeon": "Surgeon",
     "due_date": "Due date",
     "referral_date": "Date of referral",
     "booked_date": "Date already booked",
