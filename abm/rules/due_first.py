@@ -13,6 +13,7 @@ from abm.agents.waiting_list import BY_TURN
 from abm.rules.booking import BookingRule
 
 _WEEK = 7
+_LISTS_CARRIED = 4
 _PRESSING, _HAS_A_SLOT, _ANY_OTHER = range(3)
 Turn = tuple[float, int]
 
@@ -34,6 +35,7 @@ class _TeamList:
     sizes: dict[str, float] = field(default_factory=dict)  # of a case of each category
     joining_a_week: float = 0
     carried_hours: float = 0  # that its last list left over
+    is_a_surgeons: bool = False
     window: _Window = _NO_CANDIDATES
     window_of: tuple[int, int] | None = None  # today, and the day that is being booked
 
@@ -64,7 +66,7 @@ class DueFirst(BookingRule):
         if (team, surgeon) not in self._own_lists:
             hospital = scheduler.model.hospital
             joining = hospital.surgeon(surgeon).new_patients * _WEEK / hospital.cycle_days
-            self._own_lists[team, surgeon] = _TeamList(team.sizes, joining)
+            self._own_lists[team, surgeon] = _TeamList(team.sizes, joining, is_a_surgeons=True)
         return self._own_lists[team, surgeon]
 
     def _learn_the_teams(self, scheduler: ORScheduler) -> None:
@@ -79,7 +81,8 @@ class DueFirst(BookingRule):
 def _filled(scheduler: ORScheduler, day: int, team: _TeamList, slots: dict[str, int]) -> list[Patient]:
     """Choose patients for the hours of these slots. Only the first in each category's line is ever in question."""
     window, sizes = _window(scheduler, day, team), team.sizes
-    hours = sum(sizes[name] * count for name, count in slots.items()) + team.carried_hours + 1e-6
+    planned_hours = sum(sizes[name] * count for name, count in slots.items())
+    hours = planned_hours + team.carried_hours + 1e-6
     taken: dict[str, int] = {}
     in_question: list[tuple[int, Turn, str]] = []  # a heap
 
@@ -108,8 +111,10 @@ def _filled(scheduler: ORScheduler, day: int, team: _TeamList, slots: dict[str, 
             call_up(name)
         else:
             passed_over = True
-    most_carried = max(sizes.values()) if passed_over or in_question else 0
-    team.carried_hours = min(hours, most_carried)
+    if team.is_a_surgeons:  # a short list often runs dry, and the slots are only the mean of such weeks and full ones
+        team.carried_hours = min(hours, _LISTS_CARRIED * planned_hours)
+    else:
+        team.carried_hours = min(hours, max(sizes.values()) if passed_over or in_question else 0)
     return chosen
 
 

@@ -12,14 +12,14 @@ from planning.hospital.categories import Category
 from planning.hospital.description import Hospital
 from planning.hospital.fields import THEATRE, FrozenDict
 from planning.hospital.review import review
-from planning.records.fitting.cancellations import INTENSIVE_CARE, OTHER, PATIENT, TIME, WARD
+from planning.records.fitting.cancellations import INTENSIVE_CARE, OTHER, TIME, WARD
 from planning.records.fitting.hospital import FittedHospital
 from planning.records.vocabulary import is_intensive
 
 PerCycle = dict[str, float]  # cancellations for lack of each resource
 Margins = dict[str, float]  # the beds that each ward keeps free, and the share of its hours that a list must leave
 
-THOROUGH, ROUGH = 60_000, 15_000  # patients that are simulated in the last trial, and in the earlier ones
+THOROUGH, ROUGH = 90_000, 15_000  # patients that are simulated in the last trial, and in the earlier ones
 _MOST_TRIALS = 6
 _NEAR, _LARGEST_STEP = 0.25, 1.5  # as logarithms of a ratio
 _HARDLY_ANY = 0.0003  # of the bookings
@@ -54,7 +54,7 @@ def _by_reasons(fitted: FittedHospital, patients: int) -> FittedHospital:
     elif cancellations.count(TIME).any():
         logged[THEATRE] = cancellations.count(TIME).sum()
 
-    called_off = cancellations.share(unexplained, after=cancellations.count(PATIENT))
+    called_off = cancellations.share(unexplained)
     wanted = {name: count * hospital.cycle_days / len(fitted.log.period) for name, count in logged.items()}
     hospital = _calibrated(_with_shares(hospital, "called_off", called_off), wanted, patients)
     guessed = [f"{ward.name} ({max(ward.beds)})" for ward in hospital.wards if ward.guessed and ward.name in wanted]
@@ -127,7 +127,7 @@ def _calibrated(hospital: Hospital, wanted: PerCycle, patients: int) -> Hospital
         if correct(trial, ROUGH) < _NEAR:
             break
     if patients > ROUGH:
-        correct(_MOST_TRIALS, patients)
+        correct(0, patients)
     return _with(hospital, margins)
 
 

@@ -75,7 +75,7 @@ def test_the_commands_agree_and_each_what_if_moves_what_it_should(cli, described
     assert 0.4 < fewer["operated_electives"] / usual["operated_electives"] < 0.85
     for ward in [ward.name for ward in described.wards if not ward.day_unit][-1:]:
         changed = ran(cli, "--stays", "+50%", "--capacity", f"{ward}=+3", *NOBODY_REFUSED)[ward]
-        assert changed["capacity"] == pytest.approx(usual[ward]["capacity"] + 3)
+        assert changed["mean_capacity"] == pytest.approx(usual[ward]["mean_capacity"] + 3)
         assert 1.25 < changed["mean_use"] / usual[ward]["mean_use"] < 1.6
 
     monkeypatch.setattr(moves, "_NEW_PLANS", ())  # they take long, and have tests of their own

@@ -48,13 +48,10 @@ class Cancellations:
         """Return for each category how many bookings it took to get one operation done."""
         return np.minimum(1 + self.count() / np.maximum(self._operated, 1), 1 / (1 - _MOST_LOST))
 
-    def share(self, cancelled: Floats, after: Floats | float = 0) -> Floats:
-        """Return for each category its team's share of bookings that these cancellations are.
-
-        If they come `after` those of an earlier draw, it is a share of the bookings which that left standing.
-        """
+    def share(self, cancelled: Floats) -> Floats:
+        """Return for each category its team's chance per try that gives so many cancellations for its operations."""
         of_team = np.bincount(self._team_of, cancelled)
-        booked = np.bincount(self._team_of, self._operated + self.count() - after)
+        booked = np.bincount(self._team_of, self._operated + cancelled)
         overall = of_team.sum() / max(booked.sum(), 1)
         shares = (of_team + _PRIOR * overall) / (booked + _PRIOR)
         return np.asarray(np.minimum(shares, _MOST_LOST)[self._team_of].round(4))

@@ -191,7 +191,7 @@ class _Fitting:
         cancellations = self._cancellations
         own = cancellations.count(PATIENT) if cancellations.has_reasons else cancellations.count()
         other = cancellations.count(OTHER) if cancellations.has_reasons else np.zeros_like(own)
-        lost, called_off = cancellations.share(own), cancellations.share(other, after=own)
+        lost, called_off = cancellations.share(own), cancellations.share(other)
         for c, keys in self._with_electives():
             keys |= {"lost_on_the_day": lost[c], "called_off": called_off[c]}
 

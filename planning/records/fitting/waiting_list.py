@@ -140,21 +140,21 @@ class Waits:
             return np.ones(len(self._teams))
         steady = self._by_category(cases, np.exp(leaving * cases.wait))
         if present and abs(present.day - period.last) <= 7:
-            seen, days = self._listings(present), present.day - period.first
+            seen, days, beyond_chance = self._listings(present), present.day - period.first, 0.0  # it is a full count
         else:  # only of those listed long enough ago to have been operated
-            days = int(len(period) - cases.wait[cases.day > period.last - _RECENT_DAYS].quantile(0.995) - 14) // 7 * 7
+            longest = cases.wait[cases.day > period.last - _RECENT_DAYS].quantile(0.995)
+            days, beyond_chance = int(np.nan_to_num(len(period) - longest - 14)) // 7 * 7, _CLEAR
             seen = cases[cases.listed.between(period.first, period.first + days - 1)]
         if days < 56:
             return steady
-        listed, operated = (
-            np.bincount(self._teams[rows.category], np.exp(leaving * rows.wait), self._teams.max() + 1)
-            for rows in (seen, cases)
-        )
-        expected = operated * days / len(period)
-        differs = np.abs(listed - expected) > _CLEAR * np.sqrt(expected + 1)
-        return np.asarray(
-            steady * np.where(differs & (expected > 0), listed / np.maximum(expected, 1e-9), 1)[self._teams]
-        )
+        listed, operated = self._by_team(seen, leaving), self._by_team(cases, leaving) * days / len(period)
+        differs = (np.abs(listed - operated) > beyond_chance * np.sqrt(operated + 1)) & (operated > 0)
+        return np.asarray(steady * np.where(differs, listed / np.maximum(operated, 1e-9), 1)[self._teams])
+
+    def _by_team(self, patients: pd.DataFrame, leaving: float) -> Floats:
+        """Count each team's patients, together with those like them who left meanwhile."""
+        with_leavers = np.exp(leaving * patients.wait)
+        return np.bincount(self._teams[patients.category], with_leavers, self._teams.max() + 1).astype(float)
 
     def _listings(self, present: PresentList) -> pd.DataFrame:
         """Return all who were listed in the period and have not left, with the days for which they could have."""
