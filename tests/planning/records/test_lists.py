@@ -67,8 +67,8 @@ def test_the_fit_gets_the_booked_and_referred_dates():
 
 
 def test_unused_columns_are_named():
-    with pytest.warns(InputWarning, match='not used: "Consultant"'):
-        waits(Upload("list", b"Procedure,Days waited,Consultant\nHip,3,X\n"))
+    with pytest.warns(InputWarning, match='not used: "Postcode"'):
+        waits(Upload("list", b"Procedure,Days waited,Postcode\nHip,3,X\n"))
 
 
 def test_inpatients_who_are_not_surgical_or_not_yet_operated_keep_their_beds(cli):
