@@ -67,10 +67,10 @@ def large_hospital(categories=20, wards=6, beds=50, per_category=45):
     )
 
 
-def scripted(place, slots=None, **settings):
+def scripted(site, slots=None, **settings):
     """A model with no random arrivals. `slots` lists each category's first days; the rest are 0."""
-    rows = {name: [*row, *[0] * (place.cycle_days - len(row))] for name, row in (slots or {}).items()}
-    return HospitalModel(place, plan=Plan(rows), **{"record": "decisions", "seed": 0, "cycles": None, **settings})
+    rows = {name: [*row, *[0] * (site.cycle_days - len(row))] for name, row in (slots or {}).items()}
+    return HospitalModel(site, plan=Plan(rows), **{"record": "decisions", "seed": 0, "cycles": None, **settings})
 
 
 def run_to(model, day, shift="day"):
@@ -162,6 +162,6 @@ def session(room="A", weekdays="Mon", team="T", hours=8, **more):
 
 def with_sessions(categories, sessions, turnover=0, **more):
     """Like `hospital`. A category without a team belongs to "T"."""
-    place = hospital(*({"team": "T", **c} for c in categories), sessions=sessions, **more).model_dump()
-    place["theatre"] |= {"hours": None, "turnover_minutes": turnover}
-    return Hospital(**place)
+    site = hospital(*({"team": "T", **c} for c in categories), sessions=sessions, **more).model_dump()
+    site["theatre"] |= {"hours": None, "turnover_minutes": turnover}
+    return Hospital(**site)

@@ -41,8 +41,8 @@ def test_theatre():
     kinds = [
         category(name, hours, (0, 0), emergencies_per_day=0.7, day_share=1) for name, hours in (("A", 1.5), ("B", 4))
     ]
-    place = hospital(*kinds, hours=5)
-    model = HospitalModel(place, plan=Plan({}), cycles=1500, seed=1)
+    site = hospital(*kinds, hours=5)
+    model = HospitalModel(site, plan=Plan({}), cycles=1500, seed=1)
     model.run_model()
-    exact = score_plan(place, Plan({}))["totals"]["theatre_turned_away"]
+    exact = score_plan(site, Plan({}))["totals"]["theatre_turned_away"]
     assert model.indicators()["diversions"] == pytest.approx(exact, rel=0.05)

@@ -17,8 +17,8 @@ from planning.planner.problem import build_problem
 from tests.support import ROOT, category, clinic, hospital, run_to, scripted
 
 
-def finished(*place, **settings):
-    model = HospitalModel(*place, **settings)
+def finished(*site, **settings):
+    model = HospitalModel(*site, **settings)
     model.run_model()
     return model
 

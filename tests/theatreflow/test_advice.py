@@ -133,15 +133,15 @@ def test_a_session_is_only_taken_from_a_team_that_can_spare_it(eyes, offered):
     """Each team has two sessions a week, of two cases each."""
     hip = category("Hip", 4, (0, 0), team="Bones", electives_per_cycle=5.5, backlog=60)
     eye = category("Eye", 4, (0, 0), team="Eyes", electives_per_cycle=eyes, backlog=8)
-    place = with_sessions([hip, eye], [session("A", ["Mon", "Tue"], "Bones"), session("B", ["Wed", "Thu"], "Eyes")])
-    texts = advise(place, minutes=0.1).changes.change
+    site = with_sessions([hip, eye], [session("A", ["Mon", "Tue"], "Bones"), session("B", ["Wed", "Thu"], "Eyes")])
+    texts = advise(site, minutes=0.1).changes.change
     assert any(text.startswith("Hand the session of Eyes") for text in texts) == offered
 
 
 def test_fewer_patients_in_time_is_a_price_and_counts_against_a_change():
-    place = hospital(category(electives_per_cycle=4), priorities=[{"name": "Soon", "due_days": 14, "share": 1}])
+    site = hospital(category(electives_per_cycle=4), priorities=[{"name": "Soon", "due_days": 14, "share": 1}])
     sides = [
-        candidate("", place, {"plan": Plan({"A": [slots, 0, 0, 0, 0, 0, 0]}), "cycles": 30, "seed": 0})
+        candidate("", site, {"plan": Plan({"A": [slots, 0, 0, 0, 0, 0, 0]}), "cycles": 30, "seed": 0})
         for slots in (3, 9)
     ]
     Runner(Workers(1)).simulate(sides, range(4))

@@ -18,20 +18,20 @@ def test_every_public_name_loads():
 
 
 def test_things_show_themselves_briefly_and_keep_text_as_text(general):
-    place = hospital(category("<b>", electives_per_cycle=3), name="<i>")
-    model = tf.HospitalModel(place, cycles=2, seed=0)
+    site = hospital(category("<b>", electives_per_cycle=3), name="<i>")
+    model = tf.HospitalModel(site, cycles=2, seed=0)
     model.run_model()
-    found = tf.forecast(place, weeks=1, replications=2)
-    things = (place, model.plan, model, model.results(), model.patients[0], model.wards["IC"], model.scheduler, found)
+    found = tf.forecast(site, weeks=1, replications=2)
+    things = (site, model.plan, model, model.results(), model.patients[0], model.wards["IC"], model.scheduler, found)
     for thing in (*things, general, general.current_plan):
         assert len(repr(thing)) < 120 and len(str(thing)) < 120 and "<table" in thing._repr_html_()
         assert "<i>" not in thing._repr_html_() and "<td><b>" not in thing._repr_html_()
 
 
 def test_the_event_log_has_dates_in_each_patients_order():
-    place, rows = clinic(), pd.DataFrame({"category": ["Long"], "listed_date": ["2026-11-30"]})
+    site, rows = clinic(), pd.DataFrame({"category": ["Long"], "listed_date": ["2026-11-30"]})
     model = tf.HospitalModel(
-        place, census=tf.load_census(place, rows, start=date(2027, 1, 6)), cycles=4, record="decisions", seed=0
+        site, census=tf.load_census(site, rows, start=date(2027, 1, 6)), cycles=4, record="decisions", seed=0
     )
     model.run_model()
     events = model.event_table()

@@ -110,9 +110,9 @@ def test_a_rule_can_free_a_bed_for_the_patient_it_decides():
     ],
 )
 def test_a_full_ward(policy, ic, mc, blocked, displaced):
-    place = hospital(mc=1).model_dump()
-    place["wards"][1]["when_full"] = policy
-    model = scripted(type(hospital())(**place))
+    site = hospital(mc=1).model_dump()
+    site["wards"][1]["when_full"] = policy
+    model = scripted(type(hospital())(**site))
     model.add_emergency("A", stay=(0, 4)), model.add_emergency("A", stay=(1, 4))
     assert beds(model, 6) == [ic, mc]
     values = run_to(model, 7).indicators()

@@ -52,8 +52,8 @@ def test_step_5_later_bookings_count_by_their_expected_use():
 
 
 def test_step_5_later_bookings_count_their_preoperative_beds():
-    places = hospital(category(stay=(0, 1)), category("B", stay=(1, 0), preop_days=1), mc=1)
-    model = scripted(places, {"A": [1], "B": [0, 1]})
+    site = hospital(category(stay=(0, 1)), category("B", stay=(1, 0), preop_days=1), mc=1)
+    model = scripted(site, {"A": [1], "B": [0, 1]})
     model.add_elective("A"), model.add_elective("B")
     assert reasons(run_to(model, 8), "cancelled") == [["MC", 8, 2, 1]]
 
@@ -96,8 +96,8 @@ def test_step_7_looks_seven_days_ahead_and_no_further():
     ],
 )
 def test_step_7_applies_rho_by_day(overrun, hours, refused):
-    place = hospital(category(stay=(7, 0), nursing_hours={"IC": hours}), nursing=100)
-    model = scripted(place, {"A": [1]}, elective_overrun=overrun)
+    site = hospital(category(stay=(7, 0), nursing_hours={"IC": hours}), nursing=100)
+    model = scripted(site, {"A": [1]}, elective_overrun=overrun)
     model.add_elective("A")
     assert reasons(run_to(model, 8), "cancelled") == refused
 
@@ -157,8 +157,8 @@ def test_step_14_a_preoperative_bed_is_wasted_by_a_cancellation():
 
 
 def test_a_patient_follows_the_pathway_and_needs_nursing_by_day():
-    place = hospital(category(stay=(3, 2), nursing_hours={"IC": [12, 24]}), nursing=99)
-    model = scripted(place)
+    site = hospital(category(stay=(3, 2), nursing_hours={"IC": [12, 24]}), nursing=99)
+    model = scripted(site)
     emergencies(model, "A", 1, "day")
     table = run_to(model, 6).day_table()
     assert table["used: IC nursing"].tolist() == [12, 24, 24, 0, 0, 0]

@@ -79,9 +79,9 @@ def by_hand(model, ward, ahead, foresight):
         "seed": st.integers(0, 99),
     }),
 )  # fmt: skip
-def test_nobody_is_lost_or_counted_twice_and_the_projection_follows(place, settings):
-    plan = Plan.of(place, even_start(build_problem(place, "large")))
-    model = HospitalModel(place, plan=plan, cycles=28 // place.cycle_days, record="decisions", **settings)
+def test_nobody_is_lost_or_counted_twice_and_the_projection_follows(hospital, settings):
+    plan = Plan.of(hospital, even_start(build_problem(hospital, "large")))
+    model = HospitalModel(hospital, plan=plan, cycles=28 // hospital.cycle_days, record="decisions", **settings)
     nights_in = Counter()
     while model.running:
         model.step()

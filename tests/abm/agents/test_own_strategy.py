@@ -18,8 +18,8 @@ def test_an_emergency_lies_before_the_operation_and_has_a_stay_of_its_own():
 
 
 def test_a_share_of_electives_comes_the_night_before():
-    place = hospital(category(stay=(0, 0), electives_per_cycle=60, preop_presence={"MC": [0.25]}))
-    days = run_to(scripted(place, {"A": [10] * 5}), 700).day_table()
+    site = hospital(category(stay=(0, 0), electives_per_cycle=60, preop_presence={"MC": [0.25]}))
+    days = run_to(scripted(site, {"A": [10] * 5}), 700).day_table()
     assert days["used: MC"].sum() / days.operated.sum() == pytest.approx(0.25, abs=0.02)
 
 

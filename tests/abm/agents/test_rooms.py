@@ -20,8 +20,8 @@ def test_one_full_session_agrees_with_a_direct_calculation(overrun):
         used += ahead * (np.minimum(begins + hours, 8) - np.minimum(begins, 8))
         end, cancelled = np.where(ahead, begins + hours, end), cancelled + ~ahead
         begins = np.where(ahead, end + 1 / 3, begins)
-    place, plan = with_sessions([FUSION], [session()], 20), Plan({"Fusion": [3, 0, 0, 0, 0, 0, 0]})
-    model = HospitalModel(place, plan=plan, cycles=3000, seed=2, elective_overrun=overrun)
+    hospital, plan = with_sessions([FUSION], [session()], 20), Plan({"Fusion": [3, 0, 0, 0, 0, 0, 0]})
+    model = HospitalModel(hospital, plan=plan, cycles=3000, seed=2, elective_overrun=overrun)
     model.run_model()
     found = model.indicators()
     assert found["sessions_overrun"] == pytest.approx(100 * (end > 8).mean(), abs=2.5)
@@ -56,10 +56,10 @@ def test_an_unused_slot_stays_within_its_team_and_its_time(flexibility):
 
 
 def test_emergencies_take_their_own_session_then_free_time_then_a_bed_then_overtime():
-    place = with_sessions(
+    hospital = with_sessions(
         [category("E", 5, (0, 2))], [session(), session("E", team=None, emergency=True)], night_hours=6
     )
-    model = run_to(scripted(place, {}), 1, "night")
+    model = run_to(scripted(hospital, {}), 1, "night")
     for _ in range(4):
         model.add_emergency("E")
     model.intake._sent_in[:] = [one._replace(fate=one.fate._replace(hour=0)) for one in model.intake._sent_in]
@@ -89,10 +89,10 @@ def test_dated_changes_and_what_ifs_close_and_add_sessions():
         {"start": date(2027, 1, 26), "extra_sessions": {"T": 1}},
     ]
     kinds, sessions = [category("A", 4, electives_per_cycle=4, backlog=50)], [session(), session("B")]
-    place = with_sessions(kinds, sessions, start_date=date(2027, 1, 4), changes=changes)
-    operated = run_to(scripted(place, {"A": [4]}), 28).day_table().set_index("day").operated
+    hospital = with_sessions(kinds, sessions, start_date=date(2027, 1, 4), changes=changes)
+    operated = run_to(scripted(hospital, {"A": [4]}), 28).day_table().set_index("day").operated
     assert operated[operated > 0].to_dict() == {1: 4, 8: 2, 22: 4, 23: 2}
-    assert run_to(scripted(place, {"A": [4]}, capacity="T=+1"), 28).day_table().operated.sum() == 12 + 3 * 2
+    assert run_to(scripted(hospital, {"A": [4]}, capacity="T=+1"), 28).day_table().operated.sum() == 12 + 3 * 2
 
 
 def test_a_morning_that_runs_late_delays_the_afternoon():
@@ -108,8 +108,8 @@ def test_a_morning_that_runs_late_delays_the_afternoon():
 
 @pytest.mark.parametrize("idle_room", [[], [session("E", team=None, emergency=True)]])
 def test_an_idle_room_does_not_make_up_for_a_late_one(idle_room):
-    place = with_sessions([category("A", 3, (0, 0))], [session(), *idle_room])
-    model = scripted(place, {"A": [3]}, elective_overrun=2)
+    hospital = with_sessions([category("A", 3, (0, 0))], [session(), *idle_room])
+    model = scripted(hospital, {"A": [3]}, elective_overrun=2)
     for _ in range(3):
         model.add_elective("A")
     found = run_to(model, 14).indicators()

@@ -16,8 +16,8 @@ DAILY = Plan({"A": [2, 2, 2, 2, 2, 0, 0]})
 MONDAY = date(2027, 1, 4)
 
 
-def ran(place, cycles, **settings):
-    model = HospitalModel(place, plan=DAILY, cycles=cycles, seed=1, **settings)
+def ran(site, cycles, **settings):
+    model = HospitalModel(site, plan=DAILY, cycles=cycles, seed=1, **settings)
     model.run_model()
     return model
 
@@ -60,9 +60,9 @@ def test_the_standards_by_hand():
         "patient": list("abcd"), "category": "A", "priority": ["Routine", "Routine", "soon", "Routine"],
         "listed": ["2025-12-01", "2026-12-01", "2026-12-28", "2026-12-20"], "referral date": ["", "2026-08-01", "", ""],
     })  # fmt: skip
-    place = hospital(category(), priorities=PRIORITIES)
-    census = load_census(place, rows, pd.DataFrame(columns=["category", "operation date"]), MONDAY)
-    model = scripted(place, {"A": [1]}, census=census)
+    site = hospital(category(), priorities=PRIORITIES)
+    census = load_census(site, rows, pd.DataFrame(columns=["category", "operation date"]), MONDAY)
+    model = scripted(site, {"A": [1]}, census=census)
     start = model.indicators()
     assert (start["waiting_within_standard"], start["waiting_past_52_weeks"]) == (50, 1)
     table = run_to(model, 28).patient_table().sort_values("operation_day")
@@ -127,13 +127,13 @@ def test_nobody_is_lost_or_booked_twice(flexibility, admission, notice, rooms, s
     ]
     more = {"priorities": [{"name": "Now", "due_days": 2, "share": 0.4}, PRIORITIES[1] | {"share": 0.6}], "ic": 3}
     more["booking_notice_days"] = notice
-    place = (
+    site = (
         with_sessions(kinds, [session(weekdays="Mon Tue Thu")], 15, **more)
         if rooms
         else hospital(*kinds, hours=9, **more)
     )
     model = scripted(
-        place, {"A": [2, 2, 0, 1], "B": [1, 1, 0, 1]}, flexibility=flexibility, admission=admission, seed=seed
+        site, {"A": [2, 2, 0, 1], "B": [1, 1, 0, 1]}, flexibility=flexibility, admission=admission, seed=seed
     )
     for _ in range(60):
         model.step()

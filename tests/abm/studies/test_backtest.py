@@ -116,9 +116,9 @@ def test_run_keeps_the_long_run_mean_and_the_busy_days():
     counted = np.array(
         [((log.Admitted <= day) & ~(log.Discharged <= day)).sum() for day in FIRST + pd.to_timedelta(DAYS[30:], "D")]
     )
-    place, beds = fitted(log).hospital, []
+    site, beds = fitted(log).hospital, []
     for replicate in range(24):
-        model = HospitalModel(place, replicate=replicate, warmup=1, record="days")
+        model = HospitalModel(site, replicate=replicate, warmup=1, record="days")
         model.run_model()
         beds += model.day_table().query("day > 0")["used: MC"].tolist()
     assert np.mean(beds) == pytest.approx(counted.mean(), rel=0.05)

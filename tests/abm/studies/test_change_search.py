@@ -17,7 +17,7 @@ from planning.basics.progress import silent
 from planning.planner.layout import held_by
 from tests.support import category, hospital, session, with_sessions
 
-PLACE, PLAN = hospital(category(electives_per_cycle=2)), Plan({"A": [4, 0, 0, 0, 0, 0, 0]})
+HOSPITAL, PLAN = hospital(category(electives_per_cycle=2)), Plan({"A": [4, 0, 0, 0, 0, 0, 0]})
 SEARCH, FRESH = 0, 1
 
 
@@ -28,7 +28,7 @@ class ScriptedRunner:
 
     def __init__(self, saved):
         self.saved, self.asked = saved, []
-        model = HospitalModel(PLACE, plan=PLAN, cycles=4, seed=0)
+        model = HospitalModel(HOSPITAL, plan=PLAN, cycles=4, seed=0)
         model.run_model()
         self.usual = model.summary()
 
@@ -56,7 +56,7 @@ def advised(monkeypatch):
         moves = [Move(name[0], name, partial(apply, name), costs=name.endswith("$")) for name in names]
         monkeypatch.setattr(change_search, "moves_from", lambda *_: moves)
         monkeypatch.setattr(ChangeSearch, "with_addition", lambda self, advice, closest: advice)
-        brief = Brief(PLACE, WhatIf(), Strategy(), read_goals(goals), 0.001, SEARCH, lambda advice: None)
+        brief = Brief(HOSPITAL, WhatIf(), Strategy(), read_goals(goals), 0.001, SEARCH, lambda advice: None)
         search.runner = ScriptedRunner(saved)
         return ChangeSearch(brief, PLAN, search.runner, cache=False).advice(beside_the_paper=False)
 
@@ -111,8 +111,8 @@ def test_a_move_that_an_earlier_one_made_void_is_never_printed(advised):
 def test_a_handover_is_void_once_its_session_has_been_exchanged():
     kinds = [category(name, 4, (0, 0), team=name, electives_per_cycle=1) for name in ("Bones", "Eyes", "Ears")]
     held = [session("A", "Mon", "Bones"), session("A", ["Tue", "Wed"], "Eyes"), session("A", "Thu", "Ears")]
-    place = with_sessions(kinds, held)
-    plan, tuesday = make_plan(place, swaps=0), WeeklySession("Eyes", "A", 1)
-    assert [s.team for s in handed_over(place, plan, tuesday, "Bones").sessions] == ["Bones", "Bones", "Eyes", "Ears"]
+    site = with_sessions(kinds, held)
+    plan, tuesday = make_plan(site, swaps=0), WeeklySession("Eyes", "A", 1)
+    assert [s.team for s in handed_over(site, plan, tuesday, "Bones").sessions] == ["Bones", "Bones", "Eyes", "Ears"]
     exchanged = Plan.of_sessions(held_by(plan.sessions, ["Bones", "Ears", "Eyes", "Eyes"]), plan.slots, 7)
-    assert handed_over(place, exchanged, tuesday, "Bones") is None
+    assert handed_over(site, exchanged, tuesday, "Bones") is None

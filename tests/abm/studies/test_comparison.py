@@ -13,7 +13,7 @@ from visualisation.text.comparison import comparison_finding
 
 RUNS = 5
 # IC is fullest at the start of the week, and MC at its end.
-PLACE = hospital(
+HOSPITAL = hospital(
     category("Heart", 2, (2, 0), electives_per_cycle=5),
     category("Hip", 2, (0, 2), electives_per_cycle=3, emergencies_per_day=0.5, backlog=30),
 )
@@ -23,7 +23,7 @@ SMALL = Plan({"Heart": [6, 0, 0, 0, 0, 0, 0], "Hip": [0, 0, 0, 0, 1, 0, 0]})
 
 
 def compared(old, new):
-    sides = [candidate("", PLACE, {"plan": plan, "cycles": 20, "seed": 0}) for plan in (old, new)]
+    sides = [candidate("", HOSPITAL, {"plan": plan, "cycles": 20, "seed": 0}) for plan in (old, new)]
     Runner(Workers(1)).simulate(sides[:1], range(RUNS))
     Runner(Workers(1)).simulate(sides[1:], range(RUNS)[::-1])  # workers finish in any order
     return Comparison(*sides)
@@ -32,7 +32,7 @@ def compared(old, new):
 def days_of(plan):
     tables = []
     for replicate in range(RUNS):
-        model = HospitalModel(PLACE, plan=plan, cycles=20, seed=0, replicate=replicate, record="days")
+        model = HospitalModel(HOSPITAL, plan=plan, cycles=20, seed=0, replicate=replicate, record="days")
         model.run_model()
         tables.append(model.day_table().query("day > 0").assign(run=replicate))
     days = pd.concat(tables)

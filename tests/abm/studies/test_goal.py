@@ -15,13 +15,13 @@ KIND, PLAN = category("A", 2, (0, 3), electives_per_cycle=20), Plan({"A": [4] * 
 SESSIONS = [session(weekdays="Mon Tue Wed Thu Fri")]
 
 
-def ahead(place, **more):
-    return forecast(place, plan=PLAN, waiting_list=LIST, start=START, weeks=4, replications=10, **more)
+def ahead(site, **more):
+    return forecast(site, plan=PLAN, waiting_list=LIST, start=START, weeks=4, replications=10, **more)
 
 
-@pytest.mark.parametrize(("place", "per_unit"), [(with_sessions([KIND], SESSIONS), 4), (hospital(KIND), 1)])
-def test_extra_capacity_agrees_with_the_formula(place, per_unit):
-    goal = ahead(place, goal="92% within 18 weeks by 2028-01-02").goal
+@pytest.mark.parametrize(("site", "per_unit"), [(with_sessions([KIND], SESSIONS), 4), (hospital(KIND), 1)])
+def test_extra_capacity_agrees_with_the_formula(site, per_unit):
+    goal = ahead(site, goal="92% within 18 weeks by 2028-01-02").goal
     needed = (800 - 20 * 18 / 0.92) / 52 / per_unit
     (team,) = goal.teams.itertuples()
     assert goal.outcome == "reached" and needed - 0.5 / per_unit <= team.extra <= needed + 1.3
@@ -46,21 +46,19 @@ def test_full_beds_are_no_bar_if_more_sessions_get_there_and_their_price_is_told
 
 
 def test_a_backlog_without_a_list_is_who_waits_now():
-    place = hospital(KIND | {"backlog": 300})
-    found = forecast(place, plan=PLAN, start=START, weeks=1, replications=2, goal="50% within 18 weeks by 2027-02-01")
+    site = hospital(KIND | {"backlog": 300})
+    found = forecast(site, plan=PLAN, start=START, weeks=1, replications=2, goal="50% within 18 weeks by 2027-02-01")
     assert found.goal.teams.waiting_now.tolist() == [300]
 
 
 def test_the_goal_keeps_the_booking_rule_and_agrees_with_the_forecast():
     """All slots are for B, so A's patients are operated only if the rule hands them unused time."""
-    place = with_sessions(
-        [KIND | {"electives_per_cycle": 0}, category("B", 2, (0, 0), electives_per_cycle=1)], SESSIONS
-    )
+    site = with_sessions([KIND | {"electives_per_cycle": 0}, category("B", 2, (0, 0), electives_per_cycle=1)], SESSIONS)
     settings = {"plan": Plan({"A": [0] * 7, "B": [4] * 5 + [0, 0]}), "waiting_list": LIST[:40], "start": START}
     waiting = {}
     for rule in ("none", "due"):
         found = forecast(
-            place, **settings, weeks=4, flexibility=rule, replications=2, goal="1% within 9 weeks by 2027-01-31"
+            site, **settings, weeks=4, flexibility=rule, replications=2, goal="1% within 9 weeks by 2027-01-31"
         )
         waiting[rule] = found.goal.teams.waiting_without[0] - (40 - found.patients.chance_operated.sum())
         assert found.patients.chance_operated.sum() == (40 if rule == "due" else 0)
@@ -69,8 +67,8 @@ def test_the_goal_keeps_the_booking_rule_and_agrees_with_the_forecast():
 
 def test_new_patients_wait_as_long_for_their_listing_as_those_on_the_list():
     late = LIST[:60].assign(referral_date=LIST.listed_date[:60] - timedelta(weeks=20), priority="Routine")
-    place = hospital(KIND, priorities=[{"name": "Routine", "due_days": 126, "share": 1}])
-    found = forecast(place, plan=PLAN, waiting_list=late, start=START, weeks=12, replications=2)
+    site = hospital(KIND, priorities=[{"name": "Routine", "due_days": 126, "share": 1}])
+    found = forecast(site, plan=PLAN, waiting_list=late, start=START, weeks=12, replications=2)
     assert found.patients.chance_operated.min() == 1 and found.priorities.still_waiting[0] > 10
     assert found.priorities.within_standard.tolist() == [0]
 

@@ -11,8 +11,8 @@ START = date(2027, 1, 4)
 
 
 def days_under(change, days=14, **more):
-    place = hospital(category(electives_per_cycle=30, **more), ic=9, start_date=START, changes=[change])
-    return run_to(scripted(place, {"A": [1] * 5}), days).day_table()
+    site = hospital(category(electives_per_cycle=30, **more), ic=9, start_date=START, changes=[change])
+    return run_to(scripted(site, {"A": [1] * 5}), days).day_table()
 
 
 def test_a_holiday_has_no_electives():

@@ -4,7 +4,7 @@ import pytest
 from planning import InputError, InputWarning, Plan, load_hospital, load_plan, save_hospital, save_plan
 from tests.support import category, session, with_sessions
 
-PLACE = with_sessions(
+HOSPITAL = with_sessions(
     [category("Hip", 3, team="=Bones"), category("Eye", 1, team="Eyes")],
     [
         session("1", "Mon", "=Bones", 4),
@@ -13,13 +13,13 @@ PLACE = with_sessions(
         session("2", "Wed", None),
     ],
 )
-PLAN = Plan({"Hip": [1, 0, 0, 0, 0, 0, 0], "Eye": [3, 4, 0, 0, 0, 0, 0]}).laid_out(PLACE)
+PLAN = Plan({"Hip": [1, 0, 0, 0, 0, 0, 0], "Eye": [3, 4, 0, 0, 0, 0, 0]}).laid_out(HOSPITAL)
 
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])
 def test_a_schedule_survives_saving(name, tmp_path):
     save_plan(PLAN, tmp_path / name)
-    assert load_plan(tmp_path / name, PLACE) == PLAN and [s.start for s in PLAN.sessions] == [8, 12, 8, 8]
+    assert load_plan(tmp_path / name, HOSPITAL) == PLAN and [s.start for s in PLAN.sessions] == [8, 12, 8, 8]
 
 
 @pytest.mark.parametrize("name", ["h.toml", "h.xlsx"])
@@ -35,7 +35,7 @@ def edited(tmp_path, **cells):
     for cell, team in cells.items():
         book["Schedule"][cell].value, book["Schedule"][cell].data_type = team, "s"
     book.save(tmp_path / "plan.xlsx")
-    return load_plan(tmp_path / "plan.xlsx", PLACE)
+    return load_plan(tmp_path / "plan.xlsx", HOSPITAL)
 
 
 def test_a_list_follows_its_team_through_the_grid(tmp_path):
@@ -57,13 +57,13 @@ def test_a_mistake_in_the_grid_is_named_by_its_cell(tmp_path, cells, message):
 
 def test_a_plan_by_days_is_laid_out_or_refused(tmp_path):
     (tmp_path / "old.csv").write_text("category,1,2,3,4,5,6,7\nHip,1,,,,,,\nEye,3,4,,,,,\n")
-    assert load_plan(tmp_path / "old.csv", PLACE) == PLAN
+    assert load_plan(tmp_path / "old.csv", HOSPITAL) == PLAN
     (tmp_path / "old.csv").write_text("category,1,2,3,4,5,6,7\nHip,,1,,,,,\n")
     with pytest.raises(InputError, match='when "=Bones" has no session'):
-        load_plan(tmp_path / "old.csv", PLACE)
+        load_plan(tmp_path / "old.csv", HOSPITAL)
 
 
 def test_a_list_that_cannot_fit_gets_a_warning(tmp_path):
     (tmp_path / "plan.csv").write_text("Day;Room;Category;Slots\n2;2;Eye;9\n")
     with pytest.warns(InputWarning, match="9.0 hours"):
-        load_plan(tmp_path / "plan.csv", PLACE)
+        load_plan(tmp_path / "plan.csv", HOSPITAL)

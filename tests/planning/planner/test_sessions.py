@@ -50,9 +50,9 @@ def by_brute_force(hospital, swaps):
     cases = [c for c, count in enumerate(problem.volumes) for _ in range(count)]
     for holders in holders_within(hospital, swaps):
         own = [[b for b, team in enumerate(holders) if team == hospital.categories[c].team] for c in cases]
-        for places in product(*own):
+        for blocks_chosen in product(*own):
             hours, slots = Counter(), np.zeros((3, 7), dtype=int)
-            for c, b in zip(cases, places, strict=True):
+            for c, b in zip(cases, blocks_chosen, strict=True):
                 hours[b] += hospital.categories[c].operation_hours + TURNOVER
                 slots[c, blocks[b].day - 1] += 1
             if max(hours.values()) - TURNOVER <= 6:

@@ -46,8 +46,8 @@ def test_the_hospital_behind_a_simulated_log_comes_back(thorax, thorax_plan):
         [c.category, c.urgency, MONDAY + timedelta(int(c.operation_day) - 1), 60 * c.operation_hours, 0, c[-2], c[-1]]
         for c in cases.itertuples()
     ]
-    place = fitted(csv_bytes(HEADER, rows)).hospital
-    truth, found = (review(own)["categories"]["Adult, short OT, short IC"] for own in (thorax, place))
+    hospital = fitted(csv_bytes(HEADER, rows)).hospital
+    truth, found = (review(own)["categories"]["Adult, short OT, short IC"] for own in (thorax, hospital))
     for key in ("electives_per_cycle", "emergencies_per_cycle", "operation_hours"):
         assert found[key] == pytest.approx(truth[key], rel=0.05)
     for ward, days in truth["mean_stay_days"].items():

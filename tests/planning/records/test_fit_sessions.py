@@ -12,16 +12,17 @@ MONDAY = pd.Timestamp("2025-01-06")
 
 
 def test_sessions_priorities_and_losses_are_those_that_went_in(general, exports):
-    place, truth = general.hospital, exports[1]
-    held = {((b.day - 1) % 7, b.room, b.start, b.hours, b.team) for b in place.blocks if not b.emergency}
+    hospital, truth = general.hospital, exports[1]
+    held = {((b.day - 1) % 7, b.room, b.start, b.hours, b.team) for b in hospital.blocks if not b.emergency}
     assert held == {
         (d, f"Theatre {r}", 8, 8, team) for d, row in enumerate(truth.holders) for r, team in enumerate(row, 1)
     }
-    assert {b.room for b in place.blocks if b.emergency} == {"Emergency 1"} and place.theatre.turnover_minutes == 15
-    assert {p.name: p.due_days for p in place.priorities} == made.DUE_DAYS and place.notice_days == 1
-    assert [p.share for p in place.priorities] == pytest.approx(made.SHARES, abs=0.03)
-    assert np.mean([c.lost_on_the_day for c in place.categories]) == pytest.approx(made.LOST, abs=0.01)
-    assert sum(c.backlog for c in place.categories) == sum(map(len, truth.lists.values()))
+    assert {b.room for b in hospital.blocks if b.emergency} == {"Emergency 1"}
+    assert hospital.theatre.turnover_minutes == 15
+    assert {p.name: p.due_days for p in hospital.priorities} == made.DUE_DAYS and hospital.notice_days == 1
+    assert [p.share for p in hospital.priorities] == pytest.approx(made.SHARES, abs=0.03)
+    assert np.mean([c.lost_on_the_day for c in hospital.categories]) == pytest.approx(made.LOST, abs=0.01)
+    assert sum(c.backlog for c in hospital.categories) == sum(map(len, truth.lists.values()))
     assert general.check.agrees[general.check.measure != "busy day"].all()
 
 
@@ -62,10 +63,12 @@ def test_half_days_alternate_weeks_and_a_new_holder_are_found():
     def team_of(week, day, hour):
         return ["A" if hour < 12 else "B", "AB"[week % 2], "A" if week < 20 else "B", "A" * (hour < 12), "A"][day]
 
-    place = fitted(rooms_log(team_of)).hospital
-    found = [(b.day, b.start, b.hours, b.team) for b in place.blocks if b.day <= 9 and not b.room.startswith("Other")]
+    hospital = fitted(rooms_log(team_of)).hospital
+    found = [
+        (b.day, b.start, b.hours, b.team) for b in hospital.blocks if b.day <= 9 and not b.room.startswith("Other")
+    ]
     assert found[:5] == [(1, 8, 4, "A"), (1, 13, 4, "B"), (2, 8, 9, "A"), (3, 8, 9, "B"), (4, 8, 4, "A")]
-    assert found[-1] == (9, 8, 9, "B") and (place.start_date - MONDAY.date()).days % 28 == 0
+    assert found[-1] == (9, 8, 9, "B") and (hospital.start_date - MONDAY.date()).days % 28 == 0
 
 
 def test_leaving_shows_in_the_gap_between_old_and_recent_listings():

@@ -133,9 +133,9 @@ def test_the_grouping_is_saved_can_be_edited_and_serves_lists(cli):
     groups.loc[groups.procedure == "Bone 7", "category"] = "Special"
     groups[groups.procedure != "Eye 5"].to_csv("h-groups.csv", index=False)
     assert len(cli("fit", "log.csv", "--choices", "h-choices.toml", "--out", "next.xlsx", "--json").json["cases"]) == 7
-    place = load_hospital("next.xlsx")
-    assert place.category("Special").procedures == ("Bone 7",) and place.wards[0].beds == (150,)
-    assert any({"Eye 5", "Eye 2"} <= set(category.procedures) for category in place.categories)
+    hospital = load_hospital("next.xlsx")
+    assert hospital.category("Special").procedures == ("Bone 7",) and hospital.wards[0].beds == (150,)
+    assert any({"Eye 5", "Eye 2"} <= set(category.procedures) for category in hospital.categories)
     Path("list.csv").write_text("Procedure,Days waited\nbone 7,3\n")
     ahead = cli("forecast", "next.xlsx", "--waiting-list", "list.csv", "--weeks", 1, "--replications", 2, "--json").json
     assert ahead["patients"][0]["category"] == "Special"

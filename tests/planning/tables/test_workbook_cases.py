@@ -19,9 +19,9 @@ def clean():
 def test_it_gives_the_same_hospital(cli, file, clean):
     other = cli("fit", FILES / file, "--out", "other.toml", "--json")
     assert clean.cases == other.json["cases"] and f"{file}, sheet Cases" in other.err
-    place = load_hospital("other.toml")
-    assert place == clean.hospital and "765 cases" in place.note
-    assert place.operating_days == ("Mon", "Tue", "Thu", "Fri") and place.wards[0].name == "IC"
+    hospital = load_hospital("other.toml")
+    assert hospital == clean.hospital and "765 cases" in hospital.note
+    assert hospital.operating_days == ("Mon", "Tue", "Thu", "Fri") and hospital.wards[0].name == "IC"
 
 
 def test_a_rival_sheet_is_asked_about(cli):
@@ -51,8 +51,8 @@ def test_a_merged_setting_holds_for_each_category():
 
 def test_a_merged_date_holds_for_each_patient_and_every_sheet_is_named(cli):
     cli("fit", FILES / "clean.csv", "--out", "h.toml")
-    place = load_hospital("h.toml")
-    save_plan(Plan({c.name: [1, 0, 0, 0, 0, 0, 0] * 4 for c in place.categories}), "plan.xlsx")
+    hospital = load_hospital("h.toml")
+    save_plan(Plan({c.name: [1, 0, 0, 0, 0, 0, 0] * 4 for c in hospital.categories}), "plan.xlsx")
     done = cli(
         "forecast", "h.toml", "--waiting-list", FILES / "merged_waiting.xlsx", "--plan", "plan.xlsx",
         "--start", "2027-01-04", "--replications", 2, "--json",

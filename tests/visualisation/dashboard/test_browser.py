@@ -169,9 +169,9 @@ def test_a_hospital_file_opens_and_its_names_stay_text(page, tmp_path):
 
 
 def test_twenty_categories_and_300_beds_fit_the_screen(serve, visit, tmp_path):
-    place = large_hospital()
-    save_hospital(place, tmp_path / "large.toml")
-    save_plan(Plan.of(place, even_start(build_problem(place, "large"))), tmp_path / "plan.csv")
+    site = large_hospital()
+    save_hospital(site, tmp_path / "large.toml")
+    save_plan(Plan.of(site, even_start(build_problem(site, "large"))), tmp_path / "plan.csv")
     page = visit(serve("theatreflow", "dashboard", tmp_path / "large.toml", "--plan", tmp_path / "plan.csv"))
     expect(page.locator(".clock")).to_contain_text("Ready")
     press(page, "Next day", 3)
