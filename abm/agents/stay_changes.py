@@ -32,8 +32,8 @@ def lengthened(rest: list[Spell], ward: Ward, days: int, category: Category) -> 
 def with_totals(patient: Patient, past: list[Spell], rest: list[Spell], totals: Mapping[str, int]) -> list[Spell]:
     """Return `rest`, changed so that the whole stay has these days in the pathway's wards.
 
-    Days come off a ward's last spells, and are added to its last. A ward with no spell to come takes its place in the
-    order of the pathway, which may mean going back to it.
+    Days come off a ward's last spells, and are added to its last. A ward with no spell to come takes its position in
+    the order of the pathway, which may mean going back to it.
     """
     category, spent, planned = patient.category, days_by_ward(past), days_by_ward(rest)
     for position, (name, total) in enumerate(totals.items()):

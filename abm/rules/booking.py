@@ -18,7 +18,7 @@ class BookingRule:
         return type(self) in (BookingRule, IntermediateFlexibility)
 
     def rank(self, patient: Patient) -> float:
-        """A patient's place on the list, lowest first. It is asked once, when they join."""
+        """A patient's position on the list, lowest first. It is asked once, when they join."""
         return patient.arrival_day if patient.due_day is None else patient.due_day
 
     def book(self, scheduler: ORScheduler, day: int, slots: Mapping[str, int]) -> list[Patient]:

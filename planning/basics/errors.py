@@ -9,7 +9,7 @@ from planning.basics.figures import as_given
 
 
 class InputError(ValueError):
-    """Input that cannot be used. Each problem names its place, its cause and, where known, the fix."""
+    """Input that cannot be used. Each problem names its location, its cause and, where known, the fix."""
 
     @property
     def problems(self) -> tuple[str, ...]:

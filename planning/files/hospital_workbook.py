@@ -194,10 +194,10 @@ class _WorkbookReader:
         self._warn_of_other_sheets()
         data: dict[str, Any] = {}
         for index, (header, text) in enumerate(zip(_column(table, "setting"), _column(table, "value"), strict=True)):
-            self._put(data, Hospital, (), header, text, table.place(index))
+            self._put(data, Hospital, (), header, text, table.location(index))
             numbers = [cells[index] for cells in table.columns if not math.isnan(parse_number(cells[index]))]
             if len(numbers) > 1:
-                self._problems.append(f"{table.place(index)}: put all values in one cell, with semicolons between.")
+                self._problems.append(f"{table.location(index)}: put all values in one cell, with semicolons between.")
         return data
 
     def _warn_of_other_sheets(self) -> None:
@@ -210,10 +210,10 @@ class _WorkbookReader:
     def _item(self, table: Table, index: int, name: str) -> dict[str, Any]:
         """Read one row of the sheet of a list."""
         item: dict[str, Any] = {}
-        self._origins[name, index] = table.place(index)
+        self._origins[name, index] = table.location(index)
         for column, header in enumerate(table.header):
             text = table.columns[column][index]
-            self._put(item, _LISTS[name], (name, index), header, text, table.place(index, column))
+            self._put(item, _LISTS[name], (name, index), header, text, table.location(index, column))
         return item
 
     def _table(self, name: str, headers: list[str]) -> Table | None:
@@ -272,7 +272,7 @@ class _WorkbookReader:
         for category, own_name in zip(categories, known, strict=True):
             if fold(own_name) == fold(name):
                 return category
-        self._problems.append(f'{table.place(index)}: there is no category "{name}". {hint(name, known)}')
+        self._problems.append(f'{table.location(index)}: there is no category "{name}". {hint(name, known)}')
         return None
 
     def _add_procedures(self, table: Table, categories: list[dict[str, Any]]) -> None:
@@ -304,7 +304,7 @@ class _WorkbookReader:
                 owner.setdefault("stay", {}).setdefault("observed", []).append(stay)
             else:
                 cause = "give a number of patients, and days for exactly the wards of the category's pathway"
-                self._problems.append(f"{table.place(index)}: {cause}.")
+                self._problems.append(f"{table.location(index)}: {cause}.")
 
     def _describe(self, keys: KeyPath) -> str:
         """Say where these keys lead: the nearest cell or row that is known, and the keys beyond it."""

@@ -91,8 +91,8 @@ def _read_rows(table: Table, hospital: Hospital | None) -> _PlanRows:
             continue
         name = known.get(fold(text), text)
         if name in rows.slots:
-            rows.problems.append(f'{table.place(index)}: "{name}" already has a row. Keep one.')
-        rows.origins[name] = table.place(index)
+            rows.problems.append(f'{table.location(index)}: "{name}" already has a row. Keep one.')
+        rows.origins[name] = table.location(index)
         rows.slots[name] = _read_counts(table, index, numbers, rows.problems)
     return rows
 
@@ -104,9 +104,9 @@ def _read_counts(table: Table, index: int, numbers: dict[int, Floats], problems:
         cell, value = table.columns[column][index], values[index]
         is_count = value >= 0 and value.is_integer()
         if is_broken(cell):
-            problems.append(f"{table.place(index, column)}: {why_broken(cell)}")
+            problems.append(f"{table.location(index, column)}: {why_broken(cell)}")
         elif not is_count and not is_blank(cell):
-            problems.append(f'{table.place(index, column)}: "{cell}" must be a whole number, 0 or more.')
+            problems.append(f'{table.location(index, column)}: "{cell}" must be a whole number, 0 or more.')
         counts.append(int(value) if is_count else 0)
     return counts
 

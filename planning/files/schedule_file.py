@@ -196,8 +196,8 @@ class _ScheduleReader:
                 if hours[index] > 0:
                     row = row._replace(hours=hours[index])
                 key = _SessionKey.of(row)
-                sessions[key] = self._joined(sessions[key], row, table.place(index)) if key in sessions else row
-                self._origins.setdefault((row.day, row.room), table.place(index))
+                sessions[key] = self._joined(sessions[key], row, table.location(index)) if key in sessions else row
+                self._origins.setdefault((row.day, row.room), table.location(index))
         if not table.rows:
             self.problems.append(f"{table.source}: it has no rows under the headers. Give one for each session.")
         return list(sessions.values())
@@ -208,10 +208,10 @@ class _ScheduleReader:
         """Read one row as a session of its own. Without a team, it has that of its category."""
         room, team, name = (self._name(table, index, columns.get(key), key) for key in ("room", "team", "category"))
         if not (1 <= day <= self._last_day and room):
-            self.problems.append(f"{table.place(index)}: it needs a room, and a day from 1 to {self._last_day}.")
+            self.problems.append(f"{table.location(index)}: it needs a room, and a day from 1 to {self._last_day}.")
             return None
         if count and not name:
-            self.problems.append(f"{table.place(index)}: its slots need a category.")
+            self.problems.append(f"{table.location(index)}: its slots need a category.")
         self._check_weekday(table, index, columns.get("weekday"), day)
         start = self._start(table, index, columns.get("start"))
         slots = {name: count} if name and count else {}
@@ -237,16 +237,16 @@ class _ScheduleReader:
             room = self._name(table, index, columns["room"], "room")
             start = self._start(table, index, columns.get("start"))
             if not (week and room):
-                self.problems.append(f"{table.place(index)}: it needs a week and a room.")
+                self.problems.append(f"{table.location(index)}: it needs a week and a room.")
                 continue
             for weekday, column in _weekday_columns(columns):
                 key = _SessionKey(7 * (week - 1) + weekday + 1, room, start)
                 if key in teams:
-                    self.problems.append(f"{table.place(index)}: this week, room and start already have a row.")
+                    self.problems.append(f"{table.location(index)}: this week, room and start already have a row.")
                     break
                 teams[key] = by_label.get(fold(table.columns[column][index])) or self._holder(table, index, column)
                 if teams[key] != listed.get(key, Holder(None)):
-                    self._origins[key.day, key.room] = table.place(index, column)
+                    self._origins[key.day, key.room] = table.location(index, column)
         return teams
 
     def _holder(self, table: Table, index: int, column: int) -> Holder:
@@ -274,7 +274,7 @@ class _ScheduleReader:
             text = table.columns[column][index]
             is_count = 0 <= value <= MAX_PATIENTS_PER_CYCLE and value.is_integer()
             if not is_count and not is_blank(text):
-                self.problems.append(f'{table.place(index, column)}: "{text}" must be a whole number, 0 or more.')
+                self.problems.append(f'{table.location(index, column)}: "{text}" must be a whole number, 0 or more.')
             counts.append(int(value) if is_count else 0)
         return counts
 
@@ -284,7 +284,7 @@ class _ScheduleReader:
         known = self._known.get(what, [text])
         name = next((name for name in known if fold(name) == fold(text)), None)
         if name is None and not is_blank(text):
-            self.problems.append(f'{table.place(index, column)}: unknown {what} "{text}". {hint(text, known)}')
+            self.problems.append(f'{table.location(index, column)}: unknown {what} "{text}". {hint(text, known)}')
             return text
         return name or None
 
@@ -295,13 +295,15 @@ class _ScheduleReader:
         try:
             return hour_of(table.columns[column][index])
         except ValueError as error:
-            self.problems.append(f"{table.place(index, column)}: it {error}.")
+            self.problems.append(f"{table.location(index, column)}: it {error}.")
             return 0.0
 
     def _check_weekday(self, table: Table, index: int, column: int | None, day: int) -> None:
         text = "" if column is None else fold(table.columns[column][index])
         if not fold(WEEKDAYS[weekday_of(day)]).startswith(text):
-            self.problems.append(f"{table.place(index, column)}: this is {day_in_words(day)}. Change both, or neither.")
+            self.problems.append(
+                f"{table.location(index, column)}: this is {day_in_words(day)}. Change both, or neither."
+            )
 
 
 def _weekday_columns(columns: Mapping[str, int]) -> Iterator[tuple[int, int]]:

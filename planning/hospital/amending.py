@@ -50,4 +50,4 @@ def with_late_chance(hospital: Hospital, chance: float) -> Hospital:
         raise InputError(f"{hospital.name} has no sessions, so none can end late.")
     data = hospital.model_dump(mode="json", exclude_none=True)
     data["theatre"]["late_chance"] = chance
-    return validated(data, lambda place: "--late-chance")
+    return validated(data, lambda keys: "--late-chance")

@@ -21,7 +21,7 @@ Found = Iterator[tuple[KeyPath, str]]
 
 
 class Conflicts(ValueError):
-    """Parts of a description that are each valid but do not agree, with the place of each."""
+    """Parts of a description that are each valid but do not agree, with the key path of each."""
 
     def __init__(self, found: list[tuple[KeyPath, str]]) -> None:
         super().__init__("; ".join(f"{'.'.join(map(str, keys))}: {cause}" for keys, cause in found))

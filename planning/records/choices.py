@@ -136,7 +136,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 def _problem(error: Any, saved: object, given: Mapping[str, Any]) -> str:
     name = str(error["loc"][0])
-    place = name if given.get(name) is not None else f"{saved}, {name}"
+    location = name if given.get(name) is not None else f"{saved}, {name}"
     if error["type"] == "extra_forbidden":
-        return f"{place}: there is no such choice. {hint(name, Choices.model_fields)}"
-    return f"{place}: {error['msg'].removeprefix('Value error, ').removesuffix('.')}."
+        return f"{location}: there is no such choice. {hint(name, Choices.model_fields)}"
+    return f"{location}: {error['msg'].removeprefix('Value error, ').removesuffix('.')}."

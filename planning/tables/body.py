@@ -13,7 +13,7 @@ _SHARED_TEXTS = 20_000
 
 
 class Body:
-    """The columns that have a header or hold something, by their place in the file."""
+    """The columns that have a header or hold something, by their position in the file."""
 
     def __init__(self, source: str, header: Sequence[str]) -> None:
         self._source, self._width = source, len(header)

@@ -45,8 +45,8 @@ def check_column(table: Table, column: int) -> None:
         if count > max(_FEW_CELLS, _FEW_SHARE * len(table.rows)) or count == len(table.rows):
             raise InputError(*messages)
     if column in table.zero_formulas and sum(map(bool, table.columns[column])) > _FEW_CELLS:
-        place = f'{table.source}, column "{table.header[column]}"'
-        messages.append(f"{place}: all its formulas give 0, so they may never have been calculated. {_CALCULATE}")
+        location = f'{table.source}, column "{table.header[column]}"'
+        messages.append(f"{location}: all its formulas give 0, so they may never have been calculated. {_CALCULATE}")
     for message in messages:
         warnings.warn(message, InputWarning, stacklevel=2)
 

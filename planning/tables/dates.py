@@ -173,7 +173,7 @@ def _which_order(table: Table, columns: Iterable[int], order: _Order) -> Questio
     index, column = next(cell for cell in cells if order.doubtful in table.columns[cell[1]][cell[0]])
     likelier = {True: "day-first", False: "month-first", None: OPEN}[order.day_first]
     return Question(
-        f'{table.place(index, column)}: "{order.doubtful}" may have the day or the month first, and the other dates '
+        f'{table.location(index, column)}: "{order.doubtful}" may have the day or the month first, and the other dates '
         "do not settle it. Say which with --dates day-first or --dates month-first.",
         answers=[("--dates", likelier)],
     )

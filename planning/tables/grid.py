@@ -51,15 +51,15 @@ class Sheet:
     read: Callable[[], Grid]
 
 
-def sheet_place(source: str, name: str) -> str:
+def sheet_location(source: str, name: str) -> str:
     return f"{source}, sheet {name}"
 
 
-def refuse_far_cells(place: str, rows: int, columns: int) -> None:
+def refuse_far_cells(location: str, rows: int, columns: int) -> None:
     """Stop if a stray cell lies far out. Every cell up to the last row and column takes memory."""
     if columns > MAX_TABLE_COLUMNS or rows * columns > MAX_SHEET_CELLS:
         limit = f"{MAX_TABLE_COLUMNS:,} columns" if columns > MAX_TABLE_COLUMNS else f"{MAX_SHEET_CELLS:,} cells"
         raise InputError(
-            f"{place}: its cells reach as far as {column_letters(columns - 1)}{rows}, which is over the limit of "
+            f"{location}: its cells reach as far as {column_letters(columns - 1)}{rows}, which is over the limit of "
             f"{limit}. Delete what lies outside the table, or save the table as CSV."
         )

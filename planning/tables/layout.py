@@ -7,7 +7,7 @@ from itertools import islice
 from planning.basics.errors import InputError, Question
 from planning.basics.names import choose
 from planning.tables.body import refuse_long_cell
-from planning.tables.grid import Grid, Row, Sheet, sheet_place
+from planning.tables.grid import Grid, Row, Sheet, sheet_location
 from planning.tables.header import SEARCH_ROWS, Header, find_header, with_units
 from planning.tables.merged import whole_header
 
@@ -52,7 +52,7 @@ def choose_sheet(sheets: Sequence[Sheet], wanted: str | None, known: set[str], s
     names = [sheet.name for sheet in sheets if not sheet.hidden]
     if wanted:
         names = [choose(f"sheet of {source}", wanted, (sheet.name for sheet in sheets))]
-    layouts = {s.name: Layout.of(s.read(), known, sheet_place(source, s.name)) for s in sheets if s.name in names}
+    layouts = {s.name: Layout.of(s.read(), known, sheet_location(source, s.name)) for s in sheets if s.name in names}
     found = {name: layout.header.among(known) if layout.header else set() for name, layout in layouts.items()}
     if not wanted and not any(found.values()):
         _refuse_hidden_table(sheets, known, source)
@@ -68,7 +68,7 @@ def choose_sheet(sheets: Sequence[Sheet], wanted: str | None, known: set[str], s
 
 def _refuse_hidden_table(sheets: Sequence[Sheet], known: set[str], source: str) -> None:
     for sheet in sheets:
-        header = Layout.of(sheet.read(), known, sheet_place(source, sheet.name)).header if sheet.hidden else None
+        header = Layout.of(sheet.read(), known, sheet_location(source, sheet.name)).header if sheet.hidden else None
         if header and header.among(known):
             raise InputError(
                 f'{source}: only the hidden sheet "{sheet.name}" looks right. Unhide it, or name a sheet with --sheet.'

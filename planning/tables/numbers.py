@@ -59,7 +59,7 @@ def _decimal_mark(table: Table, column: int, texts: set[str]) -> str:
     if table.delimiter in ("", ",") and not any("," in text for text in unclear):
         return "point"
     raise Question(
-        f'{table.place(table.columns[column].index(unclear[0]), column)}: "{unclear[0]}" may be a decimal '
+        f'{table.location(table.columns[column].index(unclear[0]), column)}: "{unclear[0]}" may be a decimal '
         "or over a thousand. Say which with --decimal point or --decimal comma.",
         answers=[("--decimal", "comma" if "," in unclear[0] and table.delimiter != "," else "point")],
     )

@@ -11,7 +11,7 @@ from planning.basics.limits import MAX_TABLE_COLUMNS
 from planning.basics.names import choose, header_key
 from planning.tables.body import Body
 from planning.tables.delimited import csv_rows, find_delimiter
-from planning.tables.grid import USUAL_DAY_ZERO, Grid, Row, Sheet, sheet_place
+from planning.tables.grid import USUAL_DAY_ZERO, Grid, Row, Sheet, sheet_location
 from planning.tables.header import SEARCH_ROWS
 from planning.tables.layout import Layout, choose_sheet
 from planning.tables.merged import unmerged
@@ -58,7 +58,7 @@ class Table:
     day_zero: date = USUAL_DAY_ZERO  # what a date that is written as a number counts from
     zero_formulas: frozenset[int] = frozenset()  # columns whose formulas all hold 0
 
-    def place(self, index: int, column: int | None = None) -> str:
+    def location(self, index: int, column: int | None = None) -> str:
         where = f"{self.source}, row {self.rows[index]}"
         return where if column is None else f'{where}, column "{self.header[column]}"'
 
@@ -97,7 +97,7 @@ def read_table(source: Source, headers: Iterable[str], reading: Reading | None =
 
 def sheet_table(sheet: Sheet, headers: Iterable[str], source: str) -> Table | None:
     """Return one sheet of the workbook called `source`, or None if it is empty."""
-    layout = Layout.of(sheet.read(), _keys(headers), sheet_place(source, sheet.name))
+    layout = Layout.of(sheet.read(), _keys(headers), sheet_location(source, sheet.name))
     return None if layout.is_empty else _table(layout, Reading(), "", sheet.name)
 
 

@@ -49,8 +49,9 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
         raise InputError(f'Unknown --encoding "{encoding}". Try utf-8, cp1252, cp1250 or cp1251.') from None
     except UnicodeError as error:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
-        place = f"{source}, line {line}"
-        text = (encoding in (None, "utf-8") and _mostly_utf8(content, place)) or _western(content, place, encoding)
+        location = f"{source}, line {line}"
+        mended = _mostly_utf8(content, location) if encoding in (None, "utf-8") else None
+        text = mended or _western(content, location, encoding)
     if "\x00" in text:  # some exports pad their fields with it
         if _CONTROL.search(text):
             raise InputError(f"{source}: this is not a text file. Save it as CSV or xlsx (a hospital: TOML or xlsx).")
@@ -58,7 +59,7 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _mostly_utf8(content: bytes, place: str) -> str | None:
+def _mostly_utf8(content: bytes, location: str) -> str | None:
     """Return the text, if it is UTF-8 but for a few letters, as after an edit in another program."""
     text = content.decode("utf-8", errors="surrogateescape")
     accents = len(text) - len(text.encode("ascii", errors="ignore"))
@@ -66,18 +67,19 @@ def _mostly_utf8(content: bytes, place: str) -> str | None:
     if 4 * strays > accents:
         return None
     note = (
-        f"{place}: a letter is not UTF-8 like the rest, and was read as Windows Western (cp1252). Check its spelling."
+        f"{location}: a letter is not UTF-8 like the rest, and was read as Windows Western (cp1252). "
+        "Check its spelling."
     )
     warnings.warn(note, InputWarning, stacklevel=2)
     return _STRAY_BYTE.sub(lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
 
 
-def _western(content: bytes, place: str, encoding: str | None) -> str:
+def _western(content: bytes, location: str, encoding: str | None) -> str:
     fix = "name its code page with --encoding (such as cp1250 or cp1251), or save it as UTF-8."
     text = content.decode("cp1252", errors="replace")
     if encoding or "\ufffd" in text or _NOT_WESTERN.search(text):
-        problem = f"{place}: the text is not {encoding or 'UTF-8 or Western European'}; {fix}"
+        problem = f"{location}: the text is not {encoding or 'UTF-8 or Western European'}; {fix}"
         raise Question(problem, answers=[("--encoding", "cp1251" if encoding == "cp1250" else "cp1250")])
-    note = f"{place}: not UTF-8, so it was read as Windows Western (cp1252). If letters look wrong, {fix}"
+    note = f"{location}: not UTF-8, so it was read as Windows Western (cp1252). If letters look wrong, {fix}"
     warnings.warn(note, InputWarning, stacklevel=2)
     return text

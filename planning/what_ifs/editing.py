@@ -25,7 +25,7 @@ def editable(hospital: Hospital) -> Editable:
 
 def checked(data: Editable) -> Hospital:
     """Return the hospital of edited data, or say what the edit has broken."""
-    return validated(data, lambda place: "After the what-if, " + ".".join(map(str, place)))
+    return validated(data, lambda keys: "After the what-if, " + ".".join(map(str, keys)))
 
 
 def forget_targets(data: Editable) -> None:

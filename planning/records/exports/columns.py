@@ -70,7 +70,7 @@ class Columns:
     def profile(self, field: str) -> Profile:
         return self.matching.profile(field)
 
-    def place(self, field: str) -> str:
+    def location(self, field: str) -> str:
         return f'{self.table.source}, column "{self.header(field)}"'
 
     def use(self, field: str) -> None:

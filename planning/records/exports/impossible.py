@@ -51,7 +51,7 @@ def refuse_impossible_dates(columns: Columns) -> None:
     main = operated or dates.get("admission") or dates.get("ward_start")
     if main and columns.scale is None and _lie_scattered(main.days):
         raise InputError(
-            f"{columns.place(main.field)}: the dates up to the 12th of a month lie in other months, or on other "
+            f"{columns.location(main.field)}: the dates up to the 12th of a month lie in other months, or on other "
             f"weekdays, than the later ones. {_EXCHANGED}"
         )
 
@@ -92,7 +92,7 @@ def _refuse_exchanged_times(columns: Columns, start: str, end: str) -> None:
     if start in columns.parsed and end in columns.parsed:
         hours = 24 * ((columns.parsed[end].times - columns.parsed[start].times) % 1)
         if (hours > 16).sum() >= _FEW_ROWS and share_where(hours > 16, hours > 0) > 0.8:
-            problem = f'{columns.place(end)}: in most rows it is before "{columns.header(start)}".'
+            problem = f'{columns.location(end)}: in most rows it is before "{columns.header(start)}".'
             raise _exchanged_columns(columns, problem, start, end)
 
 
@@ -139,7 +139,7 @@ def rooms_apart(columns: Columns, rows: pd.DataFrame) -> pd.Categorical:
         if overlapping_share(_within_sites(columns, profile, codes), begins, ends) < _FEW_OVERLAPS:
             return _taken_for_sites(columns, profile, rooms)
     columns.questions.add(
-        f"{columns.place('room')}: {share:.0%} of the electives share their room with another at the same time. Two "
+        f"{columns.location('room')}: {share:.0%} of the electives share their room with another at the same time. Two "
         "sites may have rooms of the same name, or this is a suite of rooms. Add a column for the site, or take the "
         "theatre as one pool of hours.",
         columns.answer("room", ""),

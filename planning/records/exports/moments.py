@@ -121,7 +121,7 @@ def _to_local_time(columns: Columns, zone: str | None, unix: list[str]) -> None:
             columns.notes.append(f"{columns.table.source}: no time is marked as UTC, so --time-zone changes nothing.")
     elif marked or (unix and not _operates_by_day(columns)):
         columns.questions.add(
-            f"{columns.place((marked or unix)[0])}: its times are in UTC, and days, nights and sessions go by the "
+            f"{columns.location((marked or unix)[0])}: its times are in UTC, and days, nights and sessions go by the "
             "hospital's own clock. Give its zone with --time-zone, such as Europe/London or Australia/Sydney.",
             ("--time-zone", OPEN),
         )

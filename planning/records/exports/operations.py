@@ -98,7 +98,7 @@ def _stated(columns: Columns, span: str, timed: Length | None) -> Length | None:
     if unit is None or not (_is_usual(typical, unit) or length.field in columns.matching.named):
         answer = columns.answer(f"{span}_{likeliest_unit(typical)}", header)
         columns.questions.add(
-            f"{columns.place(length.field)}: its typical value is {typical:,.1f}. Say whether that is in hours, "
+            f"{columns.location(length.field)}: its typical value is {typical:,.1f}. Say whether that is in hours, "
             f'minutes or seconds, as in --column "{answer[1]}".',
             answer,
         )

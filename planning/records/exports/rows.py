@@ -117,14 +117,16 @@ def _procedures_and_teams(columns: Columns) -> tuple[pd.Categorical, pd.Categori
     if "category" not in columns:
         columns.notes.append("No column gives a category, so all patients are one. If one does, name it with --column.")
     elif _has_usual_header(columns, *IDENTIFIERS):
-        raise InputError(f"{columns.place('category')}: it identifies patients. Choose another category with --column.")
+        raise InputError(
+            f"{columns.location('category')}: it identifies patients. Choose another category with --column."
+        )
     elif "team" not in columns and _has_usual_header(columns, "team"):
         columns.found["team"] = columns.found["category"]
     procedure, team = columns.names("category"), columns.names("team")
     if (count := len(procedure.categories)) > max(0.9 * columns.rows, 10):
         columns.questions.add(
-            f"{columns.place('category')}: it has {count:,} different values, too many for categories. Name a coarser "
-            "column with --column, or none.",
+            f"{columns.location('category')}: it has {count:,} different values, too many for categories. Name a "
+            "coarser column with --column, or none.",
             columns.answer("category", ""),
         )
     if columns.standard.teams and "team" in columns:

@@ -251,7 +251,7 @@ def _ask_if_long_for_days(columns: Columns, span: str, field: str, typical: floa
     header, limits = columns.header(field), {"hours": 700, "minutes": 40_000, "seconds": math.inf}
     likeliest = next(unit for unit, limit in limits.items() if typical < limit)
     columns.questions.add(
-        f"{columns.place(field)}: its typical value is {typical:,.0f}, which is long for days. Say its unit, as in "
+        f"{columns.location(field)}: its typical value is {typical:,.0f}, which is long for days. Say its unit, as in "
         f'--column "{span}_{likeliest}={header}" or "{span}_days={header}".',
         columns.answer(f"{span}_{likeliest}", header),
     )

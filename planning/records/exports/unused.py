@@ -33,7 +33,7 @@ def refuse_unused_names(columns: Columns) -> None:
     """Stop if the user named a column and it was not used."""
     unused = [field for field in columns.matching.named if field not in columns.used]
     if unused:
-        raise InputError(*(f"{columns.place(f)}: it was named as {f}, but {_why_not(columns, f)}." for f in unused))
+        raise InputError(*(f"{columns.location(f)}: it was named as {f}, but {_why_not(columns, f)}." for f in unused))
 
 
 def _why_not(columns: Columns, field: str) -> str:

@@ -84,14 +84,14 @@ def _ticks(columns: Columns, field: str, counts: Counter[str]) -> dict[str, str]
 
 def _ask_about_unknown_urgencies(columns: Columns, field: str, unknown: Counter[str], days: Floats) -> None:
     if len(unknown) > FEW_WORDS:
-        problem = f"{columns.place(field)}: it has {len(unknown):,} different values, so it cannot be the urgency."
+        problem = f"{columns.location(field)}: it has {len(unknown):,} different values, so it cannot be the urgency."
         columns.questions.add(problem, columns.answer(field, ""))
     elif unknown.total() > max(0.02 * columns.rows, 2):
         listed = ", ".join(f'"{text}" ({count} rows)' for text, count in unknown.most_common())
         likely = urgencies_by_weekends(columns.texts(field), days)
         likely |= {text: EMERGENCY for text in unknown if meaning_of("urgency", text) == "likely emergency"}
         columns.questions.add(
-            f'{columns.place(field)}: unknown urgency {listed}. For each, say what it means with --urgency "WORD='
+            f'{columns.location(field)}: unknown urgency {listed}. For each, say what it means with --urgency "WORD='
             'emergency" or "WORD=elective".',
             *(("--urgency", f"{text}={likely.get(text, OPEN)}") for text in unknown),
         )

@@ -125,6 +125,6 @@ def _read(source: Source, procedures: pd.DataFrame) -> list[str | None]:
     teams = found.get("team", [""] * len(table.rows))
     for index, (team, procedure, category) in enumerate(zip(teams, found["procedure"], found["category"], strict=True)):
         if category and fold(known.setdefault((fold(team), fold(procedure)), category)) != fold(category):
-            raise InputError(f'{table.place(index)}: "{procedure}" already has another category. Keep one.')
+            raise InputError(f'{table.location(index)}: "{procedure}" already has another category. Keep one.')
     pairs = zip(map(fold, procedures.team), map(fold, procedures.procedure), strict=True)
     return [known.get(pair) or known.get(("", pair[1])) for pair in pairs]

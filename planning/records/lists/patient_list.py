@@ -166,7 +166,7 @@ class PatientList:
         return found
 
     def refuse(self, index: int, cause: str) -> None:
-        problem = f"{self.table.place(index)}: {cause}"
+        problem = f"{self.table.location(index)}: {cause}"
         self.problems.append(problem if problem.endswith((".", "?")) else f"{problem}.")
 
     def doubt(self, index: int, text: str) -> None:
@@ -210,7 +210,7 @@ class PatientList:
     def _report_unread(self, field: str, values: np.ndarray, wanted: str) -> None:
         for index in np.flatnonzero(np.isnan(values)).tolist():
             if (text := self.cell(index, field)) and not self._is_total(index):
-                self.problems.append(f'{self.table.place(index, self.columns[field])}: "{text}" is not {wanted}.')
+                self.problems.append(f'{self.table.location(index, self.columns[field])}: "{text}" is not {wanted}.')
 
 
 def _team_of(category: Category) -> str:

@@ -74,13 +74,13 @@ def _ask_about_the_rest(rows: PatientList, known: Mapping[str, Due]) -> None:
     unknown = sorted(word for word in undated if fold(word) not in known)
     if not unknown or (len(undated) == 1 and not rows.hospital.priorities):
         return
-    place = f'{rows.table.source}, column "{rows.header("priority")}"'
+    location = f'{rows.table.source}, column "{rows.header("priority")}"'
     if len(unknown) > MAX_PRIORITIES:
-        problem = f"{place}: it has too many different values to be the priority."
+        problem = f"{location}: it has too many different values to be the priority."
         raise Question(problem, answers=[("--column", "priority=")])
     listed = ", ".join(f'"{word}" ({undated[word]:,} rows)' for word in unknown)
     raise Question(
-        f'{place}: within how many days is a patient due who is {listed}? Say so with --priority "WORD=DAYS", or '
+        f'{location}: within how many days is a patient due who is {listed}? Say so with --priority "WORD=DAYS", or '
         'ignore the column with --column "priority=".',
         answers=[("--priority", f"{word}={likely_due_days(word) or OPEN}") for word in unknown],
     )

@@ -56,7 +56,7 @@ def _refuse_other_than_counts(table: Table, cells: list[tuple[int, int]]) -> Non
     for index, column in cells:
         text = table.columns[column][index]
         if not parse_number(text) >= 0:
-            problems.append(f'{table.place(index, column)}: "{text}" is not a number of patients.')
+            problems.append(f'{table.location(index, column)}: "{text}" is not a number of patients.')
     if problems:
         raise InputError(*problems)
 

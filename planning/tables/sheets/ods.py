@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from planning.basics.limits import MAX_TABLE_COLUMNS
 from planning.tables.cells import ERRORS, UNCALCULATED
-from planning.tables.grid import USUAL_DAY_ZERO, Grid, Merged, Row, Sheet, refuse_far_cells, sheet_place
+from planning.tables.grid import USUAL_DAY_ZERO, Grid, Merged, Row, Sheet, refuse_far_cells, sheet_location
 from planning.tables.sheets.values import moment_text, number_text, time_text
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
@@ -33,7 +33,7 @@ def ods_sheets(archive: zipfile.ZipFile, source: str) -> list[Sheet]:
             node.clear()
         elif node.tag == f"{_TABLE}table":
             name, hidden = node.get(f"{_TABLE}name", ""), node.get(f"{_TABLE}style-name") in hidden_styles
-            sheets.append(Sheet(name, hidden, partial(cells.grid, sheet_place(source, name), day_zero)))
+            sheets.append(Sheet(name, hidden, partial(cells.grid, sheet_location(source, name), day_zero)))
             cells = _Cells()
         elif node.tag == f"{_STYLE}style" and any(part.get(f"{_TABLE}display") == "false" for part in node):
             hidden_styles.add(node.get(f"{_STYLE}name"))
@@ -72,8 +72,8 @@ class _Cells:
         self.runs.append((row, _count(node, "rows-repeated")))
         self.next_row += self.runs[-1][1]
 
-    def grid(self, place: str, day_zero: date) -> Grid:
-        refuse_far_cells(place, self.height, self.width)
+    def grid(self, location: str, day_zero: date) -> Grid:
+        refuse_far_cells(location, self.height, self.width)
         while self.runs and not self.runs[-1][0]:
             self.runs.pop()
         rows = chain.from_iterable(repeat(row, count) for row, count in self.runs)

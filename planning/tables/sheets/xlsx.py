@@ -12,7 +12,16 @@ from xml.etree import ElementTree
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from planning.basics.errors import InputWarning
-from planning.tables.grid import MAC_DAY_ZERO, USUAL_DAY_ZERO, Grid, Merged, Row, Sheet, refuse_far_cells, sheet_place
+from planning.tables.grid import (
+    MAC_DAY_ZERO,
+    USUAL_DAY_ZERO,
+    Grid,
+    Merged,
+    Row,
+    Sheet,
+    refuse_far_cells,
+    sheet_location,
+)
 from planning.tables.sheets.values import value_text
 from planning.tables.sheets.xlsx_repairs import SheetXml, StylesXml
 
@@ -49,9 +58,9 @@ class _Book:
         return None
 
     def grid(self, name: str, part: str) -> Grid:
-        place = sheet_place(self._source, name)
+        location = sheet_location(self._source, name)
         xml = SheetXml(self._read(part))
-        refuse_far_cells(place, *xml.extent())
+        refuse_far_cells(location, *xml.extent())
         styles = StylesXml(self._read(_STYLES) if _STYLES in self._parts else b"<styleSheet/>")
         xml.show_errors()
         zero_formulas = xml.show_uncalculated(self._awaits_calculation())
@@ -61,7 +70,7 @@ class _Book:
         day_zero = MAC_DAY_ZERO if self._setting("workbookPr", "date1904") in _TRUE else USUAL_DAY_ZERO
         cells = book.get_sheet_by_name(name)
         merged = [Merged(*first, *last) for first, last in cells.merged_cell_ranges or ()]
-        return Grid(_rows(cells, place, day_zero), merged, day_zero, zero_formulas)
+        return Grid(_rows(cells, location, day_zero), merged, day_zero, zero_formulas)
 
     def _awaits_calculation(self) -> bool:
         """Return whether the program that wrote the file asks Excel to work out its formulas."""
@@ -96,7 +105,7 @@ def xlsb_sheets(content: bytes, source: str) -> list[Sheet]:
     warnings.warn(note, InputWarning, stacklevel=2)
 
     def grid(name: str) -> Grid:
-        return Grid(_rows(book.get_sheet_by_name(name), sheet_place(source, name), USUAL_DAY_ZERO))
+        return Grid(_rows(book.get_sheet_by_name(name), sheet_location(source, name), USUAL_DAY_ZERO))
 
     return [
         Sheet(sheet.name, sheet.visible != SheetVisibleEnum.Visible, partial(grid, sheet.name))
@@ -105,10 +114,10 @@ def xlsb_sheets(content: bytes, source: str) -> list[Sheet]:
     ]
 
 
-def _rows(cells: CalamineSheet, place: str, day_zero: date) -> Iterator[Row]:
+def _rows(cells: CalamineSheet, location: str, day_zero: date) -> Iterator[Row]:
     if cells.start is None or cells.end is None:
         return
-    refuse_far_cells(place, cells.end[0] + 1, cells.end[1] + 1)
+    refuse_far_cells(location, cells.end[0] + 1, cells.end[1] + 1)
     margin = [""] * cells.start[1]  # calamine starts at the first row, but not at the first column
     for row in cells.iter_rows():
         if row.count("") == len(row):

@@ -41,7 +41,7 @@ def test_a_plan_as_people_save_it(tmp_path, text, encoding):
         (CLEAN, "", "it is empty"),
     ],
 )
-def test_a_bad_plan_is_refused_with_its_place(tmp_path, old, new, message):
+def test_a_bad_plan_is_refused_with_its_location(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, CLEAN.replace(old, new))
 

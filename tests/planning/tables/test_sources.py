@@ -53,7 +53,7 @@ def test_a_plan_from_a_frame():
 
 def test_an_upload_goes_by_its_name_and_keeps_its_patients_out_of_logs():
     upload = Upload("mine.xlsx", workbook_bytes({"List": [KNOWN, ["Smit", "Hip", 3]]}))
-    assert read_table(upload, KNOWN).place(0, 2) == 'mine.xlsx, sheet List, row 2, column "days"'
+    assert read_table(upload, KNOWN).location(0, 2) == 'mine.xlsx, sheet List, row 2, column "days"'
     assert "Smit" not in repr(Upload("mine.csv", b"Smit"))
 
 
