@@ -27,7 +27,7 @@ Content = bytes | str | None  # text is written as UTF-8; None removes the file 
 
 
 @dataclass(frozen=True)
-class _Swap:
+class _Replacement:
     path: Path
     existed: bool
     new: Path | None  # where the new content waits
@@ -40,7 +40,7 @@ def write_files(files: Mapping[Path, Content], *, keep_earlier: Collection[Path]
 
     A file in `keep_earlier` whose content changes is kept beside the new one as NAME-earlier-N.
     """
-    swaps: list[_Swap] = []
+    swaps: list[_Replacement] = []
     try:
         for path, given in files.items():
             content = _encoded(given, path)
@@ -80,11 +80,11 @@ def _blaming(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _planned(path: Path, content: bytes | None, keep_earlier: bool, alone: bool) -> _Swap:
+def _planned(path: Path, content: bytes | None, keep_earlier: bool, alone: bool) -> _Replacement:
     hidden = f".{uuid.uuid4().hex}"
     new = None if content is None else path.parent / f"{hidden}.partial"
     if not path.exists():
-        return _Swap(path, False, new, None)
+        return _Replacement(path, False, new, None)
     # Both of these could be moved aside, so they must be refused here.
     if path.is_dir():
         raise IsADirectoryError(errno.EISDIR, "it is a folder")
@@ -92,9 +92,9 @@ def _planned(path: Path, content: bytes | None, keep_earlier: bool, alone: bool)
         raise PermissionError(errno.EACCES, "it is read-only")
     if keep_earlier and path.read_bytes() != content:
         names = (path.with_stem(f"{path.stem}-earlier-{n}") for n in count(1))
-        return _Swap(path, True, new, next(name for name in names if not name.exists()), keeps_old=True)
+        return _Replacement(path, True, new, next(name for name in names if not name.exists()), keeps_old=True)
     # A file on its own is replaced in one step, so that a parallel reader never misses it.
-    return _Swap(path, True, new, None if alone and new else path.parent / f"{hidden}.earlier")
+    return _Replacement(path, True, new, None if alone and new else path.parent / f"{hidden}.earlier")
 
 
 def _stage(path: Path, content: bytes) -> None:
@@ -105,7 +105,7 @@ def _stage(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def _swap_all(swaps: Sequence[_Swap]) -> None:
+def _swap_all(swaps: Sequence[_Replacement]) -> None:
     """All old files leave before any new one comes, and the first file is the one that is away most briefly.
 
     Windows refuses to move a file that is open, so a lock shows while every step can still be undone. Even a
@@ -132,7 +132,7 @@ def _move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
-def _undo(swaps: Sequence[_Swap]) -> None:
+def _undo(swaps: Sequence[_Replacement]) -> None:
     """It goes by what is on the disk, since Ctrl-C can come between a move and any note of it."""
     problems = []
     for swap in swaps:

@@ -96,7 +96,7 @@ def _scored(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return scores.groupby(by, sort=False).mean().reset_index()
 
 
-class _Question(NamedTuple):
+class _PastForecasts(NamedTuple):
     """What is asked from each past date."""
 
     export: Export
@@ -142,7 +142,7 @@ def backtest(
     labels = {_name(*pair): what for what, pair in pairs.items()}
     history = pd.DataFrame({_name(*pair): _as_reported(counted, pair.counted_as) for pair in pairs.values()})
     columns = {_name(*pair): pair.simulated_as for pair in pairs.values()}
-    question = _Question(export, log.period, chosen, columns, days, replications, seed)
+    question = _PastForecasts(export, log.period, chosen, columns, days, replications, seed)
     with Workers(jobs, scheduler) as workers:
         report = partial(_report, progress)
         answers = dict(zip(starts, workers.map(partial(_forecast, question), starts, report), strict=True))
@@ -202,7 +202,7 @@ def _starts(period: Period, days: int, wanted: int | None, source: str) -> list[
     return sorted(set(np.linspace(last, first, count).round().astype(int).tolist()))
 
 
-def _forecast(question: _Question, start: int) -> dict[str, Floats] | InputError:
+def _forecast(question: _PastForecasts, start: int) -> dict[str, Floats] | InputError:
     """Return each resource and count as [run, day], or why the log cannot be fitted as it stood then."""
     roughly_completed = partial(with_margins, patients=ROUGH)
     try:

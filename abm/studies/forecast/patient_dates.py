@@ -18,7 +18,7 @@ def patient_table(
     hospital: Hospital, census: Census, runs: Sequence[Run], days: int, booked: Sequence[date | None]
 ) -> pd.DataFrame:
     """Return a row for each waiting patient. Their dates are those of the runs in which they stay on the list."""
-    outlook = _Outlook(runs, days)
+    operation_days = _OperationDays(runs, days)
     table = pd.DataFrame({
         "patient": [patient.label for patient in census.waiting],
         "category": [patient.category for patient in census.waiting],
@@ -27,16 +27,16 @@ def patient_table(
         "booked_date": pd.Series(booked, dtype=object),
     })  # fmt: skip
     for column, share in _SHARES_OF_RUNS.items():
-        offsets = outlook.operated_by(share).tolist()
-        dates = [census.date + timedelta(offset) if offset < outlook.length else None for offset in offsets]
+        offsets = operation_days.operated_by(share).tolist()
+        dates = [census.date + timedelta(offset) if offset < operation_days.length else None for offset in offsets]
         table[column] = pd.Series(dates, dtype=object)
-    table["chance_operated"] = (outlook.operated_on < days).mean(axis=0)
+    table["chance_operated"] = (operation_days.operated_on < days).mean(axis=0)
     table["chance_cancelled"] = np.array([run.cancelled for run in runs]).mean(axis=0)
     if hospital.priorities:
         due = [_due_date(hospital, patient) for patient in census.waiting]
         table["priority"] = [hospital.priority(patient.priority).name for patient in census.waiting]
         table["due_date"] = pd.Series(due, dtype=object)
-        table["chance_late"] = outlook.chance_late(np.array([(when - census.date).days for when in due]))
+        table["chance_late"] = operation_days.chance_late(np.array([(when - census.date).days for when in due]))
     return table
 
 
@@ -44,7 +44,7 @@ def _due_date(hospital: Hospital, patient: Waiting) -> date:
     return patient.due or patient.listed + timedelta(hospital.priority(patient.priority).due_days)
 
 
-class _Outlook:
+class _OperationDays:
     """Days of operation as [run, patient]. All runs tell of the forecast's days, and the longest of later ones."""
 
     def __init__(self, runs: Sequence[Run], days: int) -> None:

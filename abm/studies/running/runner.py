@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from abm.measuring.summary import Summary
 from abm.model import HospitalModel
 from abm.studies.running.store import key_of, load_run, save_run
-from abm.studies.running.tasks import Series, Settings, Task, run_task
+from abm.studies.running.tasks import RunSeries, Settings, Task, run_task
 from abm.studies.running.workers import Workers
 from abm.studies.study import Candidate
 from planning.basics.errors import whole_number
@@ -51,7 +51,7 @@ class Runner:
 
     def read_each(self, read: Callable[[HospitalModel], Value], settings: Settings, replications: int) -> list[Value]:
         """Return what `read` gives for a new model of each replicate."""
-        series = Series(self._model, settings, read, tolerant=False)
+        series = RunSeries(self._model, settings, read, tolerant=False)
         tasks = [Task(series, replicate) for replicate in replicates(replications)]
         outcomes = dict(self._outcomes(tasks, "Simulating"))
         return [outcomes[index] for index in range(len(tasks))]
@@ -62,7 +62,7 @@ class Runner:
         owners: list[Candidate] = []
         keys = {candidate: key_of(self._model, candidate.settings) for candidate in candidates if self._folder}
         for candidate in candidates:
-            series = Series(self._model, candidate.settings, _summary_at_the_end, self._tolerant)
+            series = RunSeries(self._model, candidate.settings, _summary_at_the_end, self._tolerant)
             for replicate in wanted:
                 if self._folder and (saved := load_run(self._folder, keys[candidate], replicate)):
                     candidate.add(replicate, saved)

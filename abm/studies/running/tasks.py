@@ -13,7 +13,7 @@ Read = Callable[[HospitalModel], Any]  # runs a new model and returns what is wa
 
 
 @dataclass(frozen=True)
-class Series:
+class RunSeries:
     """The runs of one strategy, which differ only in their replicate."""
 
     model: type[HospitalModel]
@@ -26,11 +26,11 @@ class Series:
 
 @dataclass(frozen=True)
 class Task:
-    series: Series
+    series: RunSeries
     replicate: int
 
 
-_last_received: dict[str, Series] = {}
+_last_received: dict[str, RunSeries] = {}
 
 
 def run_task(task: Task) -> Any:
@@ -47,7 +47,7 @@ def run_task(task: Task) -> Any:
         return f"{type(error).__name__}: {error}"
 
 
-def _as_first_received(series: Series) -> Series:
+def _as_first_received(series: RunSeries) -> RunSeries:
     """Return the copy that this worker got first, since much that follows from a hospital is remembered by identity."""
     if series.made_in == os.getpid():
         return series

@@ -41,7 +41,7 @@ class Trade(NamedTuple):
     destination: int
 
 
-class _Shift(NamedTuple):
+class _Offsets(NamedTuple):
     """Where the footprints of a trade begin. They are unsigned, which spares Numba its test for a negative index."""
 
     added: tuple[np.uint64, np.uint64, np.uint64]
@@ -96,10 +96,10 @@ def _footprint_at(levels: ScaledUse, category: int, day: int) -> np.uint64:
 
 
 @inlined
-def _shift_of(levels: ScaledUse, trade: Trade) -> _Shift:
+def _shift_of(levels: ScaledUse, trade: Trade) -> _Offsets:
     """Look up the footprints that a trade adds and removes."""
     first, second, third, origin, destination = trade
-    return _Shift(
+    return _Offsets(
         added=(
             _footprint_at(levels, first, destination),
             _footprint_at(levels, second, origin),
@@ -114,7 +114,7 @@ def _shift_of(levels: ScaledUse, trade: Trade) -> _Shift:
 
 
 @inlined
-def _deviation_after(levels: ScaledUse, shift: _Shift, cell: int) -> np.int32:
+def _deviation_after(levels: ScaledUse, shift: _Offsets, cell: int) -> np.int32:
     """Return one cell's use above its target, after a shift."""
     deviation = levels.deviation[cell]
     for slot in range(3):

@@ -20,7 +20,7 @@ _RECENT_LISTS = 12  # that say who its surgeon is
 _NOBODY = ""
 
 
-class _Week(NamedTuple):
+class _SessionWeek(NamedTuple):
     """What became of a weekly session in one week."""
 
     of_the_cycle: int
@@ -34,7 +34,9 @@ def regular_sessions(lists: pd.DataFrame, open_days: pd.Series, first_monday: in
     for (room, weekday, _), own in lists.groupby(WEEKLY):
         days = open_days.index[open_days == weekday][-max(_RECENT_WEEKS, 3 * weeks) :]
         held = own.set_index("day")[["team", "surgeon"]].astype(object).reindex(days, fill_value=_NOBODY)
-        history = _as_things_are_now(list(map(_Week, (days - first_monday) // 7 % weeks, held.team, held.surgeon)))
+        history = _as_things_are_now(
+            list(map(_SessionWeek, (days - first_monday) // 7 % weeks, held.team, held.surgeon))
+        )
         start, length = own.start.iloc[-1], own.length.iloc[-1]
         for week, alike in enumerate(_holders(history, weeks)):
             if alike:
@@ -43,7 +45,7 @@ def regular_sessions(lists: pd.DataFrame, open_days: pd.Series, first_monday: in
     return blocks
 
 
-def _as_things_are_now(history: list[_Week]) -> list[_Week]:
+def _as_things_are_now(history: list[_SessionWeek]) -> list[_SessionWeek]:
     """Return the weeks since a session was opened or handed over, and none if it has been closed."""
     held = [position for position, week in enumerate(history) if week.team]
     if not held:
@@ -68,10 +70,10 @@ def _lists_of_a_new_holder(teams: Sequence[str]) -> int:
     return in_a_row if share**in_a_row < _UNLIKELY else 0
 
 
-def _holders(history: Sequence[_Week], weeks: int) -> list[list[_Week]]:
+def _holders(history: Sequence[_SessionWeek], weeks: int) -> list[list[_SessionWeek]]:
     """Return for each week of the cycle the past weeks that stand for it, all of one team; none if it is not held."""
     period = _rhythm(history, weeks)
-    pattern: list[list[_Week]] = [[] for _ in range(weeks)]
+    pattern: list[list[_SessionWeek]] = [[] for _ in range(weeks)]
     for phase in range(period):
         own = [week for week in history if week.of_the_cycle % period == phase]
         held = [week for week in own if week.team]
@@ -83,7 +85,7 @@ def _holders(history: Sequence[_Week], weeks: int) -> list[list[_Week]]:
     return pattern
 
 
-def _rhythm(history: Sequence[_Week], weeks: int) -> int:
+def _rhythm(history: Sequence[_SessionWeek], weeks: int) -> int:
     """Return after how many weeks the holders repeat. A longer period must earn its keep, by Schwarz's criterion."""
     holders = len({(week.team, week.surgeon) for week in history})
     price_of_a_week = max(holders - 1, 1) * math.log(len(history) or 1) / 2 + 2

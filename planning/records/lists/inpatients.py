@@ -18,7 +18,7 @@ _OF_THE_OPERATION = ("operation_date", "days_since_operation")
 
 
 @dataclass(frozen=True)
-class _Row:
+class _InpatientRow:
     index: int
     label: str
     categories: list[Category]  # those that the row may mean
@@ -45,14 +45,14 @@ class PatientsInBeds:
                 rows.doubt(index, "no column gives the day of the operation, so the day of admission stands in for it")
             categories = rows.categories(index)
             ward = _ward_called(rows.cell(index, "ward"), rows.hospital, categories)
-            row = _Row(index, label, categories, ward, (operated or admitted)[index], admitted[index])
+            row = _InpatientRow(index, label, categories, ward, (operated or admitted)[index], admitted[index])
             if self._can_be_used(row):
                 self._add(row)
 
-    def _has_date(self, row: _Row) -> bool:
+    def _has_date(self, row: _InpatientRow) -> bool:
         return any(self._rows.cell(row.index, field) for field in _OF_THE_OPERATION)
 
-    def _can_be_used(self, row: _Row) -> bool:
+    def _can_be_used(self, row: _InpatientRow) -> bool:
         """Return whether a row's category, ward and dates make sense, and say why if they do not."""
         rows, index = self._rows, row.index
         ward = rows.cell(index, "ward")
@@ -70,7 +70,7 @@ class PatientsInBeds:
             return True
         return False
 
-    def _add(self, row: _Row) -> None:
+    def _add(self, row: _InpatientRow) -> None:
         if math.isnan(row.operated):
             if not self._has_date(row):  # a date that cannot be read was reported
                 self._add_unoperated(row)
@@ -81,14 +81,14 @@ class PatientsInBeds:
         else:
             self._book(row, day)
 
-    def _keep(self, row: _Row, patient: Inpatient) -> None:
+    def _keep(self, row: _InpatientRow, patient: Inpatient) -> None:
         self.patients += [patient] * self._rows.counts[row.index]
 
-    def _position_on_the_list(self, row: _Row) -> int | None:
+    def _position_on_the_list(self, row: _InpatientRow) -> int | None:
         position = self._on_the_list.get(row.label)
         return position if position is not None and self._waiting[position].category in row.names else None
 
-    def _add_operated(self, row: _Row, day: date) -> None:
+    def _add_operated(self, row: _InpatientRow, day: date) -> None:
         rows = self._rows
         if self._position_on_the_list(row) is not None:
             rows.doubt(row.index, "the patient is on the waiting list too, so counts as needing a second operation")
@@ -96,7 +96,7 @@ class PatientsInBeds:
             rows.doubt(row.index, "no stay on record is like this one, so its rest is drawn as a new stay in that ward")
         self._keep(row, Inpatient(row.label, row.names, row.ward, day))
 
-    def _book(self, row: _Row, day: date) -> None:
+    def _book(self, row: _InpatientRow, day: date) -> None:
         """Put a patient whose operation is still to come on the waiting list, with that date."""
         rows, waiting = self._rows, self._waiting
         if (position := self._position_on_the_list(row)) is not None:
@@ -109,7 +109,7 @@ class PatientsInBeds:
         else:
             rows.refuse_category(row.index)
 
-    def _add_unoperated(self, row: _Row) -> None:
+    def _add_unoperated(self, row: _InpatientRow) -> None:
         rows, waiting = self._rows, self._waiting
         since = rows.today if math.isnan(row.admitted) else rows.day(row.admitted)
         if not row.categories:
@@ -136,7 +136,7 @@ def _days_since_operation(rows: PatientList) -> list[float] | None:
     raise missing(rows.table, "the day of the operation", "operation_date")
 
 
-def _has_left_for_theatre(row: _Row) -> bool:
+def _has_left_for_theatre(row: _InpatientRow) -> bool:
     """Return whether today's operation has taken place, as it has once the patient has left the first ward."""
     beforehand = {ward for category in row.categories for ward in (category.ward_before, *category.before)}
     return not row.categories or row.ward not in {None, *beforehand}
