@@ -10,7 +10,7 @@ from planning.records.fitting.cancellations import INTENSIVE_CARE, OTHER, PATIEN
 from planning.records.fitting.hospital import FittedHospital
 from planning.records.fitting.operating_lists import LIST
 from planning.records.fitting.sessions import FittedSessions
-from planning.records.vocabulary import is_intensive
+from planning.vocabulary import is_intensive
 
 CANCELLATIONS, SESSIONS, WAITS = "Cancellations", "Sessions", "Waits"
 _OF_CANCELLATIONS, _OF_WAITS = 0.2, 0.3  # the shares by which they may differ

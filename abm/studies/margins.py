@@ -14,7 +14,7 @@ from planning.hospital.fields import THEATRE, FrozenDict
 from planning.hospital.review import review
 from planning.records.fitting.cancellations import INTENSIVE_CARE, OTHER, TIME, WARD
 from planning.records.fitting.hospital import FittedHospital
-from planning.records.vocabulary import is_intensive
+from planning.vocabulary import is_intensive
 
 PerCycle = dict[str, float]  # cancellations for lack of each resource
 Margins = dict[str, float]  # the beds that each ward keeps free, and the share of its hours that a list must leave

@@ -16,9 +16,9 @@ from planning.records.exports.columns import Columns
 from planning.records.exports.spells import DAY_CASE, IC, MC, clock_of_admission, ward_names
 from planning.records.period import Period
 from planning.records.stays import FEW_NIGHTS, UNKNOWN_WARD
-from planning.records.vocabulary.fields import DAYS_PER_UNIT, NO_UNIT
 from planning.tables.clock import parse_time
 from planning.tables.numbers import number_column
+from planning.vocabulary.fields import DAYS_PER_UNIT, NO_UNIT
 
 ALL_WARDS, DAY_CASES, HOURS, ELECTIVES, EMERGENCIES = "all wards", "day cases", "theatre", "electives", "emergencies"
 _RECENT_DAYS = 60  # a stay without an end that began longer before the end of the log has lost it

@@ -12,8 +12,8 @@ from planning.basics.limits import MAX_WARDS
 from planning.records.exports.export import Export
 from planning.records.exports.spells import BESIDE_TRANSFERS, MC, WARD_SPELL, WHOLE_STAY
 from planning.records.period import Period
-from planning.records.vocabulary import meaning_of
 from planning.tables.columns import shortened
+from planning.vocabulary import meaning_of
 
 DAY_UNIT = "Day unit"  # unless the log names one
 UNKNOWN_WARD = "Unknown ward"

@@ -14,7 +14,7 @@ from planning.planner.layout import lists_of
 from planning.planner.plan import Plan
 from planning.planner.planned_session import PlannedSession
 from planning.planner.sessions.regular import Dates, regular_in_words, regular_sessions
-from planning.records.vocabulary import is_intensive
+from planning.vocabulary import is_intensive
 
 _USUALLY = 0.5  # a category whose patients need a bed this often is booked as needing one
 _HARDLY_EVER = 0.02  # patients on a list

@@ -14,12 +14,12 @@ from planning.basics.names import fold
 from planning.records.exports.matching import ColumnMatching
 from planning.records.exports.offsets import OffsetScale
 from planning.records.exports.profiles import Profile
-from planning.records.vocabulary.fields import CLOCK, DAYS_PER_UNIT, NO_UNIT, unit_spellings
 from planning.tables.broken import is_broken
 from planning.tables.cells import is_blank
 from planning.tables.clock import parse_time
 from planning.tables.dates import Moments
 from planning.tables.numbers import number_column, parse_number
+from planning.vocabulary.fields import CLOCK, DAYS_PER_UNIT, NO_UNIT, unit_spellings
 
 _WHOLE_NUMBER = re.compile(r"^(\d)\.0$")
 _LONGEST_NAME = 200

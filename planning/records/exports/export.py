@@ -19,9 +19,9 @@ from planning.records.exports.rows import read_rows
 from planning.records.exports.shifted import gather_shifted_dates
 from planning.records.exports.spells import BESIDE_TRANSFERS, stay_spells, ward_spells
 from planning.records.exports.unused import Unused, listed, refuse_unused_names
-from planning.records.vocabulary import is_intensive
-from planning.records.vocabulary.fields import STAY_ENDS
 from planning.tables.sources import Source
+from planning.vocabulary import is_intensive
+from planning.vocabulary.fields import STAY_ENDS
 
 _ONLY_PARTS = (
     "The log shows only the days in intensive care or in some other wards. The rest of each stay is not known, so "

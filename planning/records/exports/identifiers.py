@@ -11,9 +11,9 @@ from planning.basics.errors import Question
 from planning.basics.names import header_key
 from planning.records.exports.columns import Columns
 from planning.records.exports.profiles import Profile
-from planning.records.vocabulary.fields import IDENTIFIERS, STAGES
 from planning.tables.cells import BLANKS
 from planning.tables.columns import OPEN, shortened
+from planning.vocabulary.fields import IDENTIFIERS, STAGES
 
 _NOBODY = {*BLANKS, "unknown", "anonymous"}
 _LEAST_JOINED = 0.1  # of the main file's rows

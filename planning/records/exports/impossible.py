@@ -11,9 +11,9 @@ from planning.records.exports.columns import Columns, as_names
 from planning.records.exports.moments import operation_days
 from planning.records.exports.overlaps import overlapping_share
 from planning.records.exports.profiles import FEW_WORDS, Profile, share_where
-from planning.records.vocabulary.fields import OPERATION_DAYS, STAGES, STAY_ENDS
 from planning.tables.columns import quoted
 from planning.tables.dates import moment_columns, with_day_and_month_exchanged
+from planning.vocabulary.fields import OPERATION_DAYS, STAGES, STAY_ENDS
 
 _FEW_ROWS = 5  # fewer faults are slips
 _MANY_BACKWARDS = 0.1

@@ -11,8 +11,9 @@ from planning.basics.names import fold
 from planning.records.exports.matching import SPANS, ColumnMatching
 from planning.records.exports.overlaps import most_at_once, overlapping_share
 from planning.records.exports.profiles import Profile, days_between, median, share_where
-from planning.records.vocabulary import meaning_of
-from planning.records.vocabulary.fields import (
+from planning.tables.dates import Moments
+from planning.vocabulary import meaning_of
+from planning.vocabulary.fields import (
     DAYS_PER_UNIT,
     IDENTIFIERS,
     NO_UNIT,
@@ -21,7 +22,6 @@ from planning.records.vocabulary.fields import (
     STAGES,
     STAY_ENDS,
 )
-from planning.tables.dates import Moments
 
 # A header with one of these meanings is about something else than an operation or a stay.
 _ELSEWHERE = (

@@ -9,9 +9,9 @@ import pandas as pd
 
 from planning.basics.arrays import Mask
 from planning.basics.names import fold, header_key
-from planning.records.vocabulary import vocabulary
 from planning.tables.dates import moment_columns
 from planning.tables.table import Table
+from planning.vocabulary import vocabulary
 
 Values = Mapping[str, list[str]]  # by header
 

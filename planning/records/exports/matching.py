@@ -5,7 +5,10 @@ import numpy as np
 from planning.basics.arrays import Floats
 from planning.records.exports.layouts import StandardLayout
 from planning.records.exports.profiles import COMMON, EARLIEST_START_HOUR, Profile, days_between, median, profiles_of
-from planning.records.vocabulary.fields import (
+from planning.tables.columns import Claims, with_own_names
+from planning.tables.dates import Moments
+from planning.tables.table import Table
+from planning.vocabulary.fields import (
     CLOCK,
     IDENTIFIERS,
     NO_UNIT,
@@ -16,9 +19,6 @@ from planning.records.vocabulary.fields import (
     lengths,
     synonyms,
 )
-from planning.tables.columns import Claims, with_own_names
-from planning.tables.dates import Moments
-from planning.tables.table import Table
 
 # The fields that give a start and an end.
 SPANS = {

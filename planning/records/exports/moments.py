@@ -7,10 +7,10 @@ from planning.records.exports import offsets
 from planning.records.exports.columns import Columns
 from planning.records.exports.offsets import UNDATED, OffsetScale
 from planning.records.exports.profiles import median, unix_moments
-from planning.records.vocabulary.fields import CLOCK, OPERATION_DAYS
 from planning.tables.columns import OPEN, quoted
 from planning.tables.dates import Moments, moment_columns
 from planning.tables.time_zones import in_zone, is_marked_as_utc
+from planning.vocabulary.fields import CLOCK, OPERATION_DAYS
 
 _YEAR_1900, _YEAR_2500 = -25_567, 193_579  # a date outside these is a code for none
 

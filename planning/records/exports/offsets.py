@@ -9,8 +9,8 @@ import numpy as np
 from planning.basics.arrays import TOLERANCE, Floats
 from planning.records.exports.matching import SPANS
 from planning.records.exports.profiles import median, share_where
-from planning.records.vocabulary.fields import DAYS_PER_UNIT, STAGES
 from planning.tables.dates import Moments, as_day
+from planning.vocabulary.fields import DAYS_PER_UNIT, STAGES
 
 UNDATED = -100_000.0  # the day from which the stay of a row without a date is counted
 SOME_MONDAY = date(2001, 1, 1)  # near which a log is laid whose numbers all count from one unknown moment

@@ -7,10 +7,10 @@ from planning.records.exports import reshaping
 from planning.records.exports.inference import infer_cases, infer_transfers
 from planning.records.exports.layouts import as_the_standard_says, recognised, standard_headers
 from planning.records.exports.matching import ColumnMatching
-from planning.records.vocabulary.fields import Fields, fields_of, lengths, synonyms
 from planning.tables.columns import all_headers
 from planning.tables.sources import Source
 from planning.tables.table import Reading, Table, read_table
+from planning.vocabulary.fields import Fields, fields_of, lengths, synonyms
 
 _SHAPES_OF_SPELLS = (reshaping.with_moves_as_spells, reshaping.without_discharge_rows)
 _SHAPES_OF_LOGS = (reshaping.with_one_column_of_dates, *_SHAPES_OF_SPELLS, reshaping.with_events_as_columns)

@@ -9,7 +9,7 @@ from planning.basics.arrays import Floats
 from planning.records.exports.columns import Columns, Length, unit_between
 from planning.records.exports.offsets import on_the_calendar
 from planning.records.exports.profiles import median
-from planning.records.vocabulary.fields import DAYS_PER_UNIT, STAGES
+from planning.vocabulary.fields import DAYS_PER_UNIT, STAGES
 
 _LONGEST_DAYS = 2
 _LONGEST_BY_THE_CLOCK = 16 / 24  # without dates, a longer operation across midnight is one that ends before it starts

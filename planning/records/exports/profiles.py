@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from planning.basics.arrays import Floats, Ints, Mask
-from planning.records.vocabulary import meaning_of
-from planning.records.vocabulary.headers import HeaderWords
 from planning.tables.broken import is_broken
 from planning.tables.cells import is_blank
 from planning.tables.dates import Moments, moment_columns
 from planning.tables.numbers import parse_number
 from planning.tables.table import Table
+from planning.vocabulary import meaning_of
+from planning.vocabulary.headers import HeaderWords
 
 FEW_WORDS = 30
 COMMON = 5  # rows; a value that fewer share may identify a patient

@@ -7,9 +7,9 @@ from planning.records.choices import TRANSFERS, Choices
 from planning.records.exports.columns import Columns
 from planning.records.exports.rows import has_operation_date
 from planning.records.exports.unused import may_be_operation_length, unreadable_moments
-from planning.records.vocabulary.fields import STAY_ENDS
-from planning.records.vocabulary.headers import HeaderWords
 from planning.tables.columns import OPEN, missing, quoted
+from planning.vocabulary.fields import STAY_ENDS
+from planning.vocabulary.headers import HeaderWords
 
 
 def ask_for_what_is_missing(main: Columns, rows: pd.DataFrame, spells: pd.DataFrame | None, choices: Choices) -> None:

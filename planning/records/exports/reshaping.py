@@ -13,12 +13,12 @@ from planning.records.choices import Choices
 from planning.records.exports.columns import as_names
 from planning.records.exports.matching import ColumnMatching
 from planning.records.exports.profiles import COMMON, Profile, median
-from planning.records.vocabulary.fields import IDENTIFIERS, OPERATION_ENDS, STAY_ENDS
-from planning.records.vocabulary.headers import HeaderWords
 from planning.tables.cells import is_blank
 from planning.tables.columns import quoted
 from planning.tables.dates import moment_columns
 from planning.tables.table import Table
+from planning.vocabulary.fields import IDENTIFIERS, OPERATION_ENDS, STAY_ENDS
+from planning.vocabulary.headers import HeaderWords
 
 _DATE_PARTS = {"year": (1950, 2250), "month": (1, 12), "date": (1, 31)}
 

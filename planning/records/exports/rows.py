@@ -13,7 +13,7 @@ from planning.records.exports.impossible import rooms_apart
 from planning.records.exports.offsets import on_the_calendar
 from planning.records.exports.operations import Operations, read_operations
 from planning.records.exports.words import read_status, read_urgency
-from planning.records.vocabulary.fields import IDENTIFIERS
+from planning.vocabulary.fields import IDENTIFIERS
 
 OVERLONG = "more cells than headers"
 

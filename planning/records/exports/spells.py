@@ -18,7 +18,7 @@ from planning.hospital.fields import THEATRE
 from planning.records.exports.columns import Columns, Length, unit_between
 from planning.records.exports.overlaps import most_at_once
 from planning.records.exports.profiles import median
-from planning.records.vocabulary.fields import DAYS_PER_UNIT, STAY_ENDS, unit_spellings
+from planning.vocabulary.fields import DAYS_PER_UNIT, STAY_ENDS, unit_spellings
 
 IC, MC = "IC", "MC"  # the wards of a log that names none
 # Where spells overlap and begin together, the higher layer counts.

@@ -13,8 +13,8 @@ from planning.records.exports.operations import likeliest_unit
 from planning.records.exports.profiles import COMMON, FEW_WORDS, Profile, median, sampled_rows, share_where
 from planning.records.exports.spells import PART_OF_STAY
 from planning.records.exports.words import urgencies_by_weekends
-from planning.records.vocabulary.fields import CLOCK, DAYS_PER_UNIT, IDENTIFIERS, OPERATION_ENDS
 from planning.tables.columns import quoted
+from planning.vocabulary.fields import CLOCK, DAYS_PER_UNIT, IDENTIFIERS, OPERATION_ENDS
 
 _MOST_TOLD = 12
 _ADVICE = {

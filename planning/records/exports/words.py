@@ -14,9 +14,9 @@ from planning.basics.names import choose, fold
 from planning.records.exports.columns import Columns
 from planning.records.exports.inference import words_of_untimed_rows
 from planning.records.exports.profiles import FEW_WORDS
-from planning.records.vocabulary import meaning_of
 from planning.tables.cells import is_blank
 from planning.tables.columns import OPEN
+from planning.vocabulary import meaning_of
 
 ELECTIVE, EMERGENCY, UNKNOWN = "elective", "emergency", "unknown"
 DONE, CANCELLED, TO_COME = "done", "cancelled", "not yet done"

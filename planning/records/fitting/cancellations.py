@@ -9,7 +9,7 @@ from planning.basics.arrays import Floats
 from planning.basics.names import fold
 from planning.records.admissions import Admissions
 from planning.records.choices import CAUSES, Choices
-from planning.records.vocabulary import meaning_of
+from planning.vocabulary import meaning_of
 
 PATIENT, WARD, INTENSIVE_CARE, TIME, OTHER = CAUSES
 NOT_KNOWN = "not known"

@@ -12,7 +12,7 @@ from planning.basics.names import choose
 from planning.hospital.demand import around_cycle, emergency_hours, emergency_operations, emergency_use, slot_footprints
 from planning.hospital.description import Hospital
 from planning.records.choices import Choices
-from planning.records.vocabulary import is_intensive
+from planning.vocabulary import is_intensive
 
 _INTENSIVE_BED, _PLACE, _HOUR = 2, 0.25, 0.25  # what each is worth to the planner, in ward beds
 

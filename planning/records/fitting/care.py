@@ -10,7 +10,7 @@ from planning.basics.limits import MAX_PREOP_DAYS
 from planning.hospital.whole_days import observed_rows
 from planning.records.admissions import Admissions
 from planning.records.stays import COMPLETE, STILL_IN, UNKNOWN
-from planning.records.vocabulary import is_intensive
+from planning.vocabulary import is_intensive
 
 _ALWAYS_LISTED = 2  # with no more wards than this, every pathway names them all
 

@@ -11,10 +11,10 @@ from planning.basics.limits import MAX_CATEGORIES
 from planning.basics.names import fold
 from planning.records.admissions import NO_OPERATION, Admissions
 from planning.records.stays import COMPLETE
-from planning.records.vocabulary import is_intensive
 from planning.tables.columns import find_columns
 from planning.tables.sources import Source
 from planning.tables.table import read_table
+from planning.vocabulary import is_intensive
 
 THIN = 20  # cases; with fewer, figures are rough
 _FEW = 25  # procedures, which then are the categories

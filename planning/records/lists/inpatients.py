@@ -11,8 +11,8 @@ from planning.hospital.description import Hospital
 from planning.records.census import Inpatient, Waiting
 from planning.records.lists.patient_list import PatientList
 from planning.records.lists.waiting import checked_promise
-from planning.records.vocabulary import is_intensive
 from planning.tables.columns import missing
+from planning.vocabulary import is_intensive
 
 _OF_THE_OPERATION = ("operation_date", "days_since_operation")
 

@@ -21,7 +21,6 @@ from planning.records.exports.layouts import team_of_code
 from planning.records.exports.matching import ColumnMatching
 from planning.records.exports.opening import open_table
 from planning.records.lists.published import as_list_of_bands, team_like
-from planning.records.vocabulary.fields import fields_of
 from planning.tables.bands import parse_band
 from planning.tables.cells import is_blank
 from planning.tables.columns import missing, quoted
@@ -29,6 +28,7 @@ from planning.tables.dates import as_day, moment_columns
 from planning.tables.numbers import number_column
 from planning.tables.sources import Source
 from planning.tables.table import Reading, Table
+from planning.vocabulary.fields import fields_of
 
 _DAYS_IN = {"days": 1, "weeks": 7, "months": 365.25 / 12}
 _TOTALS = ("total", "totals", "grand total", "all")

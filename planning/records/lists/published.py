@@ -8,12 +8,12 @@ from typing import Any
 
 from planning.basics.errors import InputError
 from planning.basics.names import fold, header_key
-from planning.records.vocabulary import vocabulary
 from planning.tables.bands import WaitBand, band_columns
 from planning.tables.cells import is_blank
 from planning.tables.columns import quoted
 from planning.tables.numbers import parse_number
 from planning.tables.table import Table
+from planning.vocabulary import vocabulary
 
 _STEM_LETTERS = 7
 

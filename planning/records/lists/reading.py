@@ -20,10 +20,10 @@ from planning.records.lists.inpatients import PatientsInBeds
 from planning.records.lists.patient_list import PatientList
 from planning.records.lists.priorities import whole_days
 from planning.records.lists.waiting import ListedPatients
-from planning.records.vocabulary.fields import fields_of
 from planning.tables.dates import as_date, as_day, read_date
 from planning.tables.sources import Source
 from planning.tables.table import Reading
+from planning.vocabulary.fields import fields_of
 
 
 def read_census(

@@ -13,10 +13,10 @@ from planning.records.exports.export import read_export
 from planning.records.exports.matching import ColumnMatching
 from planning.records.exports.opening import match_file
 from planning.records.lists.patient_list import match_list
-from planning.records.vocabulary.fields import IDENTIFIERS, fields_of
 from planning.tables.sheets import is_workbook
 from planning.tables.sources import Upload
 from planning.tables.text import refuse_too_large
+from planning.vocabulary.fields import IDENTIFIERS, fields_of
 
 
 class FileKind(NamedTuple):

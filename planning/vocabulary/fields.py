@@ -7,9 +7,9 @@ from functools import cache
 from itertools import product
 from typing import Any
 
-from planning.records.vocabulary import vocabulary
-from planning.records.vocabulary.headers import UNIT_NAMES, Meanings, Rule
 from planning.tables.columns import Synonyms
+from planning.vocabulary import vocabulary
+from planning.vocabulary.headers import UNIT_NAMES, Meanings, Rule
 
 DAYS_PER_UNIT = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1.0, "weeks": 7.0}
 NO_UNIT = "duration"  # ends the field of a length whose header gives no unit

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Self
 
 from planning.basics.names import unaccented
-from planning.records.vocabulary import vocabulary
+from planning.vocabulary import vocabulary
 
 Meanings = frozenset[str]
 Rule = tuple[Meanings, ...]  # a header needs a word of its own for each, with one of those meanings
