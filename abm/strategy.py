@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ class Option(NamedTuple):
     choices: Mapping[str, str]  # with their labels
     also: str  # what it takes besides the choices; without this, nothing else
     repeatable: bool
+    edit: str = ""  # of a what-if: the module of planning.what_ifs and the function that edit the hospital
 
     @property
     def explained(self) -> str:
@@ -34,8 +36,12 @@ class Option(NamedTuple):
         return f"{self.help} Takes {values}."
 
 
-def _option(default: Any, label: str, help: str, also: str = "", repeatable: bool = False, **choices: str) -> Any:
-    return field(default=default, metadata={"option": Option(default, label, help, choices, also, repeatable)})
+def _option(default: Any, label: str, help: str, also: str = "", **choices: str) -> Any:
+    return field(default=default, metadata={"option": Option(default, label, help, choices, also, repeatable=False)})
+
+
+def _what_if(edit: str, label: str, help: str, takes: str, default: Any = None, repeatable: bool = True) -> Any:
+    return field(default=default, metadata={"option": Option(default, label, help, {}, takes, repeatable, edit)})
 
 
 @dataclass(frozen=True)
@@ -150,12 +156,60 @@ class Strategy:
 class WhatIf:
     """Changes to the hospital for one run."""
 
-    capacity: Typed | None = _option(
-        None, "Capacity", "Other beds or hours.", also='text such as "IC=11" or "theatre=+4"', repeatable=True
+    capacity: Typed | None = _what_if(
+        "capacity.with_capacity", "Capacity", "Other beds or hours.", 'text such as "IC=11" or "theatre=+4"'
     )
-    demand: float | str = _option(1.0, "Demand", "More or fewer patients.", also="a factor such as 1.1, or +10%")
-    stays: Typed = _option(
-        1.0, "Stays", "Shorter or longer stays.", also='a factor, -10%, or for one ward "IC=-10%"', repeatable=True
+    demand: float | str = _what_if(
+        "patients.with_demand", "Demand", "More or fewer patients.", "a factor such as 1.1, or +10%", 1.0, False
+    )
+    stays: Typed = _what_if(
+        "patients.with_stays",
+        "Stays",
+        "Shorter or longer stays.",
+        'a factor, -10%, or for one ward or team "IC=-10%"',
+        default=1.0,
+    )
+    backfill: Typed | None = _what_if(
+        "sessions.with_backfill",
+        "Dropped sessions handed on",
+        "Another surgeon holds a share of the sessions that are dropped.",
+        '50%, or for one team "Urology=50%"',
+    )
+    late_start: Typed | None = _what_if(
+        "sessions.with_late_start", "Late start", "The mean minutes before a list's first case.", "0, or -5, or -50%"
+    )
+    turnover: Typed | None = _what_if(
+        "sessions.with_turnover", "Turnover", "The mean minutes between two cases.", "10, or -5, or -20%"
+    )
+    fuller_lists: Typed | None = _what_if(
+        "sessions.with_fuller_lists",
+        "Fuller lists",
+        "So many more minutes are booked into each session, as far as they fit.",
+        '30, or for one team "Urology=30"',
+    )
+    weekend_discharge: Typed | None = _what_if(
+        "wards.with_weekend_discharge",
+        "Weekend discharge",
+        "Patients who are ready go home on any day.",
+        'all, a ward, or for a share of those who are kept "Elm=50%"',
+    )
+    day_case: Typed | None = _what_if(
+        "patients.with_day_cases",
+        "Day cases",
+        "Electives go home on the day of the operation.",
+        'a procedure or category, or for a share of its inpatients "Hernia=50%"',
+    )
+    same_day_admission: Typed | None = _what_if(
+        "patients.with_same_day_admission",
+        "Admission on the day",
+        "Electives spend no night in a bed before the operation.",
+        'all, a team or a category, or for a share "Urology=50%"',
+    )
+    ring_fence: Typed | None = _what_if(
+        "wards.with_ring_fence",
+        "Beds kept for surgery",
+        "Patients without an operation may not take these beds, and get one elsewhere.",
+        '"Elm=28", or "Elm=all but 4"',
     )
 
     @classmethod
@@ -164,12 +218,9 @@ class WhatIf:
 
     def applied_to(self, hospital: Hospital) -> Hospital:
         """Return the edited hospital, or the same object if nothing is changed."""
-        from planning.what_ifs.capacity import with_capacity
-        from planning.what_ifs.patients import with_demand, with_stays
-
-        edits = {"capacity": with_capacity, "demand": with_demand, "stays": with_stays}
         for name, typed in self.changed().items():
-            hospital = edits[name](hospital, typed)
+            module, _, function = WHAT_IFS[name].edit.partition(".")
+            hospital = getattr(import_module(f"planning.what_ifs.{module}"), function)(hospital, typed)
         return hospital
 
     def changed(self) -> dict[str, Any]:
@@ -189,4 +240,5 @@ class WhatIf:
 
 STRATEGY: dict[str, Option] = {option.name: option.metadata["option"] for option in fields(Strategy)}
 WHAT_IFS: dict[str, Option] = {option.name: option.metadata["option"] for option in fields(WhatIf)}
+LEVERS = {name: option for name, option in WHAT_IFS.items() if name not in ("capacity", "demand")}
 OPTIONS = STRATEGY | WHAT_IFS

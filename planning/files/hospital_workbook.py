@@ -19,6 +19,7 @@ from planning.hospital.categories import Category
 from planning.hospital.changes import Change
 from planning.hospital.conflicts import KeyPath
 from planning.hospital.description import Hospital
+from planning.hospital.levers import Lever
 from planning.hospital.priorities import Priority
 from planning.hospital.sessions import Session, Surgeon, Team
 from planning.hospital.validation import FORMAT_VERSION, section_of, validated
@@ -38,6 +39,7 @@ _LISTS: dict[str, type[BaseModel]] = {
     "teams": Team,
     "surgeons": Surgeon,
     "priorities": Priority,
+    "levers": Lever,
 }
 _HOW_TO = (
     ("Lists", "Separate values with semicolons. Seven run from Monday to Sunday; one holds for every day."),
@@ -117,6 +119,7 @@ def _blank(model: type[BaseModel], hospital: Hospital) -> Iterator[_Entry]:
     examples = {
         "capacity": [resource.name for resource in hospital.resources],
         "extra_slots": [hospital.categories[0].name],
+        "what_if": ["backfill"],
         "extra_sessions": hospital.team_names[:1],
     }
     for key, field in model.model_fields.items():

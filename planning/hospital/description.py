@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
-from planning.basics.limits import MAX_CATEGORIES, MAX_CYCLE_DAYS, MAX_PRIORITIES, MAX_SESSIONS, MAX_WARDS
+from planning.basics.limits import MAX_CATEGORIES, MAX_CYCLE_DAYS, MAX_LEVERS, MAX_PRIORITIES, MAX_SESSIONS, MAX_WARDS
 from planning.basics.memory import remembered
 from planning.basics.names import choose
 from planning.basics.notebook import shown_as
@@ -28,6 +28,7 @@ from planning.hospital.fields import (
     on_day,
 )
 from planning.hospital.holidays import country_code, holidays_in
+from planning.hospital.levers import Lever
 from planning.hospital.priorities import Priority
 from planning.hospital.sessions import Block, Session, Surgeon, Team, blocks_of
 from planning.hospital.variation import Variation
@@ -101,6 +102,7 @@ class Hospital(Frozen):
     teams: tuple[Team, ...] = Field((), max_length=MAX_CATEGORIES)
     surgeons: tuple[Surgeon, ...] = Field((), max_length=MAX_SESSIONS)
     priorities: tuple[Priority, ...] = Field((), max_length=MAX_PRIORITIES)
+    levers: tuple[Lever, ...] = Field((), max_length=MAX_LEVERS)
 
     _format_version: int = PrivateAttr(FORMAT_VERSION)
 

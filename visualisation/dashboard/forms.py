@@ -1,7 +1,10 @@
 """The buttons and forms with which a user steers the model."""
 
+from collections.abc import Mapping
+
 from markupsafe import Markup
 
+from abm.strategy import LEVERS
 from planning import Hospital
 from planning.hospital.fields import CURRENT
 from visualisation.dashboard.controls import button, card, field, form, number, select, submit
@@ -71,6 +74,7 @@ def settings_page(setup: Setup) -> Markup:
         "settings",
         card("Strategy", "", strategy_fields(setup)),
         card("What if", "other days' beds move by as much", _what_if_fields(setup)),
+        card("Levers", "leave empty for no change", lever_fields(setup.levers)),
         tag("div", apply, class_="apply"),
     )
     picker = tag("input", type="file", accept=".toml,.xlsx", data_file="hospital", aria_label="Hospital file")
@@ -92,4 +96,14 @@ def _what_if_fields(setup: Setup) -> list[Markup]:
     fields.append(asked("seed", "Seed (picks the patients)", setup.seed))
     if not setup.census:
         fields.append(asked("warmup", "Cycles of warm-up", setup.warmup))
+    return fields
+
+
+def lever_fields(typed: Mapping[str, str]) -> list[Markup]:
+    """Return a box for each lever, which shows the forms that it takes until something is typed."""
+    fields = []
+    for name, lever in LEVERS.items():
+        label = "Stays of a ward or team" if name == "stays" else lever.label
+        hints = {"placeholder": lever.also.replace('"', ""), "title": lever.explained, "aria_label": label}
+        fields.append(field(label, tag("input", name=f"lever_{name}", value=typed.get(name), class_="long", **hints)))
     return fields

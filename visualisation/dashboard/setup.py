@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from abm.strategy import OPTIONS, STRATEGY, Strategy, WhatIf
+from abm.strategy import LEVERS, OPTIONS, STRATEGY, Strategy, WhatIf
 from abm.studies.checking import check_settings
 from planning import Hospital, InputError, Plan, make_plan
 from planning.basics.progress import Progress
@@ -24,6 +24,7 @@ class Setup:
     beds: Mapping[str, int] = field(default_factory=dict)
     demand: float = 1.0
     stays: float = 1.0
+    levers: Mapping[str, str] = field(default_factory=dict)  # as they were typed
     seed: int = 0
     warmup: int = WARMUP
     census: Census | None = None  # in place of a warm-up
@@ -41,7 +42,7 @@ class Setup:
 
     def model_settings(self, progress: Progress) -> dict[str, Any]:
         """Return the model's arguments. This solves the plan if need be."""
-        hospital = WhatIf(self.beds, self.demand, self.stays).applied_to(self.hospital)
+        hospital = WhatIf.of(with_levers(self.levers, self.beds, self.demand, self.stays)).applied_to(self.hospital)
         settings = {
             **self.strategy.keywords(),
             **self.more,
@@ -77,10 +78,25 @@ class Setup:
             self.with_strategy(form),
             beds=changed_beds,
             demand=whole(form, "demand", "Demand", 0, 500) / 100,
+            levers=typed_levers(form),
             seed=whole(form, "seed", "The seed", 0, 2**53),
             warmup=0 if self.census else whole(form, "warmup", "The warm-up", 0, 50),
             stays=whole(form, "stays", "Stays", 0, 500) / 100 if "stays" in form else self.stays,
         )
+
+
+def typed_levers(form: Form) -> dict[str, str]:
+    """Return what was typed for each lever that is not left empty."""
+    typed = {name: str(form.get(f"lever_{name}", "")).strip() for name in LEVERS}
+    return {name: text for name, text in typed.items() if text}
+
+
+def with_levers(levers: Mapping[str, str], beds: Mapping[str, int], demand: float, stays: float) -> dict[str, Any]:
+    """Return the what-ifs of a form. Stays that were typed for a ward or team come on top of those for all."""
+    what_ifs: dict[str, Any] = {**levers, "capacity": beds or None, "demand": demand}
+    if stays != 1:
+        what_ifs["stays"] = [str(stays), levers["stays"]] if "stays" in levers else stays
+    return what_ifs
 
 
 def whole(form: Form, name: str, label: str, least: int, most: int) -> int:

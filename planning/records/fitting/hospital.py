@@ -25,6 +25,7 @@ from planning.records.fitting.closed_days import closed_days
 from planning.records.fitting.current_plan import relieved, whole_slots
 from planning.records.fitting.discharges import WeekdayDelays, weekday_delays, without_delays
 from planning.records.fitting.grouping import THIN, grouped
+from planning.records.fitting.levers import levers_within_reach
 from planning.records.fitting.own_lists import own_list_keys
 from planning.records.fitting.sessions import FittedSessions, fit_sessions
 from planning.records.fitting.variation import fit_variation, per_day
@@ -119,6 +120,7 @@ class _Fitting:
         hospital = _validated(data)
         if present:
             hospital = with_referral_delays(hospital, referral_delays(present, self._team_names))
+        hospital = hospital.model_copy(update={"levers": levers_within_reach(hospital, log, self._sessions)})
         unseen = []
         if self._electives.any():
             has_cancelled = not self._cancellations.rows.empty

@@ -10,6 +10,7 @@ from abm.studies.fitting import Fit
 from planning.basics.memory import remembered
 from planning.records.choices import CAUSE_LABELS
 from visualisation.dashboard.controls import button, field, form, number, select, submit
+from visualisation.dashboard.forms import lever_fields
 from visualisation.dashboard.own.export_page import export_page, without_flags
 from visualisation.dashboard.own.workspace import Findings, Workspace
 from visualisation.reports import common as c
@@ -109,7 +110,9 @@ def _forecast(found: Findings) -> list[Any]:
     buttons = [submit("Make the forecast", class_="main")]
     if found.forecast and len(found.forecast.operating_list):
         buttons.append(button("Download next week's lists", "download", "operating_lists.xlsx"))
-    return [_ask("forecast", fields, buttons), _forecasted(found.forecast) if found.forecast else None]
+    boxes = tag("div", lever_fields(found.levers), class_="ask")
+    levers = tag("details", tag("summary", "Try a lever"), boxes, open="" if found.levers else None)
+    return [_ask("forecast", fields, buttons, levers), _forecasted(found.forecast) if found.forecast else None]
 
 
 def _backtest(found: Findings) -> list[Any]:

@@ -23,7 +23,7 @@ from planning.tables.sources import Upload
 from visualisation.dashboard.editors import Editor, editor_for
 from visualisation.dashboard.jobs import Job, Jobs, Result
 from visualisation.dashboard.own.exports import Exports
-from visualisation.dashboard.setup import WARMUP, Form, Setup, whole
+from visualisation.dashboard.setup import WARMUP, Form, Setup, typed_levers, whole, with_levers
 
 OPTIONS = (
     "name",
@@ -64,6 +64,7 @@ class Findings:
     editor: Editor | None = None  # holds the new schedule
     gain: Comparison | None = None  # of the new schedule over the current one
     asked: dict[str, str] = field(default_factory=dict)  # what was last typed into the forms
+    levers: dict[str, str] = field(default_factory=dict)  # likewise, for the forecast
 
 
 class Workspace:
@@ -197,7 +198,9 @@ class Workspace:
         found.asked |= {name: str(action.get(name, "")) for name in ("weeks", "demand", "stays", "goal")}
         weeks = whole(action, "weeks", "The weeks", 1, 104)
         goal = found.asked["goal"].strip() or None
-        what_if = {name: whole(action, name, name.capitalize(), 0, 500) / 100 for name in ("demand", "stays")}
+        found.levers = typed_levers(action)
+        demand, stays = (whole(action, name, name.capitalize(), 0, 500) / 100 for name in ("demand", "stays"))
+        what_if = with_levers(found.levers, {}, demand, stays)
         plan = found.editor.plan if found.editor and action.get("plan") == "new" else None
 
         def work(progress: Progress) -> Forecast:
