@@ -31,9 +31,12 @@ class _ExpectedUse:
         return self._over_cycle[:, (day - 1 + np.arange(HORIZON)) % self.hospital.cycle_days]
 
     def of_patient(self, category: str, day: int, days_ago: int = 0) -> Floats:
-        """Return the same for one patient, who is operated on that day or so many days before it."""
+        """Return the same for one patient, who is operated so many days before that day, or after it if negative."""
         by_weekday = self._profiles[category]
-        return by_weekday[(day - days_ago - 1) % len(by_weekday)][:, days_ago : days_ago + HORIZON]
+        profile = by_weekday[(day - days_ago - 1) % len(by_weekday)]
+        if days_ago < 0:
+            return np.pad(profile, [(0, 0), (-days_ago, 0)])[:, :HORIZON]
+        return profile[:, days_ago : days_ago + HORIZON]
 
 
 class CarefulFlexibility(BookingRule):
