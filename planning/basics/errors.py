@@ -51,12 +51,15 @@ class Questions:
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
+        """Keep a question that the block raises, and go on after the block."""
         try:
             yield
         except Question as question:
             self._open.append(question)
 
     def ask(self) -> None:
+        """Raise all open questions as one, if there are any."""
         if self._open:
             problems = dict.fromkeys(problem for question in self._open for problem in question.problems)
-            raise Question(*problems, answers=list(dict.fromkeys(a for q in self._open for a in q.answers)))
+            answers = dict.fromkeys(answer for question in self._open for answer in question.answers)
+            raise Question(*problems, answers=list(answers))

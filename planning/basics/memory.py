@@ -10,9 +10,10 @@ Value = TypeVar("Value")
 
 
 def remembered(derive: Callable[[Owner], Value]) -> Callable[[Owner], Value]:
-    """By identity, since hashing a large hospital takes as long as the work. Callers must not change the result.
+    """Make a function of one object work out its result only once.
 
-    The result must not refer to its owner, which would then never be freed.
+    Objects are told apart by identity, since hashing a large hospital takes as long as the work. Callers must not
+    change the result. It must not refer to its owner, which would then never be freed.
     """
     known: dict[int, Value] = {}
 

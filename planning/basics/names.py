@@ -9,7 +9,7 @@ from planning.basics.errors import InputError
 
 
 def fold(text: str) -> str:
-    """The form in which names are compared."""
+    """Return the form in which names are compared."""
     return " ".join(normalize("NFKC", text).casefold().split())
 
 
@@ -18,12 +18,12 @@ def unaccented(text: str) -> str:
 
 
 def header_key(header: str) -> str:
-    """A header without its case, spacing and punctuation."""
+    """Return a header without its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", fold(header))
 
 
 def hint(word: object, known: Iterable[str]) -> str:
-    """The likeliest intended word, or else the choices."""
+    """Return a sentence that offers the likeliest intended word, or else the choices."""
     choices = {name.casefold(): name for name in known}
     close = get_close_matches(str(word).casefold(), choices, n=1)
     if close:
@@ -34,7 +34,7 @@ def hint(word: object, known: Iterable[str]) -> str:
 
 
 def choose(what: str, word: object, known: Iterable[str]) -> str:
-    """The known name that `word` spells, whatever its case and spacing."""
+    """Return the known name that `word` spells, whatever its case and spacing."""
     names = list(known)
     for name in names:
         if fold(name) == fold(str(word)):

@@ -6,7 +6,7 @@ Progress = Callable[[float, str], None]
 
 
 def silent(share: float, text: str) -> None:
-    """Progress that nobody watches."""
+    """Ignore progress that nobody watches."""
 
 
 def part_of(progress: Progress, start: float, end: float, text: str | None = None) -> Progress:

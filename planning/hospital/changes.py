@@ -69,17 +69,29 @@ class Change(Frozen):
         if not self.yearly:
             return self.start <= day <= self.last
         first, today, last = ((when.month, when.day) for when in (self.start, day, self.last))
-        return first <= today <= last if first <= last else today >= first or today <= last
+        if first <= last:
+            return first <= today <= last
+        return today >= first or today <= last  # it runs over the new year
 
     def in_words(self) -> str:
-        effects = ["no electives"] * self.no_electives
+        days = f", on {', '.join(self.weekdays)}" if self.weekdays else ""
+        effects = ", ".join(self._effects_in_words()) or "no effect"
+        return f"{self.name} ({self._dates_in_words()}{days}): {effects}."
+
+    def _dates_in_words(self) -> str:
+        if self.start is None:
+            return "always"
+        ends = sorted({self.start, self.last})
+        if self.yearly:
+            return " to ".join(f"{day.day} {day:%b}" for day in ends) + " every year"
+        return " to ".join(map(str, ends))
+
+    def _effects_in_words(self) -> list[str]:
+        effects = ["no electives"] if self.no_electives else []
         effects += [f"{name} {in_digits(amount, signed=True)}" for name, amount in self.capacity.items()]
         effects += [f"slots for {name} {count:+}" for name, count in self.extra_slots.items()]
         effects += [f"no sessions for {name}" for name in (*self.close_rooms, *self.close_teams)]
         effects += [f"sessions for {name} {count:+}" for name, count in self.extra_sessions.items()]
         factors = {"emergencies": self.emergency_factor, "electives": self.elective_factor}
         effects += [f"{name} × {in_digits(factor)}" for name, factor in factors.items() if factor != 1]
-        dates = dict.fromkeys(f"{d.day} {d:%b}" if self.yearly else str(d) for d in (self.start, self.last) if d)
-        when = " to ".join(dates) + " every year" * self.yearly if self.start else "always"
-        days = f", on {', '.join(self.weekdays)}" if self.weekdays else ""
-        return f"{self.name} ({when}{days}): {', '.join(effects) or 'no effect'}."
+        return effects

@@ -29,22 +29,12 @@ class Conflicts(ValueError):
 
 
 def conflicts(hospital: Hospital) -> Found:
+    """Yield the key path and the cause of each conflict."""
     yield from _pattern_lengths(hospital)
     yield from _repeats("wards", [ward.name for ward in hospital.wards])
     yield from _repeats("categories", [category.name for category in hospital.categories])
-    taken = {fold(resource.name) for resource in hospital.resources if resource.kind != "beds"}
-    for index, ward in enumerate(hospital.wards):
-        if fold(ward.name) in taken:
-            yield ("wards", index, "name"), f'"{ward.name}" already names theatre or nursing hours; rename it'
-        others = ["admit", "wait", *(other.name for other in hospital.wards if other is not ward)]
-        yield from _unknown(("wards", index, "when_full"), "choice or other ward", [ward.when_full], others)
-    if not hospital.sessions and hospital.theatre.hours is None:
-        yield ("theatre", "hours"), "is missing; add it, or sessions"
-    elif not any(hospital.open_days):
-        yield (
-            ("sessions",) if hospital.sessions else ("theatre", "hours"),
-            "there is no operating day with theatre hours",
-        )
+    yield from _wards(hospital)
+    yield from _theatre(hospital)
     yield from _teams_and_surgeons(hospital)
     yield from _sessions(hospital)
     for index, category in enumerate(hospital.categories):
@@ -53,6 +43,23 @@ def conflicts(hospital: Hospital) -> Found:
     yield from _priorities(hospital)
     yield from _changes(hospital)
     yield from _sizes(hospital)
+
+
+def _wards(hospital: Hospital) -> Found:
+    taken = {fold(resource.name) for resource in hospital.resources if resource.kind != "beds"}
+    for index, ward in enumerate(hospital.wards):
+        if fold(ward.name) in taken:
+            yield ("wards", index, "name"), f'"{ward.name}" already names theatre or nursing hours; rename it'
+        others = ["admit", "wait", *(other.name for other in hospital.wards if other is not ward)]
+        yield from _unknown(("wards", index, "when_full"), "choice or other ward", [ward.when_full], others)
+
+
+def _theatre(hospital: Hospital) -> Found:
+    if not hospital.sessions and hospital.theatre.hours is None:
+        yield ("theatre", "hours"), "is missing; add it, or sessions"
+    elif not any(hospital.open_days):
+        keys = ("sessions",) if hospital.sessions else ("theatre", "hours")
+        yield keys, "there is no operating day with theatre hours"
 
 
 def _sizes(hospital: Hospital) -> Found:
@@ -103,7 +110,8 @@ def _unknown(keys: KeyPath, what: str, names: Iterable[str], known: Sequence[str
 def _ward_names(hospital: Hospital, category: Category, keys: KeyPath) -> Found:
     wards = [ward.name for ward in hospital.wards]
     visited = (*category.pathway, *category.for_emergencies.pathway)
-    nursed = [ward.name for ward in hospital.wards if ward.nursing and ward.name in visited]
+    nursed = [ward.name for ward in hospital.wards if ward.nursing]
+    nursed = [name for name in nursed if name in visited]
     yield from _unknown((*keys, "preop_presence"), "ward", category.preop_presence, wards)
     for key in ("pathway", "preop_presence"):
         yield from _unknown((*keys, "emergency", key), "ward", getattr(category.emergency, key) or (), wards)
@@ -128,35 +136,28 @@ def _plan_limits(hospital: Hospital, category: Category, keys: KeyPath) -> Found
         if any(hospital.open_days) and slots > sum(most):
             yield (*keys, "planned", level), f"{slots} slots do not fit; its limits allow {sum(most)}"
         if slots < len(category.fixed_slots):
-            yield (
-                (*keys, "planned", level),
-                f"{slots} is fewer than its {len(category.fixed_slots)} fixed_slots",
-            )
+            yield (*keys, "planned", level), f"{slots} is fewer than its {len(category.fixed_slots)} fixed_slots"
 
 
 def _changes(hospital: Hospital) -> Found:
     if hospital.has_dates and not hospital.start_date:
-        yield (
-            ("start_date",),
-            "is needed with dated changes, holidays or seasons: give the Monday that is day 1 of the cycle",
-        )
+        cause = "is needed with dated changes, holidays or seasons: give the Monday that is day 1 of the cycle"
+        yield ("start_date",), cause
     resources = {resource.name: resource.kind for resource in hospital.resources}
     categories = [category.name for category in hospital.categories]
+    teams = hospital.day_shift.teams
     for index, change in enumerate(hospital.changes):
-        yield from _unknown(("changes", index, "capacity"), "resource", change.capacity, list(resources))
-        yield from _unknown(("changes", index, "extra_slots"), "category", change.extra_slots, categories)
-        yield from _unknown(("changes", index, "close_rooms"), "room", change.close_rooms, _rooms(hospital))
-        for key in ("close_teams", "extra_sessions"):
-            teams = hospital.team_names if hospital.sessions else []
-            yield from _unknown(("changes", index, key), "team with sessions called", getattr(change, key), teams)
+        keys = ("changes", index)
+        yield from _unknown((*keys, "capacity"), "resource", change.capacity, list(resources))
+        yield from _unknown((*keys, "extra_slots"), "category", change.extra_slots, categories)
+        yield from _unknown((*keys, "close_rooms"), "room", change.close_rooms, _rooms(hospital))
+        yield from _unknown((*keys, "close_teams"), "team with sessions called", change.close_teams, teams)
+        yield from _unknown((*keys, "extra_sessions"), "team with sessions called", change.extra_sessions, teams)
         if hospital.sessions and change.capacity.get("theatre"):
-            yield (
-                ("changes", index, "capacity", "theatre"),
-                "with sessions, use close_rooms, close_teams or extra_sessions",
-            )
+            yield (*keys, "capacity", "theatre"), "with sessions, use close_rooms, close_teams or extra_sessions"
         for name, amount in change.capacity.items():
             if resources.get(name) == "beds" and amount % 1:
-                yield ("changes", index, "capacity", name), f"{in_digits(amount)} is not a whole number of beds"
+                yield (*keys, "capacity", name), f"{in_digits(amount)} is not a whole number of beds"
 
 
 def _priorities(hospital: Hospital) -> Found:
@@ -254,6 +255,8 @@ def _broken_limits(hospital: Hospital, block: Block, overlapping: Sequence[Block
 
 
 def most_at_once(blocks: Sequence[Block]) -> int:
+    """Return the most of one day's blocks that are under way at the same time."""
+
     def under_way(hour: float) -> int:
         return sum(block.start <= hour < block.end - 1e-6 for block in blocks)
 

@@ -65,6 +65,11 @@ class DayShift(ABC):
         """Return the hours before and between so many cases, of which there is at least one."""
         return self.turnover * (cases - 1) + self.late_start
 
+    def hours_for(self, cases: Mapping[str, float], spaces: float) -> float:
+        """Return the hours that these cases take in so many spaces, with the turnovers between them."""
+        taken = sum(count * self.taken_by(self._categories[name].operation_hours) for name, count in cases.items())
+        return max(taken - self.turnover * spaces, 0)
+
     def expected_hours(self, slots: Mapping[str, int]) -> float:
         """Return the hours from the start of a space to the expected end of this list's last case."""
         cases = sum(slots.values())

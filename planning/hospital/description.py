@@ -35,13 +35,16 @@ from planning.hospital.variation import Variation
 from planning.hospital.weights import Weights
 
 FORMAT_VERSION = 3  # each version only adds keys, so one reader serves all
+_MOST_LISTS_SHOWN = 12
+
+ResourceKind = Literal["theatre", "beds", "nursing"]
 
 
 class Resource(NamedTuple):
     """Theatre hours, a ward's beds or a ward's nursing hours, in one shape."""
 
     name: str
-    kind: Literal["theatre", "beds", "nursing"]
+    kind: ResourceKind
     ward: str | None
     capacity: tuple[float, ...]
     importance: float
@@ -57,11 +60,14 @@ class Resource(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"{self.name[0].upper() + self.name[1:] if self.kind == 'theatre' else self.name} {self.unit}s"
+        name = self.name.capitalize() if self.kind == "theatre" else self.name
+        return f"{name} {self.unit}s"
 
     @property
     def unit(self) -> str:
-        return "hour" if self.kind != "beds" else "place" if self.day_unit else "bed"
+        if self.kind != "beds":
+            return "hour"
+        return "place" if self.day_unit else "bed"
 
 
 class Hospital(Frozen):
@@ -143,7 +149,7 @@ class Hospital(Frozen):
 
     @property
     def format_version(self) -> int:
-        """That of the file from which it was read."""
+        """The format version of the file from which it was read."""
         return self._format_version
 
     def __eq__(self, other: object) -> bool:
@@ -157,25 +163,31 @@ class Hospital(Frozen):
     @remembered
     def resources(self) -> tuple[Resource, ...]:
         """The theatre, then each ward's beds and nursing hours."""
-        parts: list[tuple[str, Any, str | None, tuple[float, ...], TheatreDescription | WardDescription | Nursing]]
-        parts = [(THEATRE, "theatre", None, self.theatre_hours, self.theatre)]
+        found = [self._resource(THEATRE, "theatre", None, self.theatre_hours, self.theatre)]
         for ward in self.wards:
-            parts.append((ward.name, "beds", ward.name, ward.beds, ward))
-            if ward.nursing:
-                parts.append((f"{ward.name} nursing", "nursing", ward.name, ward.nursing.hours, ward.nursing))
-        return tuple(
-            Resource(
-                name,
-                kind,
-                ward,
-                self.daily(capacity),
-                part.importance,
-                part.excess_weight,
-                part.targets,
-                getattr(part, "guessed", False),
-                getattr(part, "day_unit", False),
-            )
-            for name, kind, ward, capacity, part in parts
+            found.append(self._resource(ward.name, "beds", ward.name, ward.beds, ward))
+            if nursing := ward.nursing:
+                found.append(self._resource(f"{ward.name} nursing", "nursing", ward.name, nursing.hours, nursing))
+        return tuple(found)
+
+    def _resource(
+        self,
+        name: str,
+        kind: ResourceKind,
+        ward: str | None,
+        capacity: tuple[float, ...],
+        part: TheatreDescription | WardDescription | Nursing,
+    ) -> Resource:
+        return Resource(
+            name=name,
+            kind=kind,
+            ward=ward,
+            capacity=self.daily(capacity),
+            importance=part.importance,
+            excess_weight=part.excess_weight,
+            targets=part.targets,
+            guessed=getattr(part, "guessed", False),
+            day_unit=getattr(part, "day_unit", False),
         )
 
     @property
@@ -202,14 +214,22 @@ class Hospital(Frozen):
 
     @property
     def team_names(self) -> list[str]:
-        """Of the categories that are operated."""
-        return list(dict.fromkeys(c.team_name for c in self.categories if c.team or c.operation_hours))
+        """The teams of the categories that are operated."""
+        names = []
+        for category in self.categories:
+            if category.team or category.operation_hours:
+                names.append(category.team_name)
+        return list(dict.fromkeys(names))
 
     def team(self, name: str) -> Team:
-        return next((team for team in self.teams if team.name == name), None) or Team(name=name)
+        """Return the team of this name. One that is not described has no limits."""
+        described = next((team for team in self.teams if team.name == name), None)
+        return described or Team(name=name)
 
     def surgeon(self, name: str) -> Surgeon:
-        return next((surgeon for surgeon in self.surgeons if surgeon.name == name), None) or Surgeon(name=name)
+        """Return the surgeon of this name. One who is not described has the defaults."""
+        described = next((surgeon for surgeon in self.surgeons if surgeon.name == name), None)
+        return described or Surgeon(name=name)
 
     @property
     def patients_per_cycle(self) -> list[float]:
@@ -218,7 +238,7 @@ class Hospital(Frozen):
 
     @property
     def notice_days(self) -> int:
-        """Bookings are made earlier than usual if somebody must be in a bed before that."""
+        """How far ahead patients are booked. It is further than usual if somebody must be in a bed before that."""
         before = max([0, *(len(nights) for category in self.categories for nights in category.before.values())])
         return max(self.booking_notice_days, before) if self.booking_notice_days else max(7, before + 1)
 
@@ -228,10 +248,11 @@ class Hospital(Frozen):
 
     def priority(self, name: str | None) -> Priority:
         """Return the priority of this name. Whoever has none is the least urgent."""
-        return next((priority for priority in self.priorities if priority.name == name), None) or self.least_urgent
+        named = next((priority for priority in self.priorities if priority.name == name), None)
+        return named or self.least_urgent
 
     def priority_shares(self, category: Category) -> list[float]:
-        """For each of the hospital's priorities."""
+        """Return each priority's share of this category's new electives."""
         own = category.priority_shares
         shares = [own.get(priority.name, 0) if own else priority.share for priority in self.priorities]
         return [share / (sum(shares) or 1) for share in shares]
@@ -258,18 +279,17 @@ class Hospital(Frozen):
 
     def _repr_html_(self) -> str:
         rows = [
-            (
-                c.name,
-                c.team or "",
-                c.electives_per_cycle,
-                total - c.electives_per_cycle,
-                c.operation_hours,
-                c.stays.means.sum(),
-            )
-            for c, total in zip(self.categories, self.patients_per_cycle, strict=True)
+            {
+                "category": category.name,
+                "team": category.team or "",
+                "electives per cycle": category.electives_per_cycle,
+                "emergencies per cycle": patients - category.electives_per_cycle,
+                "hours": category.operation_hours,
+                "nights": category.stays.means.sum(),
+            }
+            for category, patients in zip(self.categories, self.patients_per_cycle, strict=True)
         ]
-        columns = "category", "team", "electives per cycle", "emergencies per cycle", "hours", "nights"
-        return shown_as(self, [dict(zip(columns, row, strict=True)) for row in rows])
+        return shown_as(self, rows)
 
     def without_variation(self) -> Self:
         """Return the hospital in which demand is steady and every session is held."""
@@ -278,7 +298,7 @@ class Hospital(Frozen):
         return self.model_copy(update={"variation": Variation(), "teams": teams})
 
     def changes_on(self, day: date) -> list[Change]:
-        """A public holiday is one too."""
+        """Return the changes that apply on this day, of which a public holiday is one."""
         changes = [change for change in self.changes if change.applies(day)]
         if self.country and (name := holidays_in(self.country, day.year).get(day)):
             changes.append(Change(name=name[:200], start=day, no_electives=True))
@@ -294,7 +314,7 @@ class Hospital(Frozen):
         return bool(self.country or self.variation.has_seasons or any(change.start for change in self.changes))
 
     def daily(self, pattern: tuple[float, ...]) -> tuple[float, ...]:
-        """A pattern of 1 or 7 values written out over the cycle."""
+        """Return a pattern of 1 or 7 values, written out over the cycle."""
         return tuple(on_day(pattern, t) for t in range(self.cycle_days))
 
     def category(self, name: str) -> Category:
@@ -305,17 +325,17 @@ class Hospital(Frozen):
         return next(resource for resource in self.resources if resource.name == name)
 
     def most_slots(self, category: Category) -> tuple[int, ...]:
-        """For each day of the cycle, the most electives of a category that its limits allow."""
+        """Return for each day of the cycle the most electives of a category that its limits allow."""
         limits = category.weekly_limits
-        return tuple(limits[t % 7] * is_open for t, is_open in enumerate(self.open_days))
+        return tuple(limits[t % 7] if is_open else 0 for t, is_open in enumerate(self.open_days))
 
 
 def shown_lists(hospital: Hospital) -> dict[str, list[str]]:
-    """The lists as people are shown them, each with its categories: by team if there are too many to take in."""
-    by_team = len(hospital.categories) > 12 and len(hospital.team_names) > 1
-    lists: dict[str, list[str]] = {team: [] for team in hospital.team_names} if by_team else {}
+    """Return the lists as people are shown them, with their categories: by team if there are too many to take in."""
+    if len(hospital.categories) <= _MOST_LISTS_SHOWN or len(hospital.team_names) <= 1:
+        return {category.name: [category.name] for category in hospital.categories}
+    lists: dict[str, list[str]] = {team: [] for team in hospital.team_names}
     for category in hospital.categories:
-        lists.setdefault(category.team_name if by_team and category.team_name in lists else category.name, []).append(
-            category.name
-        )
+        shown = category.team_name if category.team_name in lists else category.name
+        lists.setdefault(shown, []).append(category.name)
     return lists

@@ -45,7 +45,7 @@ class FrozenDict(dict[K, V]):
 
 
 def weekday_index(name: str) -> int:
-    """0 for Monday. Takes a weekday's English name or its first letters."""
+    """Return the number of a weekday, from 0 for Monday, given its English name or its first letters."""
     for index, weekday in enumerate(WEEKDAYS):
         if len(fold(name)) >= 2 and fold(weekday).startswith(fold(name)):
             return index
@@ -53,7 +53,7 @@ def weekday_index(name: str) -> int:
 
 
 def on_day(values: tuple[V, ...], position: int) -> V:
-    """The value of a daily, weekly or whole-cycle pattern, `position` days into the cycle."""
+    """Return the value of a daily, weekly or whole-cycle pattern, `position` days into the cycle."""
     return values[position % len(values)]
 
 
@@ -62,7 +62,7 @@ def _listed(value: Any) -> Any:
 
 
 def _words(value: Any) -> Any:
-    """Lets "Mon, Tue" stand for a list."""
+    """Let "Mon, Tue" stand for a list."""
     return [word for item in _listed(value) for word in str(item).replace(",", " ").split()]
 
 

@@ -1,9 +1,11 @@
 """What a hospital's description amounts to: demand, load against capacity, and what looks wrong."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from planning.basics.arrays import TOLERANCE, Floats
 from planning.basics.figures import in_digits
 from planning.hospital.categories import Category
 from planning.hospital.demand import (
@@ -15,75 +17,50 @@ from planning.hospital.demand import (
     planned_volumes,
     total_use,
 )
-from planning.hospital.description import Hospital
+from planning.hospital.description import Hospital, Resource
 from planning.hospital.fields import OVERPLANNING
 from planning.hospital.holidays import region_warning
 
+Volumes = dict[str, dict[str, int]]  # by level of overplanning, the slots of each category
+Figures = dict[str, dict[str, float]]  # by resource or by team
+
+_HIGH_LOAD = 0.9
+_TARGET_TOLERANCE = 0.05  # as a share of the demand
+
 
 def review(hospital: Hospital) -> dict[str, Any]:
-    """Plain data: `categories` and `resources` by name, and `warnings`."""
+    """Return plain data: `categories` and `resources` by name, `teams` if there are sessions, and `warnings`."""
     volumes = {level: planned_volumes(hospital, level) for level in OVERPLANNING}
-    categories = {
-        c.name: {
-            "team": c.team,
-            "electives_per_cycle": c.electives_per_cycle,
-            "emergencies_per_cycle": sum(hospital.daily(c.emergencies_per_day)),
-            **_care(c),
-            "emergency": _care(c.for_emergencies),
-            "slots": {level: volumes[level][c.name] for level in OVERPLANNING},
-        }
-        for c in hospital.categories
+    resources = _resources(hospital)
+    found: dict[str, Any] = {
+        "name": hospital.name,
+        "categories": {category.name: _category(hospital, category, volumes) for category in hospital.categories},
+        "resources": resources,
     }
-    per_patient = total_use(hospital, patient_footprints(hospital))
-    electives = np.array([c.electives_per_cycle for c in hospital.categories]) @ per_patient
-    emergencies = emergency_use(hospital).sum(axis=1)
-    resources = {}
-    for r, resource in enumerate(hospital.resources):
-        needed, capacity = float(electives[r] + emergencies[r]), sum(resource.capacity)
-        resources[resource.name] = {
-            "electives_per_day": electives[r] / hospital.cycle_days,
-            "emergencies_per_day": emergencies[r] / hospital.cycle_days,
-            "capacity_per_day": capacity / hospital.cycle_days,
-            "load": needed / capacity if capacity else np.inf if needed else 0.0,
-        }
-    warnings = [*guesses(hospital), *_doubts(hospital, volumes, resources), *_about_sessions(hospital)]
-    teams = {"teams": _teams(hospital)} if hospital.sessions else {}
-    return {"name": hospital.name, "categories": categories, "resources": resources, **teams, "warnings": warnings}
-
-
-def hours_needed(hospital: Hospital, team: str, sessions: int) -> float:
-    """For the team's electives of one cycle in so many sessions, with the turnovers between cases."""
-    turnover, own = hospital.theatre.turnover_minutes / 60, [c for c in hospital.categories if c.team_name == team]
-    return max(sum(c.electives_per_cycle * (c.operation_hours + turnover) for c in own) - turnover * sessions, 0)
-
-
-def _teams(hospital: Hospital) -> dict[str, dict[str, float]]:
-    """Per week."""
-    weeks, found = hospital.cycle_days / 7, {}
-    for team in hospital.team_names:
-        held = [block.hours for block in hospital.blocks if block.team == team]
-        found[team] = {
-            "sessions": len(held) / weeks,
-            "hours": sum(held) / weeks,
-            "hours_needed": hours_needed(hospital, team, len(held)) / weeks,
-        }
+    if hospital.day_shift.has_clock:
+        found["teams"] = {team: _week_of(hospital, team) for team in hospital.day_shift.teams}
+    found["warnings"] = [
+        *guesses(hospital),
+        *_about_resources(hospital, volumes, resources),
+        *_about_categories(hospital, volumes),
+        *_about_changes(hospital),
+        *(_about_sessions(hospital, found["teams"]) if "teams" in found else _unused_without_sessions(hospital)),
+    ]
     return found
 
 
-def _about_sessions(hospital: Hospital) -> list[str]:
-    theatre = hospital.theatre
-    if not hospital.sessions:
-        unused = theatre.turnover_minutes or theatre.late_start_minutes or theatre.late_chance
-        return ["Turnovers, late starts and late_chance count only where there are sessions."] * bool(unused)
-    found = ["The sessions are the theatre's day shift, so theatre.hours is not used."] * (theatre.hours is not None)
-    if all(block.team or block.emergency for block in hospital.blocks):
-        found += [
-            f'"{team}" needs {own["hours_needed"]:.1f} hours a week, turnovers included, and holds '
-            f"{in_digits(own['hours'], 1)}."
-            for team, own in _teams(hospital).items()
-            if own["hours_needed"] > own["hours"]
-        ]
-    return found
+# Figures
+
+
+def _category(hospital: Hospital, category: Category, volumes: Volumes) -> dict[str, Any]:
+    return {
+        "team": category.team,
+        "electives_per_cycle": category.electives_per_cycle,
+        "emergencies_per_cycle": sum(hospital.daily(category.emergencies_per_day)),
+        **_care(category),
+        "emergency": _care(category.for_emergencies),
+        "slots": {level: volumes[level][category.name] for level in OVERPLANNING},
+    }
 
 
 def _care(category: Category) -> dict[str, Any]:
@@ -94,71 +71,163 @@ def _care(category: Category) -> dict[str, Any]:
     }
 
 
-def guesses(hospital: Hospital) -> list[str]:
-    names = [f"{resource.name} {resource.unit}s" for resource in hospital.resources if resource.guessed]
-    fix = "Put the real figures in the hospital file and set guessed to false."
-    found = [f"These capacities are guesses: {', '.join(names)}. {fix}"] if names else []
-    if hospital.caution:
-        found.append(hospital.caution)
-    if (
-        hospital.country
-        and hospital.start_date
-        and (warning := region_warning(hospital.country, hospital.start_date.year))
-    ):
-        found.append(warning)
+def _resources(hospital: Hospital) -> Figures:
+    per_patient = total_use(hospital, patient_footprints(hospital))
+    electives = np.array([category.electives_per_cycle for category in hospital.categories]) @ per_patient
+    emergencies = emergency_use(hospital).sum(axis=1)
+    found = {}
+    for r, resource in enumerate(hospital.resources):
+        capacity = sum(resource.capacity)
+        found[resource.name] = {
+            "electives_per_day": electives[r] / hospital.cycle_days,
+            "emergencies_per_day": emergencies[r] / hospital.cycle_days,
+            "capacity_per_day": capacity / hospital.cycle_days,
+            "load": _load(float(electives[r] + emergencies[r]), capacity),
+        }
     return found
 
 
-def _doubts(hospital: Hospital, volumes: dict[str, dict[str, int]], resources: dict[str, dict[str, Any]]) -> list[str]:
+def _load(needed: float, capacity: float) -> float:
+    if capacity:
+        return needed / capacity
+    return np.inf if needed else 0.0
+
+
+def _week_of(hospital: Hospital, team: str) -> dict[str, float]:
+    """Return the sessions and hours that a team holds in an average week, and the hours that it needs."""
+    weeks = hospital.cycle_days / 7
+    timetabled = [block.hours for block in hospital.blocks if block.team == team]
+    held = _share_held(hospital, team)
+    return {
+        "sessions": held * len(timetabled) / weeks,
+        "hours": held * sum(timetabled) / weeks,
+        "hours_needed": held * hours_needed(hospital, team, len(timetabled)) / weeks,
+    }
+
+
+def hours_needed(hospital: Hospital, team: str, sessions: int) -> float:
+    """Return the hours that a team needs in the timetable of one cycle, if it has so many sessions there.
+
+    They include the turnovers between cases. In a hospital that drops sessions, they also allow for those that are not
+    held and for bookings that fall through.
+    """
+    bookings = {}
+    for category in hospital.categories:
+        if category.team_name == team:
+            going_ahead = category.going_ahead if hospital.drops_sessions else 1.0
+            bookings[category.name] = category.electives_per_cycle / going_ahead
+    held = _share_held(hospital, team)
+    return hospital.day_shift.hours_for(bookings, held * sessions) / held
+
+
+def _share_held(hospital: Hospital, team: str) -> float:
+    return 1 - hospital.team(team).dropped_share
+
+
+# Warnings
+
+
+def guesses(hospital: Hospital) -> list[str]:
+    """Return the warnings about what the description itself is not sure of."""
     found = []
+    if names := [f"{resource.name} {resource.unit}s" for resource in hospital.resources if resource.guessed]:
+        fix = "Put the real figures in the hospital file and set guessed to false."
+        found.append(f"These capacities are guesses: {', '.join(names)}. {fix}")
+    if hospital.caution:
+        found.append(hospital.caution)
+    if hospital.country and hospital.start_date:
+        about_region = region_warning(hospital.country, hospital.start_date.year)
+        if about_region:
+            found.append(about_region)
+    return found
+
+
+def _about_resources(hospital: Hospital, volumes: Volumes, resources: Figures) -> Iterator[str]:
     derived = {level: derived_targets(hospital, volumes[level]).sum(axis=1) for level in OVERPLANNING}
     for r, resource in enumerate(hospital.resources):
-        if (load := resources[resource.name]["load"]) > 0.9 and not resource.guessed:
+        load = resources[resource.name]["load"]
+        if load > _HIGH_LOAD and not resource.guessed:
             cause = (
                 f"demand is {load:.0%} of capacity" if np.isfinite(load) else "there are none, and patients need them"
             )
-            found.append(f"{resource.label}: {cause}. Expect many cancellations.")
-        excess = [
-            sum(hospital.daily(t)) / (derived[v][r] or 1e-9) - 1
-            for v, t in resource.targets.items()
-            if any(t) or derived[v][r]
-        ]
-        # With sessions, a ward's target above its mean is how the planner is told to lower the peak.
-        if any(share < -0.05 or (share > 0.05 and not (hospital.sessions and resource.ward)) for share in excess):
-            found.append(
-                f"{resource.label}: the given targets do not match the demand. Delete them to have them derived."
-            )
-    hours = np.array(hospital.resources[0].capacity)
+            yield f"{resource.label}: {cause}. Expect many cancellations."
+        if any(_misses_demand(hospital, resource, level, derived[level][r]) for level in resource.targets):
+            yield f"{resource.label}: the given targets do not match the demand. Delete them to have them derived."
+
+
+def _misses_demand(hospital: Hospital, resource: Resource, level: str, demand: float) -> bool:
+    """Return whether a resource's given targets add up to much more or less than the demand of a cycle."""
+    targeted = sum(hospital.daily(resource.targets[level]))
+    if targeted < (1 - _TARGET_TOLERANCE) * demand:
+        return True
+    # With sessions, a ward's target above its mean is how the planner is told to lower the peak.
+    may_be_higher = hospital.day_shift.has_clock and resource.ward
+    return targeted > (1 + _TARGET_TOLERANCE) * demand and not may_be_higher
+
+
+def _about_categories(hospital: Hospital, volumes: Volumes) -> Iterator[str]:
     reserved = emergency_hours(hospital) @ emergency_operations(hospital)[1]
-    for c in hospital.categories:
-        if fixed := [ward for ward, mean in c.stay.mean.items() if mean > 1 and ward not in c.stay.spread]:
-            found.append(f'"{c.name}": with no stay.spread, all stay alike in {fixed[0]}. That understates the risk.')
-        if hospital.has_current_plan and c.electives_per_cycle >= 1 and not c.current_slots:
-            found.append(f'"{c.name}" has electives but no current_slots, so the current plan never operates them.')
-        if not c.electives_per_cycle:
-            continue
-        short = [level for level in OVERPLANNING if volumes[level][c.name] <= c.electives_per_cycle]
-        if short and not c.leaving_per_week and hospital.strategy.get("flexibility") != "due":
-            slots = volumes[short[0]][c.name]
-            found.append(
-                f'"{c.name}": {slots} slots for {in_digits(c.electives_per_cycle, 4)} patients a cycle, '
-                f"with overplanning {short[0]}. Its list will grow."
+    free_hours = np.array(hospital.theatre_hours) - reserved
+    for category in hospital.categories:
+        name, stay = category.name, category.stay
+        if fixed := [ward for ward, mean in stay.mean.items() if mean > 1 and ward not in stay.spread]:
+            yield f'"{name}": with no stay.spread, all stay alike in {fixed[0]}. That understates the risk.'
+        if hospital.has_current_plan and category.electives_per_cycle >= 1 and not category.current_slots:
+            yield f'"{name}" has electives but no current_slots, so the current plan never operates them.'
+        if category.electives_per_cycle:
+            yield from _about_slots(hospital, category, volumes)
+            yield from _about_length(hospital, category, free_hours)
+
+
+def _about_slots(hospital: Hospital, category: Category, volumes: Volumes) -> Iterator[str]:
+    if category.leaving_per_week or hospital.strategy.get("flexibility") == "due":
+        return  # its list does not depend on its own slots alone
+    for level in OVERPLANNING:
+        slots = volumes[level][category.name]
+        if slots <= category.electives_per_cycle:
+            yield (
+                f'"{category.name}": {slots} slots for {in_digits(category.electives_per_cycle, 4)} patients a cycle, '
+                f"with overplanning {level}. Its list will grow."
             )
-        if (
-            c.operation_hours > (hours - reserved)[np.array(hospital.most_slots(c)) > 0].max() + 1e-9
-            and not hospital.sessions
-        ):
-            found.append(
-                f'"{c.name}": its {in_digits(c.operation_hours, 4)} hours fit on no operating day, '
-                "beside the emergencies."
-            )
+            return
+
+
+def _about_length(hospital: Hospital, category: Category, free_hours: Floats) -> Iterator[str]:
+    if hospital.day_shift.has_clock:
+        return  # a case may overrun its session
+    is_allowed = np.array(hospital.most_slots(category)) > 0
+    if category.operation_hours > free_hours[is_allowed].max() + TOLERANCE:
+        hours = in_digits(category.operation_hours, 4)
+        yield f'"{category.name}": its {hours} hours fit on no operating day, beside the emergencies.'
+
+
+def _about_changes(hospital: Hospital) -> Iterator[str]:
     most = {resource.name: max(resource.capacity) for resource in hospital.resources}
     for change in hospital.changes:
-        too_many = [name for name, amount in change.capacity.items() if -amount > most[name]]
-        found += [
-            f'The change "{change.name}" takes more of {name} than there is, which leaves 0.' for name in too_many
-        ]
-    if hospital.start_date:
-        early = [change.name for change in hospital.changes if not change.yearly and change.last < hospital.start_date]
-        found += [f'The change "{name}" ends before start_date, so `run` will not measure it.' for name in early]
-    return found
+        for name, amount in change.capacity.items():
+            if -amount > most[name]:
+                yield f'The change "{change.name}" takes more of {name} than there is, which leaves 0.'
+    for change in hospital.changes:
+        if hospital.start_date and not change.yearly and change.last < hospital.start_date:
+            yield f'The change "{change.name}" ends before start_date, so `run` will not measure it.'
+
+
+def _about_sessions(hospital: Hospital, teams: Figures) -> Iterator[str]:
+    if hospital.theatre.hours is not None:
+        yield "The sessions are the theatre's day shift, so theatre.hours is not used."
+    if not all(block.team or block.emergency for block in hospital.blocks):
+        return  # the planner has sessions to give to a team that is short
+    for team, week in teams.items():
+        if week["hours_needed"] > week["hours"]:
+            needed, held = week["hours_needed"], in_digits(week["hours"], 1)
+            yield f'"{team}" needs {needed:.1f} hours a week, turnovers included, and holds {held}.'
+
+
+def _unused_without_sessions(hospital: Hospital) -> Iterator[str]:
+    theatre = hospital.theatre
+    if theatre.turnover_minutes or theatre.late_start_minutes or theatre.late_chance:
+        yield "Turnovers, late starts and late_chance count only where there are sessions."
+    if theatre.turnover_spread_minutes or theatre.late_start_spread_minutes:
+        yield "The spreads of turnovers and late starts count only where there are sessions."
+    if any(team.extra_minutes or team.dropped_share for team in hospital.teams):
+        yield "A team's extra_minutes and dropped_share count only where there are sessions."

@@ -44,7 +44,7 @@ class StayTable:
         return self.weights @ self.days
 
     def presence(self, leg: int, length: int, load: Sequence[float] = (1.0,)) -> Floats:
-        """Expected load on the pathway's `leg`-th ward, on each of `length` days from the operation.
+        """Return the expected load on the pathway's `leg`-th ward, on each of `length` days from the operation.
 
         `load` is by day in that ward and its last value repeats. The default gives the paper's p(r, c, t).
         """
@@ -57,13 +57,15 @@ class StayTable:
         return expected
 
     def draw(self, uniforms: Floats) -> Ints:
-        """The rows that uniform random numbers select."""
+        """Return the rows that uniform random numbers select."""
         return self.weights[:-1].cumsum().searchsorted(uniforms, side="right")
 
     def given(self, leg: int | None, elapsed: int) -> "StayTable | None":
-        """The stays of those in the `leg`-th ward (None: in any) `elapsed` days on; None if nobody is."""
-        entry = self.days[:, : leg or 0].sum(axis=1)
-        match = (entry <= elapsed) & (elapsed < self.days[:, : None if leg is None else leg + 1].sum(axis=1))
+        """Return the stays of those who are in the `leg`-th ward, or any, `elapsed` days on. None if nobody is."""
+        first, last = (0, self.days.shape[1] - 1) if leg is None else (leg, leg)
+        enters = self.days[:, :first].sum(axis=1)
+        leaves = self.days[:, : last + 1].sum(axis=1)
+        match = (enters <= elapsed) & (elapsed < leaves)
         if not match.any():
             return None
         return StayTable(self.days[match], self.weights[match] / self.weights[match].sum())
@@ -85,7 +87,8 @@ class Stay(Frozen):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        if sum(map(bool, (self.presence, self.observed, self.mean))) > 1:
+        given = [form for form in (self.presence, self.observed, self.mean) if form]
+        if len(given) > 1:
             raise ValueError("give only one of presence, observed and mean")
         if set(self.spread) - set(self.mean):
             raise ValueError("a ward with a spread needs a mean too")
@@ -107,12 +110,13 @@ class Stay(Frozen):
 
 
 def _by_one_draw(curves: Sequence[Floats]) -> dict[tuple[int, ...], float]:
-    """For a uniform u, the number of days on which each falling curve is above u, and its chance."""
+    """Return each outcome of one uniform draw with its chance: the days for which each falling curve is above it."""
     levels = np.unique(np.concatenate([[0.0, 1.0], *curves]))
     return {tuple(int((curve > low).sum()) for curve in curves): float(high - low) for low, high in pairwise(levels)}
 
 
 def _from_presence(tables: Sequence[Sequence[float]], pathway: Sequence[str]) -> StayTable:
+    """Return stays with these chances of presence. A patient is in one of the first wards until they leave the last."""
     length = max(map(len, tables))
     if length > MAX_STAY_DAYS:
         raise ValueError(f"presence over {length} days is over the limit of {MAX_STAY_DAYS}")
@@ -145,7 +149,7 @@ def _from_observed(rows: Sequence[Sequence[float]], pathway: Sequence[str]) -> S
 
 
 def _chance_of_longer(mean: float, spread: float) -> Floats:
-    """P(stay > k) for a lognormal stay, rounded up or down at random so that its mean is kept."""
+    """Return P(stay > k) for a lognormal stay, rounded up or down at random so that its mean is kept."""
     if mean > MAX_STAY_DAYS:
         raise ValueError(f"a mean stay of {in_digits(mean)} days is over the limit of {MAX_STAY_DAYS}")
     variance = spread**2 - 1 / 6  # the rounding adds a sixth

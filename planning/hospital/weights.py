@@ -39,11 +39,12 @@ class Weights(Frozen):
 
     @classmethod
     def read(cls, setting: Any) -> Self:
+        """Return the weights that a name or a mapping stands for."""
         try:
             return cls.model_validate(setting)
         except ValidationError as failure:
-            causes = (
-                " ".join(map(str, ("weights", *error["loc"]))) + f": {error['msg'].removeprefix('Value error, ')}"
-                for error in failure.errors()
-            )
+            causes = []
+            for error in failure.errors():
+                keys = " ".join(map(str, ("weights", *error["loc"])))
+                causes.append(f"{keys}: {error['msg'].removeprefix('Value error, ')}")
             raise InputError(*causes) from None

@@ -147,3 +147,24 @@ def test_varying_turnovers_and_starts_make_lists_end_late():
 
     late = (4 * 90 + minutes(30, 15, 3) + minutes(20, 12, 1) > 480).mean()
     assert late > 0.2 and chance_of_ending_late(Hospital(**data), {"A": 4}, 8) == pytest.approx(late, abs=0.01)
+
+
+def test_a_teams_hours_allow_for_dropped_sessions_and_for_bookings_that_fall_through():
+    kind = category("A", 1.5, (0, 0), electives_per_cycle=3, lost_on_the_day=0.25)
+    steady = review(with_sessions([kind], [session()], 30))
+    assert steady["teams"]["T"] == {"sessions": 1, "hours": 8, "hours_needed": 3 * 2 - 0.5}
+    lossy = review(with_sessions([kind], [session()], 30, teams=[{"name": "T", "dropped_share": 0.25}]))
+    assert lossy["teams"]["T"] == pytest.approx({"sessions": 0.75, "hours": 6, "hours_needed": 4 * 2 - 0.75 * 0.5})
+    assert '"T" needs 7.6 hours a week, turnovers included, and holds 6.' in lossy["warnings"]
+
+
+@pytest.mark.parametrize(
+    "key", ["extra_minutes", "dropped_share", "turnover_spread_minutes", "late_start_spread_minutes"]
+)
+def test_what_counts_only_with_sessions_is_warned_of_without_them(key):
+    data = hospital(category(team="T")).model_dump()
+    if key in data["theatre"]:
+        data["theatre"][key] = 0.5
+    else:
+        data["teams"] = [{"name": "T", key: 0.5}]
+    assert review(Hospital(**data))["warnings"][-1].endswith("count only where there are sessions.")
