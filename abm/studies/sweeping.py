@@ -5,7 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from abm.model import HospitalModel
 from abm.strategy import USUAL_WARMUP, WHAT_IFS, WhatIf
 from abm.studies.checking import check_settings
 from abm.studies.grid import SETTINGS, Chosen, spelled, strategies
+from abm.studies.keywords import SweepKeywords, showing
 from abm.studies.running.runner import Runner, replicates
 from abm.studies.running.tasks import Settings
 from abm.studies.running.workers import Workers
@@ -25,6 +26,7 @@ from planning.records.census import Census
 from planning.what_ifs.capacity import with_capacity
 
 
+@showing(SweepKeywords, and_others=True)
 def sweep(
     grid: Mapping[str, Any] | None = None,
     *,
@@ -41,7 +43,7 @@ def sweep(
     out: str | Path | None = None,
     model: type[HospitalModel] = HospitalModel,
     progress: Progress = silent,
-    **settings: Any,
+    **settings: Unpack[SweepKeywords],
 ) -> pd.DataFrame:
     """A row per run, for every combination in `grid`; without one, for the paper's 45 strategies.
 

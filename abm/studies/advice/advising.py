@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from abm.strategy import OPTIONS, Strategy, WhatIf
 from abm.studies.advice.change_search import ChangeSearch
@@ -10,6 +10,7 @@ from abm.studies.advice.goals import read_goals
 from abm.studies.advice.outcome import Advice, Brief, Keep
 from abm.studies.advice.strategy_search import StrategySearch
 from abm.studies.checking import check_settings
+from abm.studies.keywords import ModelKeywords, showing
 from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from planning import Hospital, InputError, Plan, load_hospital, make_plan
@@ -24,6 +25,7 @@ def _keep_nothing(advice: Advice) -> None:
     pass
 
 
+@showing(ModelKeywords)
 def advise(
     hospital: Hospital | str | Path | None = None,
     *,
@@ -37,11 +39,11 @@ def advise(
     cache: bool = True,
     progress: Progress = silent,
     keep: Keep = _keep_nothing,
-    **options: Any,
+    **options: Unpack[ModelKeywords],
 ) -> Advice:
     """Find at most three changes to the current plan, and give each with its gain in `.changes`.
 
-    The current plan is `plan`, or else what `run` would use, under the hospital's rules or the model's `options`.
+    The current plan is `plan`, or else what `run` would use, under the hospital's rules or the model's options.
     After a what-if, the advice is for the changed hospital. `paper` compares with the paper's strategies, which is the
     default for the Thorax Centre. `minutes` is the most effort, on two ordinary cores. `keep` is given the best advice
     so far. `jobs=None` uses all cores.

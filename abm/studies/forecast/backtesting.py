@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from abm.studies.comparison import ALL_WARDS
 from abm.studies.fit_check import Counterpart, counterparts
 from abm.studies.forecast.runs import days_ahead
 from abm.studies.forecast.tables import spread
+from abm.studies.keywords import LogKeywords, showing
 from abm.studies.margins import ROUGH, with_margins
 from abm.studies.running.workers import Workers
 from planning import InputError, Plan
@@ -108,6 +109,7 @@ class _PastForecasts(NamedTuple):
     seed: int
 
 
+@showing(LogKeywords)
 def backtest(
     cases: Source,
     transfers: Source | None = None,
@@ -120,11 +122,11 @@ def backtest(
     scheduler: str | None = None,
     choices: str | Path | None = None,
     progress: Progress = silent,
-    **options: Any,
+    **options: Unpack[LogKeywords],
 ) -> Backtest:
     """Show how forecasts of `weeks` would have fared on this log, beside the mean of the last four same weekdays.
 
-    `options` are those of `fit`. `jobs=None` uses all cores; a script then needs a `__main__` guard.
+    The further keywords are those of `fit`. `jobs=None` uses all cores; a script then needs a `__main__` guard.
     """
     chosen, days = Choices.of(choices, **options), 7 * whole_number("weeks", weeks, 1, MAX_WEEKS_AHEAD)
     whole_number("replications", replications, 2, MAX_REPLICATIONS)

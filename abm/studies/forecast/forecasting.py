@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ from abm.studies.forecast.patient_dates import patient_table
 from abm.studies.forecast.proposal import Proposal
 from abm.studies.forecast.runs import run_ahead
 from abm.studies.forecast.tables import Tables
+from abm.studies.keywords import ForecastKeywords, showing
 from abm.studies.margins import with_margins
 from abm.studies.running.runner import Runner, replicates
 from abm.studies.running.workers import Workers
@@ -74,6 +75,7 @@ class Forecast:
         return shown_as(self, self.weeks)
 
 
+@showing(ForecastKeywords)
 def forecast(
     hospital: Hospital | str | Path | None = None,
     *,
@@ -89,30 +91,32 @@ def forecast(
     seed: int = 0,
     jobs: int | None = 1,
     scheduler: str | None = None,
+    choices: str | Path | None = None,
     progress: Progress = silent,
-    **options: Any,
+    **options: Unpack[ForecastKeywords],
 ) -> Forecast:
     """Forecast beds, theatre hours, lists and each patient's date. Tables can be paths or DataFrames.
 
-    With `cases`, the inpatients come from that log, and so does the hospital if none is given. `options` are those
-    of the model, among them the what-ifs `capacity`, `demand` and `stays`, and those of `fit`. `goal` is like
-    "92% within 18 weeks by 2027-12-31". `jobs=None` uses all cores; a script then needs a `__main__` guard.
+    With `cases`, the inpatients come from that log, and so does the hospital if none is given. The further keywords
+    are the model's options and what-ifs, and those of `fit`. `goal` is like "92% within 18 weeks by 2027-12-31".
+    `jobs=None` uses all cores; a script then needs a `__main__` guard.
     """
-    given = {name: options.pop(name) for name in OPTIONS if name in options}
-    choices = Choices.of(options.pop("choices", None), **options)
+    given = {name: value for name, value in options.items() if name in OPTIONS}
+    about_log = {name: value for name, value in options.items() if name not in OPTIONS}
+    chosen = Choices.of(choices, **about_log)
     whole_number("weeks", weeks, 1, MAX_WEEKS_AHEAD)
     replicates(replications)
     progress(0, "Reading")
-    if cases is None and (unused := sorted(choices.model_fields_set - _OF_LISTS)):
+    if cases is None and (unused := sorted(chosen.model_fields_set - _OF_LISTS)):
         raise InputError(f"These options describe a case log, so they need --cases too: {', '.join(unused)}.")
     if hospital is not None and not isinstance(hospital, Hospital):
-        hospital = load_hospital(hospital, encoding=choices.encoding)
-    first_day = read_day(start, choices.dates)
-    begin = starting_point(hospital, cases, transfers, waiting_list, inpatients, first_day, choices, with_margins)
+        hospital = load_hospital(hospital, encoding=chosen.encoding)
+    first_day = read_day(start, chosen.dates)
+    begin = starting_point(hospital, cases, transfers, waiting_list, inpatients, first_day, chosen, with_margins)
     if plan is not None and not isinstance(plan, Plan):
-        plan = load_plan(plan, begin.hospital, encoding=choices.encoding)
+        plan = load_plan(plan, begin.hospital, encoding=chosen.encoding)
     with Workers(jobs, scheduler) as workers:
-        return forecast_from(begin, plan, given, weeks, replications, seed, goal, workers, progress, choices.dates)
+        return forecast_from(begin, plan, given, weeks, replications, seed, goal, workers, progress, chosen.dates)
 
 
 def forecast_from(
