@@ -46,15 +46,17 @@ def write_log(path: Path, rows: int) -> None:
     chance = np.random.default_rng(0)
     start = pd.Timestamp("2016-01-01") + pd.to_timedelta(chance.integers(0, 3650 * 1440, rows), "min")
     icu = chance.geometric(0.6, rows) - 1
-    pd.DataFrame({
-        "case id": np.arange(rows),
-        "category": chance.choice([f"Group {n}" for n in range(30)], rows),
-        "urgency": chance.choice(["elective", "emergency"], rows, p=[0.8, 0.2]),
-        "operation start": start,
-        "operation minutes": chance.integers(30, 400, rows),
-        "icu days": icu,
-        "discharge": start + pd.to_timedelta(icu + chance.geometric(0.2, rows), "D"),
-    }).to_csv(path, index=False)  # fmt: skip
+    pd.DataFrame(
+        {
+            "case id": np.arange(rows),
+            "category": chance.choice([f"Group {n}" for n in range(30)], rows),
+            "urgency": chance.choice(["elective", "emergency"], rows, p=[0.8, 0.2]),
+            "operation start": start,
+            "operation minutes": chance.integers(30, 400, rows),
+            "icu days": icu,
+            "discharge": start + pd.to_timedelta(icu + chance.geometric(0.2, rows), "D"),
+        }
+    ).to_csv(path, index=False)
 
 
 def fitting() -> Iterator[Row]:

@@ -25,6 +25,6 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def fastest(works: Sequence[Callable[[], object]], rounds: int = 3) -> list[float]:
-    """Each one's least time. They take turns, so that a busy spell on the machine hits them alike."""
+    """Return each one's least time. They take turns, so that a busy spell on the machine hits them alike."""
     times = [[seconds(work) for work in works] for _ in range(rounds)]
     return [min(column) for column in zip(*times, strict=True)]

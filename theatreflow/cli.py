@@ -4,7 +4,7 @@ import io
 import logging
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from typing import Annotated, Any
@@ -26,6 +26,8 @@ from theatreflow.commands import (
     sweep,
 )
 from theatreflow.shell.flags import spread_out
+
+_MOST_PROBLEMS = 100
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for module in (plan, run, dashboard, sweep, reproduce, init, check, fit, forecast, backtest, score, advise):
@@ -53,7 +55,7 @@ def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 
 @contextmanager
 def _showing_notices() -> Iterator[None]:
-    """Such as which sheet of a workbook is read."""
+    """Print notices meanwhile, such as which sheet of a workbook is read."""
     notices, handler = logging.getLogger("planning"), logging.StreamHandler()
     notices.setLevel(logging.INFO)
     notices.addHandler(handler)
@@ -72,18 +74,29 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="theatreflow")
         except ValueError as error:
-            from abm.studies.run_arguments import command_line
-            from planning.basics.errors import InputError, Question
-            from planning.tables.columns import suggested
+            from planning.basics.errors import InputError
 
             if not isinstance(error, InputError):
                 raise
-            for problem in error.problems[:100]:
-                print(f"Error: {problem}", file=sys.stderr)
-            if len(error.problems) > 100:
-                print(f"... and {len(error.problems) - 100} more.", file=sys.stderr)
-            if isinstance(error, Question) and (answers := suggested(error)):
-                words = [*(sys.argv[1:] if arguments is None else arguments), *chain(*answers)]
-                rest = "" if answers == error.answers else "add your answers to the rest, and "
-                print(f"If this is right, {rest}run:\n  theatreflow {command_line(words)}", file=sys.stderr)
+            _show_problems(error.problems)
+            _suggest_answers(error, sys.argv[1:] if arguments is None else arguments)
             sys.exit(2)
+
+
+def _show_problems(problems: Sequence[str]) -> None:
+    for problem in problems[:_MOST_PROBLEMS]:
+        print(f"Error: {problem}", file=sys.stderr)
+    if len(problems) > _MOST_PROBLEMS:
+        print(f"... and {len(problems) - _MOST_PROBLEMS} more.", file=sys.stderr)
+
+
+def _suggest_answers(error: ValueError, arguments: Sequence[str]) -> None:
+    """If the error is a question, print the command again with its likeliest answers."""
+    from abm.studies.run_arguments import command_line
+    from planning.basics.errors import Question
+    from planning.tables.columns import suggested
+
+    if isinstance(error, Question) and (answers := suggested(error)):
+        command = command_line([*arguments, *chain(*answers)])
+        rest = "" if answers == error.answers else "add your answers to the rest, and "
+        print(f"If this is right, {rest}run:\n  theatreflow {command}", file=sys.stderr)

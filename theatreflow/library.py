@@ -18,5 +18,5 @@ from planning import (
     save_hospital,
     save_plan,
     score_plan,
-)  # fmt: skip
+)
 from planning.records.lists.reading import load_census

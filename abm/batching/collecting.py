@@ -11,13 +11,23 @@ from abm.batching.mesa_versions import LastValue, align_agent_rows
 
 MODES = ("end", "shifts", "agents")
 
-_AGENT_REPORTERS = {
+
+def _attribute(name: str, agent: Any) -> Any:
+    return getattr(agent, name, None)
+
+
+def _name_of(attribute: str, agent: Any) -> str | None:
+    named = getattr(agent, attribute, None)
+    return named.name if named else None
+
+
+_AGENT_REPORTERS: dict[str, Callable[[Any], Any]] = {
     "type": lambda agent: type(agent).__name__,
-    "name": lambda agent: getattr(agent, "name", None),
-    "category": lambda agent: agent.category.name if hasattr(agent, "category") else None,
-    "state": lambda agent: getattr(agent, "state", None),
-    "ward": lambda agent: agent.ward.name if getattr(agent, "ward", None) else None,
-    "occupied": lambda agent: getattr(agent, "occupied", None),
+    "name": partial(_attribute, "name"),
+    "category": partial(_name_of, "category"),
+    "state": partial(_attribute, "state"),
+    "ward": partial(_name_of, "ward"),
+    "occupied": partial(_attribute, "occupied"),
 }
 
 
@@ -40,23 +50,28 @@ class Collecting:
 
     @property
     def collector(self) -> Any:
-        steps = self._model.steps
-        if self._collector is None and self.every_shift:
-            self._row = self._read_row()
-            self._collector = self._new_collector()
-        elif not (self.every_shift or self._replaced) and self._collected_at != steps:
-            if self._model.running and self._model.cycles is not None and steps:
-                warnings.warn(
-                    f"The run was cut short after {steps} of its {self._model.total_steps} steps, so its row has "
-                    "finished=False. Give mesa.batch_run a larger max_steps.",
-                    RuntimeWarning,
-                    stacklevel=3,
-                )
-            self._row = self._read_row()
-            self._collector, self._collected_at = self._new_collector(), steps
-            self._collector.model_vars = {name: LastValue(steps) for name in self._row}
-            self._collector.collect(self._model)
+        """Mesa's DataCollector. If only the end is collected, it is brought up to date now."""
+        if self.every_shift:
+            if self._collector is None:
+                self._row = self._read_row()
+                self._collector = self._new_collector()
+        elif not self._replaced and self._collected_at != self._model.steps:
+            self._collect_once()
         return self._collector
+
+    def _collect_once(self) -> None:
+        steps = self._model.steps
+        if self._model.running and self._model.cycles is not None and steps:
+            warnings.warn(
+                f"The run was cut short after {steps} of its {self._model.total_steps} steps, so its row has "
+                "finished=False. Give mesa.batch_run a larger max_steps.",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+        self._row = self._read_row()
+        self._collector, self._collected_at = self._new_collector(), steps
+        self._collector.model_vars = {name: LastValue(steps) for name in self._row}
+        self._collector.collect(self._model)
 
     def replace(self, collector: Any) -> None:
         self._collector, self._replaced = collector, True
@@ -67,11 +82,8 @@ class Collecting:
 
     def _new_collector(self) -> Any:
         reporters = {name: partial(self._report, name) for name in self._row}
-        return align_agent_rows(mesa.DataCollector(reporters, self._agent_reporters if self.mode == "agents" else None))
+        agent_reporters = self._agent_reporters if self.mode == "agents" else None
+        return align_agent_rows(mesa.DataCollector(reporters, agent_reporters))
 
     def _report(self, name: str, model: Any) -> Any:
         return self._row[name]
-
-
-def _attribute(name: str, agent: Any) -> Any:
-    return getattr(agent, name, None)

@@ -48,6 +48,7 @@ class _ByRow(dict[int, Any]):
 
 
 def align_agent_rows(collector: Any) -> Any:
+    """Return the collector, in which batch_run now finds each step's agents under either version."""
     if _OLDER:
         collector._agent_records = _ByRow()
     return collector

@@ -12,9 +12,9 @@ class AdmissionRule:
     """
 
     def order(self, scheduler: ORScheduler, patients: list[Patient]) -> list[Patient]:
-        """Today's electives in the order of deciding. They arrive sorted: the least crowded category first."""
+        """Return today's electives in the order of deciding. They arrive with the least crowded category first."""
         return patients
 
     def refusal(self, scheduler: ORScheduler, patient: Patient) -> Refusal | None:
-        """Why an elective is cancelled or a day emergency diverted; None to operate."""
+        """Return why an elective is cancelled or a day emergency diverted, or None to operate."""
         return scheduler.theatre.refusal(patient) or scheduler.model.projection.refusal(patient)

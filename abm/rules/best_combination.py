@@ -1,6 +1,8 @@
 """Cancelling the best combination of today's patients, rather than one by one."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from abm.agents.patient import Patient
 from abm.agents.scheduler import ORScheduler
@@ -8,6 +10,7 @@ from abm.rules.admission import AdmissionRule
 from planning.basics.arrays import TOLERANCE
 
 Cell = int  # a resource on a day
+Amounts = dict[Cell, float]
 _THEATRE = 0  # today's hours
 _MOST_NODES = 5000  # a very long list gets the best combination found by then
 
@@ -16,50 +19,76 @@ class BestCombination(AdmissionRule):
     """As many as possible go ahead, and a patient counts for more with each earlier cancellation."""
 
     def order(self, scheduler: ORScheduler, patients: list[Patient]) -> list[Patient]:
-        """The chosen come first, so the usual test passes them and gives the others their reason."""
+        """Put the chosen first, so that the usual test passes them and gives the others their reason."""
         needs = {patient: {_THEATRE: patient.operation_hours, **dict(patient.course.tested)} for patient in patients}
-        wanted: dict[Cell, float] = defaultdict(float)
-        for cells in needs.values():
-            for cell, amount in cells.items():
-                wanted[cell] += amount
-        free = {cell: scheduler.model.projection.room(cell, False) for cell in wanted}
-        free[_THEATRE] = scheduler.theatre.free_hours(False) + TOLERANCE
-        room = {cell: free[cell] for cell, amount in wanted.items() if amount > free[cell]}
+        room = _room_where_short(scheduler, needs.values())
         if not room:
             return patients
-        chosen = _best_subset(
-            _worth(patients), {p: {c: a for c, a in needs[p].items() if c in room} for p in patients}, room
-        )
+        for patient, cells in needs.items():
+            needs[patient] = {cell: amount for cell, amount in cells.items() if cell in room}
+        chosen = _best_subset(_worth(patients), needs, room)
         return sorted(patients, key=lambda patient: patient not in chosen)
 
 
+def _room_where_short(scheduler: ORScheduler, needs: Iterable[Amounts]) -> Amounts:
+    """Return what is free in each cell that cannot meet all these needs."""
+    wanted: Amounts = defaultdict(float)
+    for cells in needs:
+        for cell, amount in cells.items():
+            wanted[cell] += amount
+    free = {cell: scheduler.model.projection.room(cell, False) for cell in wanted}
+    free[_THEATRE] = scheduler.theatre.free_hours(False) + TOLERANCE
+    return {cell: free[cell] for cell, amount in wanted.items() if amount > free[cell]}
+
+
 def _worth(patients: list[Patient]) -> dict[Patient, float]:
-    """One earlier cancellation outweighs one other patient but not two. Then a whole session is kept if it can
-    be, and then those who have waited longest."""
+    """Return what it is worth that each patient goes ahead.
+
+    One earlier cancellation outweighs one other patient but not two. After that, a category's only patient of the day
+    comes first, and then whoever has waited longest.
+    """
     booked = Counter(patient.category.name for patient in patients)
-    return {
-        p: 1 + 0.9 * p.cancellations + 0.01 * (booked[p.category.name] == 1) + 1e-6 * p.days_waited for p in patients
-    }
+    worth = {}
+    for patient in patients:
+        for_being_alone = 0.01 if booked[patient.category.name] == 1 else 0
+        worth[patient] = 1 + 0.9 * patient.cancellations + for_being_alone + 1e-6 * patient.days_waited
+    return worth
 
 
-def _best_subset(
-    worth: dict[Patient, float], needs: dict[Patient, dict[Cell, float]], room: dict[Cell, float]
-) -> set[Patient]:
-    """Branch and bound on the few cells that are short."""
-    contested = sorted((p for p in worth if needs[p]), key=lambda p: sum(needs[p].values()) / worth[p])
-    best: tuple[float, tuple[Patient, ...]] = (-1.0, ())
-    open_nodes: list[tuple[int, float, float, tuple[Patient, ...], dict[Cell, float]]]
-    open_nodes = [(0, 0.0, sum(worth[p] for p in contested), (), room)]
+class _Branch(NamedTuple):
+    """A decision on the first so many patients."""
+
+    decided: int
+    taken: tuple[Patient, ...]
+    worth: float  # of those taken
+    undecided_worth: float
+    room: Amounts  # that is left
+
+
+def _best_subset(worth: dict[Patient, float], needs: dict[Patient, Amounts], room: Amounts) -> set[Patient]:
+    """Return the patients of most worth who fit together, by branch and bound on the few cells that are short."""
+    contested = [patient for patient in worth if needs[patient]]
+    contested.sort(key=lambda patient: sum(needs[patient].values()) / worth[patient])
+    best = _Branch(0, (), -1.0, 0.0, room)
+    branches = [_Branch(0, (), 0.0, sum(worth[patient] for patient in contested), room)]
     for _ in range(_MOST_NODES + len(contested)):
-        if not open_nodes:
+        if not branches:
             break
-        index, value, rest, taken, left = open_nodes.pop()
-        if index == len(contested):
-            best = max(best, (value, taken), key=lambda found: found[0])
-        elif value + rest > best[0] + 1e-9:
-            patient = contested[index]
-            open_nodes.append((index + 1, value, rest - worth[patient], taken, left))
-            if all(amount <= left[cell] for cell, amount in needs[patient].items()):
-                after = {cell: free - needs[patient].get(cell, 0) for cell, free in left.items()}
-                open_nodes.append((index + 1, value + worth[patient], rest - worth[patient], (*taken, patient), after))
-    return {*best[1], *(patient for patient in worth if not needs[patient])}
+        branch = branches.pop()
+        if branch.decided == len(contested):
+            if branch.worth > best.worth:
+                best = branch
+        elif branch.worth + branch.undecided_worth > best.worth + TOLERANCE:
+            patient = contested[branch.decided]
+            branches += _decisions(branch, patient, worth[patient], needs[patient])
+    uncontested = [patient for patient in worth if not needs[patient]]
+    return {*best.taken, *uncontested}
+
+
+def _decisions(branch: _Branch, patient: Patient, worth: float, needs: Amounts) -> Iterator[_Branch]:
+    """Yield the branch without the next patient, and then the one with them if they fit."""
+    decided, undecided_worth = branch.decided + 1, branch.undecided_worth - worth
+    yield _Branch(decided, branch.taken, branch.worth, undecided_worth, branch.room)
+    if all(amount <= branch.room[cell] for cell, amount in needs.items()):
+        room = {cell: free - needs.get(cell, 0) for cell, free in branch.room.items()}
+        yield _Branch(decided, (*branch.taken, patient), branch.worth + worth, undecided_worth, room)

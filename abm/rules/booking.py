@@ -7,7 +7,7 @@ from abm.agents.scheduler import ORScheduler
 
 
 class BookingRule:
-    """Within each category by due date, or without priorities by arrival. A slot that it cannot use stays empty (F1).
+    """Books each category by due date, or without priorities by arrival. A slot that it cannot use stays empty (F1).
 
     Override `substitute` to fill such slots, or `book` to choose freely. Pass the rule as `flexibility`.
     """
@@ -18,15 +18,17 @@ class BookingRule:
         return type(self) in (BookingRule, IntermediateFlexibility)
 
     def rank(self, patient: Patient) -> float:
-        """A patient's position on the list, lowest first. It is asked once, when they join."""
+        """Return a patient's position on the list, lowest first. It is asked once, when they join."""
         return patient.arrival_day if patient.due_day is None else patient.due_day
 
     def book(self, scheduler: ORScheduler, day: int, slots: Mapping[str, int]) -> list[Patient]:
-        """The patients from `scheduler.waiting` to operate on `day`. Leave the lists as they are.
+        """Return the patients from `scheduler.waiting` to operate on `day`. Leave the lists as they are.
 
         With sessions it is asked once for each, with that session's slots.
         """
-        waiting, taken, spare = scheduler.waiting, {}, 0
+        waiting = scheduler.waiting
+        taken: dict[str, int] = {}
+        spare = 0
         for name, count in slots.items():
             taken[name] = min(count, len(waiting[name]))
             spare += count - taken[name]
@@ -41,7 +43,7 @@ class BookingRule:
     def substitute(
         self, scheduler: ORScheduler, day: int, slots: Mapping[str, int], taken: Mapping[str, int]
     ) -> str | None:
-        """The category that gets one unused slot, or None. `taken` counts those already chosen for `day`."""
+        """Return the category that gets one unused slot, or None. `taken` counts those chosen for `day` so far."""
         return None
 
 

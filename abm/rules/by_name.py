@@ -25,13 +25,20 @@ ADMISSION: dict[str, type[AdmissionRule]] = {"in_turn": AdmissionRule, "best_com
 
 
 def read_rule(what: str, setting: Any, base: type[Rule], named: Mapping[str, type[Rule]]) -> Rule:
+    """Return the rule that a name, a class or an instance stands for. It is a new one, so that runs share no state."""
     if isinstance(setting, str):
-        name, _, days = setting.partition(":")
-        kind: Any = named[choose(what, name.replace("-", "_"), named)]
-        if days and not (kind is CarefulFlexibility and days.strip().isdecimal()):
-            raise InputError(f'{what} "{setting}": only careful takes a number, of days, as in "careful:21".')
-        setting = kind(int(days)) if days else kind
-    rule = setting() if isinstance(setting, type) else copy.deepcopy(setting)  # so that runs share no state
+        setting = _named_rule(what, setting, named)
+    rule = setting() if isinstance(setting, type) else copy.deepcopy(setting)
     if not isinstance(rule, base):
         raise InputError(f"{what} must be a name or a kind of abm.{base.__name__}; got {setting!r}.")
     return rule
+
+
+def _named_rule(what: str, text: str, named: Mapping[str, type]) -> object:
+    name, _, days = text.partition(":")
+    kind = named[choose(what, name.replace("-", "_"), named)]
+    if not days:
+        return kind()
+    if kind is not CarefulFlexibility or not days.strip().isdecimal():
+        raise InputError(f'{what} "{text}": only careful takes a number, of days, as in "careful:21".')
+    return CarefulFlexibility(int(days))

@@ -57,20 +57,15 @@ class CarefulFlexibility(BookingRule):
             return None
         model = scheduler.model
         expected = self._expected_use(model.hospital, model.plan)
-        planned = expected.of_plan(day)
-        projected = planned.copy()
-        booked = {day - when: found.counts for when, found in scheduler.booked.items() if day - when < HORIZON}
-        for ago, counts in {**booked, 0: taken}.items():  # correct the plan for what is really booked
-            usual_slots = model.calendar.usual[(day - ago - 1) % model.hospital.cycle_days].slots
-            for name in {**usual_slots, **counts}:
-                if difference := counts.get(name, 0) - usual_slots.get(name, 0):
-                    projected += difference * expected.of_patient(name, day, ago)
+        projected = _projected(scheduler, expected, day, taken)
         capacity = np.reshape(model.calendar[day].capacity, (HORIZON, -1)).T
         # Up to what the plan itself expects, or four fifths of capacity, since use varies around its mean.
-        limit = np.minimum(np.maximum(planned, 0.8 * capacity), capacity)
+        limit = np.minimum(np.maximum(expected.of_plan(day), 0.8 * capacity), capacity)
         for name in sorted(overdue, key=lambda name: name not in slots):
             needs = expected.of_patient(name, day)
-            if not ((needs > 0.1 * needs.max(axis=1, keepdims=True)) & (projected + needs > 1.02 * limit)).any():
+            is_likely_needed = needs > 0.1 * needs.max(axis=1, keepdims=True)
+            is_over_limit = projected + needs > 1.02 * limit
+            if not (is_likely_needed & is_over_limit).any():
                 return name
         return None
 
@@ -78,3 +73,16 @@ class CarefulFlexibility(BookingRule):
         if self._expected is None or self._expected.hospital is not hospital or self._expected.plan is not plan:
             self._expected = _ExpectedUse(hospital, plan)
         return self._expected
+
+
+def _projected(scheduler: ORScheduler, expected: _ExpectedUse, day: int, taken: Mapping[str, int]) -> Floats:
+    """Return the plan's use over the horizon from this day, corrected for what is really booked."""
+    model = scheduler.model
+    projected = expected.of_plan(day).copy()
+    booked = {day - when: found.counts for when, found in scheduler.booked.items() if day - when < HORIZON}
+    for days_ago, counts in {**booked, 0: taken}.items():
+        usual_slots = model.calendar.usual[(day - days_ago - 1) % model.hospital.cycle_days].slots
+        for name in {**usual_slots, **counts}:
+            if difference := counts.get(name, 0) - usual_slots.get(name, 0):
+                projected += difference * expected.of_patient(name, day, days_ago)
+    return projected

@@ -18,6 +18,7 @@ def check_settings(hospital: Hospital, settings: Mapping[str, Any], model: type[
 
 
 def check_own_strategy(hospital: Hospital, source: object) -> None:
+    """Raise what is wrong with the `strategy` section of a hospital, naming the file that it came from."""
     try:
         check_settings(hospital, {})
     except InputError as error:

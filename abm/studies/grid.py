@@ -23,39 +23,51 @@ Chosen = dict[str, Any]  # a setting, or a resource whose capacity is set -> its
 
 
 def paper_strategies() -> list[Chosen]:
-    """All combinations, except that electives may not pass capacity when emergencies may not."""
+    """Return all combinations, except that electives may not pass capacity when emergencies may not."""
     combinations = (dict(zip(PAPER_GRID, values, strict=True)) for values in product(*PAPER_GRID.values()))
     return [c for c in combinations if (c["elective_overrun"], c["emergency_overrun"]) != ("small", "none")]
 
 
 def strategies(hospital: Hospital, grid: Mapping[str, Any] | None, fixed: Mapping[str, Any]) -> list[Chosen]:
-    """Every combination of the grid, or the paper's strategies without one. `fixed` holds in all of them."""
+    """Return every combination of the grid, or the paper's strategies without one. `fixed` holds in all of them."""
     fixed = {_name(hospital, name): value for name, value in fixed.items() if value is not None}
     if "plan" in fixed:
         fixed["overplanning"] = "given"
     if grid:
-        axes = {_name(hospital, name): _values(name, values) for name, values in grid.items()}
-        if both := sorted(axes.keys() & fixed.keys()):
-            raise InputError(f"{both[0]} is both varied and fixed. Leave one out.")
-        if math.prod(map(len, axes.values())) > MOST_STRATEGIES:
-            raise InputError(f"The grid has over {MOST_STRATEGIES} combinations, which is the limit.")
-        base = {name: getattr(Strategy.of(hospital, {}), name) for name in PAPER_GRID}
-        base |= {"overplanning": "given"} if "plan" in axes else {}
-        varied = [base | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+        varied = _combinations(hospital, grid, fixed)
     else:
         varied = paper_strategies()
-        if (
-            hospital.sessions or hospital.has_current_plan
-        ):  # its own rules are not among the paper's, so they come first
-            varied.insert(0, {name: getattr(Strategy.of(hospital, {}), name) for name in PAPER_GRID})
-        if Strategy.of(hospital, {}).emergency_overrun == "unlimited":  # such a hospital would not start diverting
+        own = _own_choices(hospital)
+        if hospital.day_shift.teams or hospital.has_current_plan:
+            varied.insert(0, own)  # its own rules are not among the paper's, so they come first
+        if own["emergency_overrun"] == "unlimited":  # such a hospital would not start diverting
             fixed = {"emergency_overrun": "unlimited", **fixed}
-    distinct = {tuple(map(_identity, (choices | fixed).values())): choices | fixed for choices in varied}
+    distinct = {}
+    for choices in varied:
+        strategy = choices | fixed
+        distinct[tuple(map(_identity, strategy.values()))] = strategy
     return list(distinct.values())
 
 
+def _own_choices(hospital: Hospital) -> Chosen:
+    own = Strategy.of(hospital, {})
+    return {name: getattr(own, name) for name in PAPER_GRID}
+
+
+def _combinations(hospital: Hospital, grid: Mapping[str, Any], fixed: Mapping[str, Any]) -> list[Chosen]:
+    axes = {_name(hospital, name): _values(name, values) for name, values in grid.items()}
+    if both := sorted(axes.keys() & fixed.keys()):
+        raise InputError(f"{both[0]} is both varied and fixed. Leave one out.")
+    if math.prod(map(len, axes.values())) > MOST_STRATEGIES:
+        raise InputError(f"The grid has over {MOST_STRATEGIES} combinations, which is the limit.")
+    base = _own_choices(hospital)
+    if "plan" in axes:
+        base["overplanning"] = "given"
+    return [base | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
 def read_grid(texts: Iterable[str]) -> dict[str, list[str]]:
-    """From texts such as "IC=10,11,12". Values that hold commas are separated by semicolons."""
+    """Read texts such as "IC=10,11,12". Values that hold commas are separated by semicolons."""
     grid: dict[str, list[str]] = {}
     for text in texts:
         name, _, values = text.partition("=")
@@ -67,7 +79,7 @@ def read_grid(texts: Iterable[str]) -> dict[str, list[str]]:
 
 
 def spelled(value: Any) -> str:
-    """A setting's value as it appears in tables."""
+    """Return a setting's value as it appears in tables."""
     if isinstance(value, list | tuple):
         return ",".join(map(str, value))
     if isinstance(value, Plan):
@@ -75,9 +87,8 @@ def spelled(value: Any) -> str:
     if isinstance(value, type):
         return value.__name__
     if type(value).__repr__ is object.__repr__:
-        arguments = ", ".join(
-            f"{name}={item!r}" for name, item in getattr(value, "__dict__", {}).items() if name[0] != "_"
-        )
+        attributes = getattr(value, "__dict__", {})
+        arguments = ", ".join(f"{name}={item!r}" for name, item in attributes.items() if not name.startswith("_"))
         return f"{type(value).__name__}({arguments})"
     return str(value)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from importlib.resources import files
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
@@ -19,13 +19,21 @@ AGREEING = (
     *("waiting_time", "weighted_late_cancellations", "additional_operations", "unplanned_patients"),
     *("early_cancelled_operations", "early_cancelled_categories"),
 )
+
+
+class _Claim(NamedTuple):
+    factor: str
+    verb: Literal["raises", "cuts"]
+    indicator: str
+
+
 _CLAIMS = (
-    ("overplanning", "waiting_time", -1),
-    ("overplanning", "schedule_changes", 1),
-    ("flexibility", "waiting_time", -1),
-    ("flexibility", "schedule_changes", 1),
-    ("emergency_overrun", "diverted_emergencies", -1),
-    ("emergency_overrun", "capacity_excess", 1),
+    _Claim("overplanning", "cuts", "waiting_time"),
+    _Claim("overplanning", "raises", "schedule_changes"),
+    _Claim("flexibility", "cuts", "waiting_time"),
+    _Claim("flexibility", "raises", "schedule_changes"),
+    _Claim("emergency_overrun", "cuts", "diverted_emergencies"),
+    _Claim("emergency_overrun", "raises", "capacity_excess"),
 )
 
 
@@ -36,11 +44,12 @@ class Conclusion(NamedTuple):
 
 
 def papers_study(counting: str, theatre_overrun: str | None) -> tuple[Hospital, list[Chosen]]:
-    """The Thorax Centre and the 45 strategies. As the paper counted, hours that run into the night are no excess."""
+    """Return the Thorax Centre and the 45 strategies. As the paper counted, hours into the night are no excess."""
     hospital = load_hospital()
     if choose("counting", counting, COUNTING) == "paper":
         theatre = hospital.theatre.model_copy(update={"excess_weight": 0.0})
-        hospital, theatre_overrun = hospital.model_copy(update={"theatre": theatre}), theatre_overrun or "start"
+        hospital = hospital.model_copy(update={"theatre": theatre})
+        theatre_overrun = theatre_overrun or "start"
     return hospital, strategies(hospital, None, {"theatre_overrun": theatre_overrun or "fit"})
 
 
@@ -66,13 +75,13 @@ def recount(candidates: Iterable[Candidate], hospital: Hospital) -> None:
 
 
 def published(table: int) -> pd.DataFrame:
-    """Table 5 or 6 of Adan, Bekkers, Dellaert, Jeunet and Vissers, under our names."""
+    """Return Table 5 or 6 of Adan, Bekkers, Dellaert, Jeunet and Vissers, under our names."""
     with files("abm.studies").joinpath(f"data/paper_table{table}.csv").open(encoding="utf-8") as file:
         return pd.read_csv(file)
 
 
 def table_5(study: Study) -> pd.DataFrame:
-    """A row per cell. `distance` is |ours - paper| / paper, and empty where the paper has 0."""
+    """Return a row per cell. `distance` is |ours - paper| / paper, and empty where the paper has 0."""
     keys = ["factor", "option"]
     ours = study.option_table()
     cells = published(5).melt(keys, var_name="indicator", value_name="paper")
@@ -85,7 +94,7 @@ def distances(cells: pd.DataFrame) -> dict[str, float]:
 
 
 def table_6(study: Study) -> pd.DataFrame:
-    """Every strategy that is efficient in the paper or here. The paper gives figures only for its own."""
+    """Return every strategy that is efficient in the paper or here. The paper gives figures only for its own."""
     ours = study.strategy_table()[[*PAPER_GRID, *INDICES, "efficient", "unsettled"]]
     both = ours.merge(published(6), how="left", on=list(PAPER_GRID), suffixes=("", "_paper"))
     both["efficient_paper"] = both[f"{INDICES[0]}_paper"].notna()
@@ -93,14 +102,18 @@ def table_6(study: Study) -> pd.DataFrame:
 
 
 def conclusions(study: Study) -> list[Conclusion]:
-    found = []
-    for factor, indicator, sign in _CLAIMS:
-        effects = {option: study.effect(factor, option, indicator) for option in study.factors[factor][1:]}
-        claim = (
-            f"{factor.replace('_', ' ').capitalize()} {'raises' if sign > 0 else 'cuts'} {indicator.replace('_', ' ')}"
-        )
-        evidence = "; ".join(f"{option} {e.mean:+.1f} ({e.low:+.1f} to {e.high:+.1f})" for option, e in effects.items())
-        found.append(Conclusion(claim, evidence, all(sign * e.low > 0 and sign * e.high > 0 for e in effects.values())))
+    """Return each of the paper's conclusions, with whether it holds in this study."""
+    found = [_tested(claim, study) for claim in _CLAIMS]
     large = [strategy.name for strategy in study.front if strategy.choices["flexibility"] == "large"]
     evidence = "; ".join(large) or f"none of the {len(study.front)} efficient strategies has it"
     return [*found, Conclusion("Large flexibility is never efficient", evidence, not large)]
+
+
+def _tested(claim: _Claim, study: Study) -> Conclusion:
+    """A claim holds if the whole interval of each option's effect lies on the side that it says."""
+    evidence, holds = [], []
+    for option in study.factors[claim.factor][1:]:
+        effect = study.effect(claim.factor, option, claim.indicator)
+        evidence.append(f"{option} {effect.mean:+.1f} ({effect.low:+.1f} to {effect.high:+.1f})")
+        holds.append(effect.low > 0 if claim.verb == "raises" else effect.high < 0)
+    return Conclusion(" ".join(claim).replace("_", " ").capitalize(), "; ".join(evidence), all(holds))

@@ -67,49 +67,61 @@ class Candidate:
 
 
 def with_ends(estimates: Mapping[str, Estimate]) -> dict[str, float]:
-    """Each mean under its name, and the ends of its interval as `_low` and `_high`."""
-    return {
-        name + end: x for name, value in estimates.items() for end, x in zip(("", "_low", "_high"), value, strict=True)
-    }
+    """Return each mean under its name, and the ends of its interval as `_low` and `_high`."""
+    columns: dict[str, float] = {}
+    for name, value in estimates.items():
+        columns |= {name: value.mean, f"{name}_low": value.low, f"{name}_high": value.high}
+    return columns
 
 
 def efficient(strategies: Sequence[Candidate]) -> list[Candidate]:
-    """Those that no other beats on both indices, from the best for patients to the best for the hospital."""
+    """Return those that no other beats on both indices, from the best for patients to the best for the hospital."""
     front: list[Candidate] = []
-    for strategy in sorted((s for s in strategies if not math.isnan(sum(s.point))), key=lambda s: s.point):
+    measured = [strategy for strategy in strategies if not math.isnan(sum(strategy.point))]
+    for strategy in sorted(measured, key=lambda strategy: strategy.point):
         if not front or strategy.point[1] < front[-1].point[1]:
             front.append(strategy)
     return front
 
 
 def paired(pairs: Sequence[tuple[Candidate, Candidate]], indicator: str) -> Estimate:
-    """The first of each pair minus the second, averaged over the pairs, on the replicates that all have."""
+    """Return the first of each pair minus the second, averaged over the pairs, on the replicates that all have."""
     shared = sorted(set.intersection(*(set(strategy.runs) for pair in pairs for strategy in pair)))
     by_run = [
         fmean(a.runs[r].indicators[indicator] - b.runs[r].indicators[indicator] for a, b in pairs) for r in shared
     ]
     if len(shared) != 1:
         return estimate(by_run)
+    # A single run takes its interval from its batches of cycles.
     batches = [zip(a.runs[shared[0]].batches, b.runs[shared[0]].batches, strict=True) for a, b in pairs]
     by_batch = [[x.get(indicator, math.nan) - y.get(indicator, math.nan) for x, y in both] for both in batches]
     return estimate(map(fmean, zip(*by_batch, strict=True)), by_run[0])
 
 
 def contenders(candidates: Sequence[Candidate], indicator: str, highest: bool = False) -> list[Candidate]:
-    """The one with the best mean, then those that its paired interval does not show to be worse."""
+    """Return the one with the best mean, then those that its paired interval does not show to be worse."""
     first, *others = sorted(candidates, key=lambda candidate: candidate.mean(indicator), reverse=highest)
-    pairs = (((first, other) if highest else (other, first), other) for other in others)
-    return [first, *(other for pair, other in pairs if not paired([pair], indicator).low > 0)]
+    found = [first]
+    for other in others:
+        worse_by = paired([(first, other) if highest else (other, first)], indicator)
+        if not worse_by.low > 0:  # an interval of NaN shows nothing
+            found.append(other)
+    return found
 
 
 class Study:
+    """The tables of a sweep. `everything` includes the strategies whose runs all failed, and `strategies` does not."""
+
     def __init__(self, hospital: Hospital, strategies: Sequence[Candidate]) -> None:
         self.hospital = hospital
         self.everything = list(strategies)
         self.strategies = [strategy for strategy in strategies if strategy.runs]
         self.factors = factors([strategy.choices for strategy in self.strategies])
         self.front = efficient(self.strategies)
-        self.indicators = [name for name in INDICATORS if all(name in s.results.indicators for s in self.strategies)]
+        self.indicators = [name for name in INDICATORS if self._all_have(name)]
+
+    def _all_have(self, indicator: str) -> bool:
+        return all(indicator in strategy.results.indicators for strategy in self.strategies)
 
     @property
     def failures(self) -> list[str]:
@@ -117,14 +129,14 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the strategy that has the most."""
+        """The warnings of the strategy that has the most."""
         return max((strategy.results.other_warnings for strategy in self.strategies), key=len, default=[])
 
     def having(self, factor: str, option: str) -> list[Candidate]:
         return [strategy for strategy in self.strategies if spelled(strategy.choices[factor]) == option]
 
     def effect(self, factor: str, option: str, indicator: str) -> Estimate:
-        """An option minus the factor's first, over the pairs of strategies that differ in nothing else."""
+        """Return an option minus the factor's first, over the pairs of strategies that differ in nothing else."""
 
         def rest(strategy: Candidate) -> tuple[str, ...]:
             return tuple(spelled(strategy.choices[other]) for other in self.factors if other != factor)
@@ -134,13 +146,12 @@ class Study:
         return paired(pairs, indicator) if pairs else Estimate(math.nan, math.nan, math.nan)
 
     def run_table(self) -> pd.DataFrame:
-        """A row per run. `unsettled` names the lists that do not settle, judged on all the strategy's runs."""
+        """Return a row per run. `unsettled` names the lists that do not settle, judged on all the strategy's runs."""
         rows = []
+        unknown = dict.fromkeys(self.indicators, math.nan)
         for s in self.everything:
             for replicate in sorted({*s.runs, *s.failures}):
-                values = (
-                    s.runs[replicate].indicators if replicate in s.runs else dict.fromkeys(self.indicators, math.nan)
-                )
+                values = s.runs[replicate].indicators if replicate in s.runs else unknown
                 run = {"seed": s.settings["seed"], "replicate": replicate}
                 rows.append(_described(s) | run | values | {"error": s.failures.get(replicate, "")})
         return pd.DataFrame(rows)
@@ -153,7 +164,7 @@ class Study:
         return pd.DataFrame(rows)
 
     def option_table(self) -> pd.DataFrame:
-        """The paper's Table 5: for each option, the mean over the strategies that have it."""
+        """Return the paper's Table 5: for each option, the mean over the strategies that have it."""
         rows = []
         for factor, options in self.factors.items():
             for option in options:
@@ -164,18 +175,16 @@ class Study:
         return pd.DataFrame(rows)
 
     def difference_table(self) -> pd.DataFrame:
-        """Paired 95% intervals for `strategy` minus `versus`: all pairs, or in a large grid all against the first."""
+        """Return 95% intervals of `strategy` minus `versus`: all pairs, or in a large grid all against the first."""
         first = self.strategies[0]
         few = len(self.strategies) <= _ALL_PAIRS_UP_TO
         pairs = combinations(self.strategies, 2) if few else ((first, other) for other in self.strategies[1:])
-        rows = [
-            (b.name, a.name, name, *paired([(b, a)], name), a.settles and b.settles)
-            for a, b in pairs
-            for name in self.indicators
-        ]
-        return pd.DataFrame(
-            rows, columns=["strategy", "versus", "indicator", "difference", "low", "high", "both_settle"]
-        )
+        rows = []
+        for a, b in pairs:
+            both_settle = a.settles and b.settles
+            rows += [(b.name, a.name, name, *paired([(b, a)], name), both_settle) for name in self.indicators]
+        columns = ["strategy", "versus", "indicator", "difference", "low", "high", "both_settle"]
+        return pd.DataFrame(rows, columns=columns)
 
     def all_tables(self) -> dict[str, pd.DataFrame]:
         tables = {"results": self.run_table()}
@@ -186,8 +195,10 @@ class Study:
 
 
 def factors(choices: Sequence[Chosen]) -> dict[str, list[str]]:
-    """The settings that differ between strategies, each with its options in order of appearance."""
-    options = {name: list(dict.fromkeys(spelled(c.get(name)) for c in choices)) for name in (choices or [{}])[0]}
+    """Return the settings that differ between strategies, each with its options in order of appearance."""
+    if not choices:
+        return {}
+    options = {name: list(dict.fromkeys(spelled(c.get(name)) for c in choices)) for name in choices[0]}
     return {name: values for name, values in options.items() if len(values) > 1}
 
 

@@ -45,12 +45,12 @@ def sweep(
     progress: Progress = silent,
     **settings: Unpack[SweepKeywords],
 ) -> pd.DataFrame:
-    """A row per run, for every combination in `grid`; without one, for the paper's 45 strategies.
+    """Return a row per run, for every combination in `grid`; without one, for the paper's 45 strategies.
 
     `grid` maps settings of HospitalModel, or resources, to their values: {"IC": [10, 11], "demand": [1, 1.1]}.
-    Runs begin from `census`, or else after a `warmup` of 3 cycles. Other keywords are settings for all runs.
-    With `precision`, replications are added until both indices'
-    intervals are within that share of their means. Runs are saved in `out`, and not repeated if found there.
+    Runs begin from `census`, or else after a `warmup` of 3 cycles. Other keywords hold for all runs, and may name
+    resources too. With `precision`, replications are added until both indices' intervals are within that share of
+    their means. Runs are saved in `out`, and not repeated if found there.
     """
     described = as_hospital(hospital)
     if census:
@@ -94,7 +94,8 @@ def _settings(hospital: Hospital, chosen: Chosen, common: Settings, model: type[
     """Return the model's checked settings for one strategy, with its what-ifs worked into the hospital."""
     capacities = {name: value for name, value in chosen.items() if name not in SETTINGS}
     hospital = with_capacity(WhatIf.of(chosen).applied_to(hospital), capacities)
-    settings = {name: chosen[name] for name in SETTINGS if name in chosen and name not in WHAT_IFS}
+    for_the_model = [name for name in SETTINGS if name not in WHAT_IFS]
+    settings = {name: chosen[name] for name in for_the_model if name in chosen}
     settings.update(common)
     if "plan" in settings:
         settings |= {"overplanning": "none", "plan": as_plan(settings["plan"], hospital)}
@@ -106,10 +107,9 @@ def _give_plans(candidates: Sequence[Candidate], progress: Progress) -> None:
     sharing: dict[tuple[Hospital, str], list[Candidate]] = defaultdict(list)
     for candidate in candidates:
         sharing[candidate.settings["hospital"], candidate.settings["overplanning"]].append(candidate)
-    for done, (problem, group) in enumerate(sharing.items()):
-        plan = make_plan(
-            *problem, progress=part_of(progress, done / len(sharing), (done + 1) / len(sharing), "Planning")
-        )
+    for done, ((hospital, overplanning), group) in enumerate(sharing.items()):
+        planning = part_of(progress, done / len(sharing), (done + 1) / len(sharing), "Planning")
+        plan = make_plan(hospital, overplanning, progress=planning)
         for candidate in group:
             candidate.settings = {"plan": plan, **candidate.settings}
 
@@ -151,6 +151,7 @@ def _widest_margin(chosen: Sequence[Candidate]) -> float:
     Strategies whose lists do not settle are left out, unless all are such: more runs would not make their means true.
     """
     ran = [strategy for strategy in chosen if len(strategy.runs) > 1]
-    judged = [strategy for strategy in ran if strategy.settles] or ran
+    settled = [strategy for strategy in ran if strategy.settles]
+    judged = settled or ran
     estimates = [strategy.results.indicators[name] for strategy in judged for name in INDICES]
     return max((value.margin / value.mean for value in estimates if value.mean > 0), default=0.0)

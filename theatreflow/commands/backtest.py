@@ -33,19 +33,30 @@ def backtest(
     folder.claim(out, "backtest", names, [cases, transfers])
     with terminal.progress_bar() as progress:
         found = backtesting.backtest(
-            cases, transfers, weeks=weeks, forecasts=forecasts, replications=replications, seed=seed, jobs=jobs,
-            scheduler=scheduler, progress=progress, **reading,
-        )  # fmt: skip
+            cases,
+            transfers,
+            weeks=weeks,
+            forecasts=forecasts,
+            replications=replications,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+            **reading,
+        )
     starts = sorted(set(found.days.start))
     settings = {"weeks": weeks, "starts": starts, "replications": replications, "seed": seed}
     folder.save(out, "backtest", backtest_files(found), {"settings": settings})
     if as_json:
-        terminal.show_json({
+        plain = {
             "resources": found.resources.set_index("resource").to_dict("index"),
             "electives": found.elective_scores.set_index("resource").to_dict("index"),
             "weeks": found.weeks.to_dict("records"),
-            "starts": starts, "finding": backtest_finding(found), "warnings": found.warnings,
-        })  # fmt: skip
+            "starts": starts,
+            "finding": backtest_finding(found),
+            "warnings": found.warnings,
+        }
+        terminal.show_json(plain)
     else:
         terminal.show_table("By weeks ahead", *score_rows(found, by_week=True))
         terminal.show_table(f"Over all {len(starts)} forecasts", *score_rows(found, by_week=False))

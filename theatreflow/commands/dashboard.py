@@ -36,9 +36,8 @@ def dashboard(
     from visualisation.dashboard.setup import Setup
 
     hospital, opened = starting.opening(load_hospital(hospital_file, encoding=encoding), lists, warmup, encoding)
-    setup = Setup.of(
-        hospital, load_plan(plan, hospital, encoding=encoding) if plan else None, seed, **opened, **options
-    )
+    given_plan = load_plan(plan, hospital, encoding=encoding) if plan else None
+    setup = Setup.of(hospital, given_plan, seed, **opened, **options)
     check_address(host, port)
     with terminal.progress_bar() as progress:
         setup.model_settings(progress)  # so that the first tab finds its plan in the cache

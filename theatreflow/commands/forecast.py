@@ -45,10 +45,23 @@ def forecast(
     folder.claim(out, "forecast", names, [hospital_file, cases, transfers, waiting_list, inpatients, plan])
     with terminal.progress_bar() as progress:
         found = forecasting.forecast(
-            hospital_file, cases=cases, transfers=transfers, waiting_list=waiting_list, inpatients=inpatients,
-            start=start, weeks=weeks, plan=plan, goal=goal, replications=replications, seed=seed, jobs=jobs,
-            scheduler=scheduler, progress=progress, **options, **reading,
-        )  # fmt: skip
+            hospital_file,
+            cases=cases,
+            transfers=transfers,
+            waiting_list=waiting_list,
+            inpatients=inpatients,
+            start=start,
+            weeks=weeks,
+            plan=plan,
+            goal=goal,
+            replications=replications,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+            **options,
+            **reading,
+        )
     settings = {**found.settings, "start": found.census.date, "weeks": weeks, "goal": goal}
     folder.save(out, "forecast", dict.fromkeys(names) | forecast_files(found), {"settings": settings})
     if as_json:

@@ -1,10 +1,13 @@
 """theatreflow reproduce"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from abm.strategy import USUAL_WARMUP
 from theatreflow.shell import options as o
+
+if TYPE_CHECKING:
+    from abm.studies.study import Study
 
 
 def reproduce(
@@ -46,22 +49,27 @@ def reproduce(
     cells = reproduction.table_5(study)
     files |= csv_files({"table5": cells, "table6": reproduction.table_6(study)})
     size = {"cycles": cycles, "warmup": warmup, "replications": replications, "seed": seed}
-    folder.save(
-        out,
-        "reproduce",
-        files,
-        {"settings": {"counting": counting, "theatre_overrun": choices[0]["theatre_overrun"], **size}},
-    )
+    settings = {"counting": counting, "theatre_overrun": choices[0]["theatre_overrun"], **size}
+    folder.save(out, "reproduce", files, {"settings": settings})
     distances = reproduction.distances(cells)
     if as_json:
         conclusions = [conclusion._asdict() for conclusion in reproduction.conclusions(study)]
         terminal.show_json({"distances": distances, "conclusions": conclusions, "table5": cells.to_dict("records")})
         return
+    _show_tables(study)
+    distance = fmean(distances[name] for name in reproduction.AGREEING)
+    report = out / "report.html"
+    terminal.say(f"\n{shown.basis(as_paper)}")
+    terminal.say(f"WT, WLCO, AO, UP, ECO and ECC are {distance:.1%} from the paper on average. See {report}")
+
+
+def _show_tables(study: "Study") -> None:
+    from theatreflow.shell import terminal
+    from visualisation.reports import reproduction as shown
+
     header, rows = shown.table_5_rows(study)
-    for part in (slice(1, 9), slice(9, None)):
-        terminal.show_table("Table 5: ours / the paper's", [header[0], *header[part]], [[r[0], *r[part]] for r in rows])
+    for half in (slice(1, 9), slice(9, None)):  # the whole table is too wide for a terminal
+        half_rows = [[row[0], *row[half]] for row in rows]
+        terminal.show_table("Table 5: ours / the paper's", [header[0], *header[half]], half_rows)
     terminal.show_table("Table 6: ours / the paper's", *shown.table_6_rows(study))
     terminal.show_table("", *shown.conclusion_rows(study), words=(0, 1, 2))
-    six = fmean(distances[name] for name in reproduction.AGREEING)
-    terminal.say(f"\n{shown.basis(as_paper)}")
-    terminal.say(f"WT, WLCO, AO, UP, ECO and ECC are {six:.1%} from the paper on average. See {out / 'report.html'}")

@@ -1,11 +1,16 @@
 """theatreflow sweep"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from abm.strategy import OPTIONS
 from theatreflow.shell import options as o
 from theatreflow.shell.flags import AllFlags, ListFlags
+
+if TYPE_CHECKING:
+    from abm.studies.study import Study
+
+_MOST_SHOWN = 12  # of more strategies than this, only the efficient are printed
 
 
 def sweep(
@@ -42,8 +47,6 @@ def sweep(
     from abm.studies.sweeping import prepare, run_to_precision
     from planning import load_hospital, load_plan
     from theatreflow.shell import folder, starting, studies, terminal
-    from visualisation.reports.study import study_finding
-    from visualisation.text import tables
 
     hospital, opened = starting.opening(load_hospital(hospital_file, encoding=encoding), lists, warmup, encoding)
     fixed = {name: options.get(name) for name in OPTIONS}
@@ -66,21 +69,30 @@ def sweep(
         "precision": precision,
         "seed": seed,
     }
-    folder.save(
-        out,
-        "sweep",
-        files,
-        {"vary": grid, "settings": {**fixed, "plan": plan, **size, **starting.as_flags(lists, opened)}},
-    )
+    settings = {**fixed, "plan": plan, **size, **starting.as_flags(lists, opened)}
+    folder.save(out, "sweep", files, {"vary": grid, "settings": settings})
     if as_json:
-        unsettled = [f'Under "{s.name}" a waiting list does not settle.' for s in study.strategies if not s.settles]
-        rows = study.strategy_table().to_dict("records")
-        terminal.show_json({"strategies": rows, "warnings": warnings + unsettled, "failures": study.failures})
+        terminal.show_json(_plain(study, warnings))
     elif study.strategies:
-        terminal.say("\n".join(study_finding(study)))
-        few = len(study.strategies) <= 12
-        title = f"{'All' if few else 'The efficient'} strategies, with 95% intervals"
-        terminal.show_table(title, *tables.strategy_rows(study.strategies if few else study.front))
+        _show(study)
         terminal.say(f"\nWrote the tables and {out / 'report.html'}")
     terminal.warn(warnings)
     studies.exit_if_failed(study.failures)
+
+
+def _plain(study: "Study", warnings: list[str]) -> dict[str, Any]:
+    unsettled = [f'Under "{s.name}" a waiting list does not settle.' for s in study.strategies if not s.settles]
+    rows = study.strategy_table().to_dict("records")
+    return {"strategies": rows, "warnings": warnings + unsettled, "failures": study.failures}
+
+
+def _show(study: "Study") -> None:
+    from theatreflow.shell import terminal
+    from visualisation.reports.study import study_finding
+    from visualisation.text.tables import strategy_rows
+
+    terminal.say("\n".join(study_finding(study)))
+    if len(study.strategies) <= _MOST_SHOWN:
+        terminal.show_table("All strategies, with 95% intervals", *strategy_rows(study.strategies))
+    else:
+        terminal.show_table("The efficient strategies, with 95% intervals", *strategy_rows(study.front))

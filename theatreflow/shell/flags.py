@@ -17,14 +17,22 @@ class Flags(NamedTuple):
 
 
 def model_flags(names: Collection[str]) -> Flags:
-    """Of these options of the model."""
-    return Flags([_flag(name) for name in names], lambda **values: {name: v for name, v in values.items() if v})
+    """Return the flags of these options of the model."""
+    return Flags([_flag(name) for name in names], _those_given)
+
+
+def _those_given(**values: Any) -> Given:
+    return {name: value for name, value in values.items() if value}
 
 
 def _flag(name: str) -> inspect.Parameter:
     option = OPTIONS[name]
-    usual = f" Default: {option.default}, or the hospital file's." if option.choices else ""
-    flag = typer.Option(help=option.explained + usual + " Repeatable." * option.repeatable, metavar="VALUE")
+    text = option.explained
+    if option.choices:
+        text += f" Default: {option.default}, or the hospital file's."
+    if option.repeatable:
+        text += " Repeatable."
+    flag = typer.Option(help=text, metavar="VALUE")
     kind = Annotated[list[str] | None, flag] if option.repeatable else Annotated[str | None, flag]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
 
@@ -36,14 +44,15 @@ ListFlags = Annotated[Given, Flags(inspect.signature(list_options).parameters.va
 
 
 def spread_out(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer should see it, with a parameter for each flag of its groups."""
+    """Return the command as Typer should see it, with a parameter for each flag of its groups."""
     parameters: list[inspect.Parameter] = []
     groups = {}
     for parameter in inspect.signature(command).parameters.values():
         group = next((mark for mark in get_args(parameter.annotation) if isinstance(mark, Flags)), None)
         if group:
             groups[parameter.name] = group
-        parameters += (own.replace(kind=own.KEYWORD_ONLY) for own in (group.parameters if group else [parameter]))
+        flags = group.parameters if group else [parameter]
+        parameters += [flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags]
 
     @wraps(command)
     def gathered(**arguments: Any) -> None:

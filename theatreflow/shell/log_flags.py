@@ -1,5 +1,6 @@
 """The flags that say how to read a case log, and those for today's lists."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -60,23 +61,24 @@ def log_options(
     encoding: o.Encoding = None,
 ) -> dict[str, Any]:
     """Return the options as the functions take them. None is not given."""
-    from planning.records.choices import read_beds
-    from planning.tables.columns import read_mapping
     from planning.tables.dates import read_date
+
+    def date_of(option: str, text: str | None) -> date | None:
+        return read_date(option, text, dates) if text else None
 
     return {
         "choices": choices,
-        "columns": read_mapping(column or [], "--column", "category=Procedure"),
-        "urgency": read_mapping(urgency or [], "--urgency", "P1=emergency"),
-        "reasons": read_mapping(reason or [], "--reason", "Full house=ward"),
-        "priorities": read_mapping(priority or [], "--priority", "Urgent=28"),
+        "columns": _mapping(column, "--column", "category=Procedure"),
+        "urgency": _mapping(urgency, "--urgency", "P1=emergency"),
+        "reasons": _mapping(reason, "--reason", "Full house=ward"),
+        "priorities": _mapping(priority, "--priority", "Urgent=28"),
         "only": _values_by_header("--only", only),
         "exclude": _values_by_header("--exclude", exclude),
         "groups": groups and str(groups),
-        "first": read_date("--from", first, dates) if first else None,
-        "last": read_date("--to", last, dates) if last else None,
+        "first": date_of("--from", first),
+        "last": date_of("--to", last),
         "days": days,
-        "beds": read_beds(beds or []),
+        "beds": _beds(beds),
         "ic_beds": _numbers("--ic-beds", ic_beds),
         "ward_beds": _numbers("--ward-beds", ward_beds),
         "theatre_hours": _numbers("--theatre-hours", theatre_hours),
@@ -96,14 +98,24 @@ def log_options(
     }
 
 
-def _values_by_header(option: str, texts: list[str] | None) -> dict[str, list[str]]:
+def _mapping(texts: list[str] | None, option: str, example: str) -> dict[str, str]:
     from planning.tables.columns import read_mapping
 
+    return read_mapping(texts or [], option, example)
+
+
+def _values_by_header(option: str, texts: list[str] | None) -> dict[str, list[str]]:
     values: dict[str, list[str]] = {}
     for text in texts or []:
-        for header, value in read_mapping([text], option, "Site=North").items():
+        for header, value in _mapping([text], option, "Site=North").items():
             values.setdefault(header, []).append(value)
     return values
+
+
+def _beds(texts: list[str] | None) -> dict[str, list[float]]:
+    from planning.records.choices import read_beds
+
+    return read_beds(texts or [])
 
 
 def _numbers(option: str, text: str | None) -> list[float] | None:
@@ -122,7 +134,6 @@ def list_options(
 ) -> dict[str, Any]:
     """Return the options as `load_census` takes them, or none without a list."""
     from planning import InputError
-    from planning.tables.columns import read_mapping
 
     if not (waiting_list or inpatients):
         if any((start, priority, column, dates)):
@@ -133,6 +144,6 @@ def list_options(
         "inpatients": inpatients,
         "start": start,
         "dates": dates,
-        "priorities": read_mapping(priority or [], "--priority", "Urgent=28"),
-        "columns": read_mapping(column or [], "--column", "listed_date=Added"),
+        "priorities": _mapping(priority, "--priority", "Urgent=28"),
+        "columns": _mapping(column, "--column", "listed_date=Added"),
     }

@@ -10,31 +10,14 @@ from visualisation.text.markup import figure, plural
 
 
 def show_review(hospital: Hospital, found: dict[str, Any]) -> None:
+    """Print what `review` found: the categories, the resources, any teams, and the assumptions."""
     sizes = f"{plural(len(hospital.categories), 'category', 'categories')}, {plural(len(hospital.wards), 'ward')}"
     terminal.say(f"{hospital.name}: {sizes}", bold=True)
     terminal.say(f"A cycle of {hospital.cycle_days} days, with electives on {', '.join(hospital.operating_days)}.")
-    rows = []
-    for name, c in found["categories"].items():
-        slots = list(c["slots"].values())
-        urgent = {key: c["emergency"][key] for key in ("operation_hours", "preop_days", "mean_stay_days")}
-        apart = bool(c["emergencies_per_cycle"]) and any(c[key] != value for key, value in urgent.items())
-        counts = [figure(c["electives_per_cycle"], 1), "" if apart else figure(c["emergencies_per_cycle"], 1)]
-        load = f"{c['electives_per_cycle'] / slots[0]:.0%}" if slots[0] else "-"
-        if c["electives_per_cycle"] or not apart:
-            rows.append([name, *counts, *_care(c), "/".join(map(str, slots)), load])
-        if apart:
-            label = "  as emergencies" if c["electives_per_cycle"] else name
-            rows.append([label, "", figure(c["emergencies_per_cycle"], 1), *_care(urgent), "", ""])
+    rows = [row for name, category in found["categories"].items() for row in _category_rows(name, category)]
     header = ["Category", "Electives", "Emergencies", "Hours", "Days before", "Mean stay", "Slots", "Load"]
     terminal.show_table("Per cycle (slots with no, intermediate and large overplanning; load with none)", header, rows)
-    rows = [
-        [
-            resource.label,
-            *(figure(r[f"{key}_per_day"], 1) for key in ("electives", "emergencies", "capacity")),
-            f"{r['load']:.0%}" if r["capacity_per_day"] else "-",
-        ]
-        for resource, r in zip(hospital.resources, found["resources"].values(), strict=True)
-    ]
+    rows = [_resource_row(resource.label, found["resources"][resource.name]) for resource in hospital.resources]
     terminal.show_table("On an average day", ["Resource", "Electives", "Emergencies", "Capacity", "Load"], rows)
     if "teams" in found:
         rows = [[team, *(in_digits(value, 1) for value in own.values())] for team, own in found["teams"].items()]
@@ -43,6 +26,26 @@ def show_review(hospital: Hospital, found: dict[str, Any]) -> None:
         words = (f"{name.replace('_', ' ')} {value}" for name, value in hospital.strategy.items())
         terminal.say(f"\nUnless a flag says otherwise: {', '.join(words)}.")
     terminal.say("\n" + "\n".join(assumptions_of(hospital)))
+
+
+def _category_rows(name: str, found: dict[str, Any]) -> list[list[str]]:
+    """Return one row for a category, or two if its emergencies need other care than its electives."""
+    electives, emergencies = found["electives_per_cycle"], found["emergencies_per_cycle"]
+    slots = list(found["slots"].values())
+    load = f"{electives / slots[0]:.0%}" if slots[0] else "-"
+    care_and_slots = [*_care(found), "/".join(map(str, slots)), load]
+    care_differs = any(found[key] != value for key, value in found["emergency"].items())
+    if not (emergencies and care_differs):
+        return [[name, figure(electives, 1), figure(emergencies, 1), *care_and_slots]]
+    as_emergencies = ["", figure(emergencies, 1), *_care(found["emergency"]), "", ""]
+    if not electives:
+        return [[name, *as_emergencies]]
+    return [[name, figure(electives, 1), "", *care_and_slots], ["  as emergencies", *as_emergencies]]
+
+
+def _resource_row(label: str, found: dict[str, float]) -> list[str]:
+    amounts = [figure(found[f"{key}_per_day"], 1) for key in ("electives", "emergencies", "capacity")]
+    return [label, *amounts, f"{found['load']:.0%}" if found["capacity_per_day"] else "-"]
 
 
 def _care(found: dict[str, Any]) -> list[str]:

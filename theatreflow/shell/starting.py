@@ -19,14 +19,12 @@ def opening(
 
 
 def as_flags(lists: Mapping[str, Any], opened: Mapping[str, Any]) -> dict[str, Any]:
-    """What repeats this opening from any folder."""
+    """Return the flags that repeat this opening from any folder."""
     if not lists:
         return {}
-    paths = {name: lists[name].resolve().as_posix() for name in ("waiting_list", "inpatients") if lists[name]}
-    pairs = {
-        flag: [f"{k}={v}" for k, v in lists[key].items()]
-        for flag, key in (("priority", "priorities"), ("column", "columns"))
-    }
-    return (
-        paths | {"start": str(opened["census"].date), "dates": lists["dates"]} | {k: v for k, v in pairs.items() if v}
-    )
+    flags = {name: lists[name].resolve().as_posix() for name in ("waiting_list", "inpatients") if lists[name]}
+    flags |= {"start": str(opened["census"].date), "dates": lists["dates"]}
+    for flag, keyword in (("priority", "priorities"), ("column", "columns")):
+        if lists[keyword]:
+            flags[flag] = [f"{name}={value}" for name, value in lists[keyword].items()]
+    return flags

@@ -26,7 +26,7 @@ def resumable(out: Path) -> Iterator[None]:
 
 
 def study_files(study: Study, warnings: Sequence[str] = (), extra: Any = None) -> dict[str, Content]:
-    """Each of FILES. One that this study lacks is None, since it would be an earlier study's."""
+    """Return each of FILES. One that this study lacks is None, since it would be an earlier study's."""
     files = dict.fromkeys(FILES) | csv_files(study.all_tables()) | {"hospital.toml": toml_text(study.hospital)}
     if study.strategies:
         files["report.html"] = study_report(study, warnings, extra)

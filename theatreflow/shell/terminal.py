@@ -27,7 +27,7 @@ def say(text: str = "", bold: bool = False) -> None:
 def show_table(
     title: str, header: Sequence[str], rows: Iterable[Sequence[str] | None], words: Sequence[int] = (0,)
 ) -> None:
-    """`words` are the columns that align left. A row of None draws a line."""
+    """Print a table. `words` are the columns that align left. A row of None draws a line."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, name in enumerate(header):
         table.add_column(Text(name), justify="left" if index in words else "right", overflow="fold")
@@ -58,7 +58,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A bar in a terminal. In a log, a line for each new stage and each further quarter."""
+    """Show a bar in a terminal. In a log, write a line for each new stage and each further quarter."""
     console = Console(stderr=True)
     if not console.is_terminal:
         said: set[tuple[str, int]] = set()

@@ -14,19 +14,16 @@ _DAYS = {"day": 1, "week": 7, "month": 30}
 _FILLER = r"\b(of|all|the|a|an|on|is|are|be|time|patients|electives|emergencies|bookings|operations|operated|late)\b"
 _SHARE, _SPAN = r"(?P<share>\d+(\.\d+)?) ?%", r"(?P<span>\d+(\.\d+)?) ?(?P<unit>day|week|month)s?"
 _MOST = r"((at most|no more than|under|below|less than|fewer than|max|<=?|≤) ?)?"
-_REFUSED = {
-    "cancelled_on_the_day": r"cancel(l?ed|lations)( day)?",
-    "diverted_emergencies": r"(diverted|diversions|sent elsewhere)",
-}
+_CANCELLED, _DIVERTED = r"cancel(l?ed|lations)( day)?", r"(diverted|diversions|sent elsewhere)"
 _FORMS = (
     ("within", rf"((at least|>=?|≥) ?)?{_SHARE} within {_SPAN}"),
     ("waiting_time", rf"(mean|average) wait(ing)? {_MOST}{_SPAN}"),
-    *(
-        (name, form)
-        for name, word in _REFUSED.items()
-        for form in (rf"{_MOST}{_SHARE} {word}", rf"{word} {_MOST}{_SHARE}")
-    ),
+    ("cancelled_on_the_day", rf"{_MOST}{_SHARE} {_CANCELLED}"),
+    ("cancelled_on_the_day", rf"{_CANCELLED} {_MOST}{_SHARE}"),
+    ("diverted_emergencies", rf"{_MOST}{_SHARE} {_DIVERTED}"),
+    ("diverted_emergencies", rf"{_DIVERTED} {_MOST}{_SHARE}"),
 )
+_BETWEEN_GOALS = r",(?!\d)|(?<!\d),|;|\.\s|\b(?:and|with)\b"  # a comma between digits is a decimal mark
 
 
 class Goal(NamedTuple):
@@ -40,10 +37,12 @@ class Goal(NamedTuple):
         return results.indicators[self.indicator].mean
 
     def shortfall(self, results: Results) -> float:
-        """How far off it is, as a share of what the goal allows; 0 or less when it is met."""
+        """Return how far off the goal is, as a share of what the goal allows; 0 or less when it is met."""
         value = self.reached(results)
+        if math.isnan(value):
+            return math.inf
         bad, allowed = (100 - value, 100 - self.limit) if self.indicator == "within" else (value, self.limit)
-        return math.inf if math.isnan(value) else (bad - allowed) / max(allowed, 0.1)
+        return (bad - allowed) / max(allowed, 0.1)
 
     def __str__(self) -> str:
         return {
@@ -55,21 +54,29 @@ class Goal(NamedTuple):
 
 
 def shortfall(goals: Sequence[Goal], results: Results) -> float:
-    """What is missed, summed over the goals; if nothing is, the slimmest margin as a negative number."""
+    """Return what is missed, summed over the goals. If nothing is, return the slimmest margin as a negative number."""
     each = [goal.shortfall(results) for goal in goals]
-    return sum(value for value in each if value > 0) or max(each, default=0.0)
+    missed = [value for value in each if value > 0]
+    return sum(missed) if missed else max(each, default=0.0)
 
 
 def read_goals(texts: Iterable[str]) -> list[Goal]:
-    parts = (part for text in texts for part in re.split(r",(?!\d)|(?<!\d),|;|\.\s|\b(?:and|with)\b", text))
+    """Read texts that each hold one goal or several."""
+    parts = (part for text in texts for part in re.split(_BETWEEN_GOALS, text))
     return [_goal(part) for part in parts if part.strip()]
 
 
-def _goal(text: str) -> Goal:
-    """Strict, since a goal that is half understood would be reported as met."""
+def _plain(text: str) -> str:
+    """Return a goal in lower case, with its numbers in digits and without the words that add nothing."""
     plain = re.sub(r"(?<=\d),(?=\d)", ".", text.lower()).strip(" .")
     plain = re.sub(rf"(?<![\w-])({'|'.join(_WORDS)})\b", lambda word: str(_WORDS.index(word[1]) + 1), plain)
-    plain = " ".join(re.sub(_FILLER, " ", re.sub(r" ?per ?cent\b", "%", plain)).split())
+    plain = re.sub(r" ?per ?cent\b", "%", plain)
+    return " ".join(re.sub(_FILLER, " ", plain).split())
+
+
+def _goal(text: str) -> Goal:
+    """Read one goal strictly, since one that is half understood would be reported as met."""
+    plain = _plain(text)
     for indicator, pattern in _FORMS:
         if match := re.fullmatch(pattern, plain):
             found = match.groupdict()
