@@ -4,8 +4,7 @@ import copy
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from abm.rules.admission import AdmissionRule
-from abm.rules.best_combination import BestCombination
+from abm.rules.admission import AdmissionRule, BestCombination
 from abm.rules.booking import BookingRule, IntermediateFlexibility, LargeFlexibility
 from abm.rules.careful_booking import CarefulFlexibility
 from abm.rules.due_first import DueFirst
