@@ -20,6 +20,7 @@ from planning.hospital.fields import (
     Level,
     Listed,
     Name,
+    Names,
     Numeric,
     Sealed,
     Weekdays,
@@ -29,7 +30,7 @@ from planning.hospital.sessions import NO_TEAM
 from planning.hospital.stays import Stay, StayTable
 
 Hours = Annotated[float, Field(ge=0, le=48), Numeric]
-Pathway = Annotated[tuple[Name, ...], Listed]
+Pathway = Names
 Presence = Annotated[dict[Name, Chances], Sealed]
 _BEFORE = "per ward, the chance of lying there 1, 2, 3... nights before the operation"
 
@@ -74,7 +75,7 @@ class Category(Frozen):
     current_slots: Annotated[tuple[Count, ...], Listed] = Field(
         (), description="slots on each day as things are now, which overplanning current uses"
     )
-    procedures: Annotated[tuple[Name, ...], Listed] = Field((), description="other names for it in lists of patients")
+    procedures: Names = Field((), description="other names for it in lists of patients")
     procedure_shares: Annotated[dict[Name, Chance], Sealed] = Field(
         FrozenDict(), description="per procedure, its share of the category's electives"
     )

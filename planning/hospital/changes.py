@@ -11,8 +11,8 @@ from planning.hospital.fields import (
     Difference,
     Frozen,
     FrozenDict,
-    Listed,
     Name,
+    Names,
     Numeric,
     Sealed,
     Weekdays,
@@ -20,7 +20,6 @@ from planning.hospital.fields import (
 )
 
 Factor = Annotated[float, Field(ge=0, le=100), Numeric]
-Names = Annotated[tuple[Name, ...], Listed]
 
 
 class Change(Frozen):

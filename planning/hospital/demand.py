@@ -67,8 +67,7 @@ class SlotYield(NamedTuple):
 @remembered
 def loses_slots(hospital: Hospital) -> bool:
     """Return whether plans allow for slots that come to nothing. `lost_on_the_day` alone does not make them."""
-    drops_sessions = bool(hospital.sessions) and any(team.dropped_share for team in hospital.teams)
-    return drops_sessions or any(category.called_off for category in hospital.categories)
+    return hospital.drops_sessions or any(category.called_off for category in hospital.categories)
 
 
 def slot_yield(hospital: Hospital, category: Category) -> SlotYield:

@@ -93,6 +93,7 @@ Numeric = BeforeValidator(_not_boolean)
 Name = Annotated[
     str, StringConstraints(min_length=1, max_length=200), BeforeValidator(_text), AfterValidator(_printable)
 ]
+Names = Annotated[tuple[Name, ...], Listed]
 Text = Annotated[str, StringConstraints(max_length=5000), BeforeValidator(_text), AfterValidator(_printable)]
 Setting = Annotated[Name, BeforeValidator(lambda value: str(value) if isinstance(value, float) else value)]
 Level = Annotated[str, AfterValidator(lambda text: choose("overplanning", text, OVERPLANNING))]

@@ -14,6 +14,7 @@ from planning.hospital.fields import (
     FrozenDict,
     Listed,
     Name,
+    Names,
     Numeric,
     Sealed,
     Weekdays,
@@ -67,7 +68,7 @@ class Team(Frozen):
 
     name: Name
     weekdays: Weekdays | None = Field(None, description="the only weekdays on which it can operate")
-    rooms: Annotated[tuple[Name, ...], Listed] | None = Field(None, description="the only rooms that it can use")
+    rooms: Names | None = Field(None, description="the only rooms that it can use")
     max_at_once: Count | None = Field(None, description="the most sessions that it can hold at the same time")
     referral_days: Annotated[tuple[Count, ...], Listed] = Field(
         (), description="typical days from referral to listing; each new patient has one of them"

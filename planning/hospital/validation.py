@@ -45,7 +45,10 @@ def section_of(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     """Return the class of the section, or list of sections, under a key."""
     annotation = model.model_fields[key].annotation
     options = (annotation, *get_args(annotation))
-    return next((kind for kind in options if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+    for kind in options:
+        if isinstance(kind, type) and issubclass(kind, BaseModel):
+            return kind
+    return None
 
 
 def validated(data: dict[str, Any], describe: Callable[[KeyPath], str]) -> Hospital:

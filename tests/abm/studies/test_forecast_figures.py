@@ -98,6 +98,14 @@ def test_the_proposal_has_the_whole_week_with_its_times():
     assert proposal.operating_list(patients.assign(days_waited=50, chance_cancelled=0)).date.tolist() == [day(6)]
 
 
+def test_a_case_whose_median_fills_its_session_runs_over_half_the_time():
+    variance = math.log1p(0.25**2)  # of the logarithm, for a spread of a quarter of the mean
+    mean = 8 * math.exp(variance / 2)
+    site = with_sessions([category("A", mean, (0, 0), operation_spread=mean / 4)], [session()], turnover=0)
+    (held,) = Proposal(settings(site, [1, 0, 0, 0, 0, 0, 0], patients=1)).sessions().itertuples()
+    assert held.chance_running_over == pytest.approx(0.5, abs=0.02)
+
+
 def test_a_standard_is_read_in_days_or_weeks():
     assert goal.read_standard("92% within 18 weeks by 2027-12-31", MONDAY, None) == (92, 126, date(2027, 12, 31))
     assert goal.read_standard("87,5% within 62 days by 2027-12-31", MONDAY, None)[:2] == (87.5, 62)
