@@ -26,8 +26,9 @@ OWN_PEAKS = "sum_of_ward_peaks"  # each ward on its own fullest weekday, which i
 
 _INDICATORS = (
     *("operated_electives", "late_cancellations", "diversions", "waiting_time", "still_waiting"),
-    *("operated_in_time", "sessions_overrun", "overtime_hours"),
+    *("operated_in_time", "sessions_overrun", "overtime_hours", "bed_days_elsewhere"),
 )
+_NONE_IF_ABSENT = ("bed_days_elsewhere", "sessions_dropped")
 _DAYS_PER_LATE_POINT = 0.1  # of waiting, which are as bad as one point more of late sessions
 _FEWER_PATIENTS = 0.01  # as a share
 _YEAR, _WARMUP_DAYS, _REPLICATIONS = 364, 84, 10
@@ -44,6 +45,7 @@ class Comparison:
 
     before: Candidate
     after: Candidate
+    indicators: Sequence[str] = _INDICATORS  # those that are compared, beside the beds
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -70,9 +72,15 @@ class Comparison:
         gain = _burden(self.before, self._runs_of(self.before)) - _burden(self.after, self._runs_of(self.after))
         if self.has(OWN_PEAKS, ALL_WARDS):  # 1% of the beds at the peak is worth a day
             old, new = self._pairs[Measure(OWN_PEAKS, ALL_WARDS)]
-            beds_freed = 100 * (old - new) / (old.mean() or 1)
+            beds_freed = 100 * (old - new - self._beds_elsewhere) / (old.mean() or 1)
             gain += np.minimum(beds_freed, 0) if self._operates_fewer else beds_freed
         return estimate(gain)
+
+    @property
+    def _beds_elsewhere(self) -> Floats | float:
+        """Beds that must be found elsewhere are not freed."""
+        old, new = self._pairs.get(Measure("bed_days_elsewhere"), (0.0, 0.0))
+        return (new - old) / self.after.hospital.cycle_days
 
     @property
     def _operates_fewer(self) -> bool:
@@ -86,14 +94,20 @@ class Comparison:
     @cached_property
     def _pairs(self) -> dict[Measure, tuple[Floats, Floats]]:
         """For each measure that both sides have, its value in each run before and after."""
-        old, new = (_measures(side.hospital, self._runs_of(side)) for side in (self.before, self.after))
+        old, new = (
+            _measures(side.hospital, self._runs_of(side), self.indicators) for side in (self.before, self.after)
+        )
+        for name in _NONE_IF_ABSENT:
+            if Measure(name) in old | new:
+                old.setdefault(Measure(name), np.zeros(len(self.before.runs)))
+                new.setdefault(Measure(name), np.zeros(len(self.before.runs)))
         return {measure: (old[measure], new[measure]) for measure in old if measure in new}
 
 
-def _measures(hospital: Hospital, runs: Sequence[Summary]) -> dict[Measure, Floats]:
+def _measures(hospital: Hospital, runs: Sequence[Summary], indicators: Sequence[str]) -> dict[Measure, Floats]:
     """Return the value of each measure in every run."""
     found = {}
-    for name in _INDICATORS:
+    for name in indicators:
         if name in runs[0].indicators:
             found[Measure(name)] = np.array([run.indicators[name] for run in runs])
     for r, resource in enumerate(hospital.resources):

@@ -13,7 +13,7 @@ from abm.studies.comparison import Comparison, candidate
 from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
 from abm.studies.study import efficient
-from planning import InputError, Plan, load_hospital, load_plan, save_hospital
+from planning import Hospital, InputError, Plan, load_hospital, load_plan, save_hospital
 from tests.support import category, clinic, hospital, session, with_sessions
 from theatreflow import advise
 from visualisation.charts.axes import Axes
@@ -185,3 +185,32 @@ def test_advice_for_sessions_keeps_the_overplanning():
     kind = category("Hip", 1, (0, 2), electives_per_cycle=9, planned={"none": 10, "large": 12})
     found = advise(with_sessions([kind], [session("A", ["Mon", "Tue", "Thu"])]), overplanning="large", minutes=0.05)
     assert sum(found.current.plan.slots["Hip"]) == sum(found.plan.slots["Hip"]) == 12
+
+
+def test_levers_come_before_capacity_and_an_idle_one_is_named_with_its_reason():
+    """Wednesday's four find two beds, as Monday's stay three nights. Thursday's two are kept over the weekend."""
+    kinds = [
+        category(name, 2, (0, nights), team=name, electives_per_cycle=cases, backlog=150, current_slots=slots)
+        for name, nights, cases, slots in [
+            ("Hips", 3, 4, [4, 0, 0, 0, 0, 0, 0]),
+            ("Hands", 1, 4, [0, 0, 4, 0, 0, 0, 0]),
+            ("Knees", 2, 2, [0, 0, 0, 2, 0, 0, 0]),
+        ]
+    ]
+    held = [session("A", day, team, pinned=True) for day, team in (("Mon", "Hips"), ("Wed", "Hands"), ("Thu", "Knees"))]
+    levers = [
+        {"step": "Discharge at weekends", "what_if": {"weekend_discharge": "all"}},
+        {"step": "Shorten the stays of Hips", "what_if": {"stays": "Hips=-34%"}, "reached": "They did so in May."},
+    ]
+    strategy = {"overplanning": "current", "bed_check": "tonight", "flexibility": "due"}
+    data = with_sessions(kinds, held, mc=6, levers=levers, strategy=strategy).model_dump()
+    data["wards"][1]["discharge_chance"] = [1] * 5 + [0, 0]
+    found = advise(Hospital(**data), minutes=0.02)
+    assert found.changes.change[0] == "Shorten the stays of Hips" and found.changes.cancelled[0] == pytest.approx(-2)
+    assert found.levers.lever.tolist() == ["Shorten the stays of Hips", "Discharge at weekends"]
+    said = advice_finding(found)
+    assert said[0].endswith("This is within reach. They did so in May.")
+    assert (
+        '"Discharge at weekends" looks large and buys little. It frees 0.6 beds on average and saves no cancellation: '
+        "the beds come free in MC on Saturdays and Sundays, and they are short in MC on Wednesdays."
+    ) in said

@@ -11,7 +11,7 @@ from abm.studies.study import efficient
 from visualisation.charts.summaries import ORANGE, Front, before_and_after, trade_off_chart
 from visualisation.reports import common as c
 from visualisation.reports.schedule import schedule_sections
-from visualisation.text.advice import advice_finding, change_rows, front_rows, match_rows, more_of
+from visualisation.text.advice import advice_finding, change_rows, front_rows, lever_rows, match_rows, more_of
 from visualisation.text.comparison import comparison_rows
 from visualisation.text.markup import tag
 from visualisation.text.tables import category_rows, marked_name, with_margin
@@ -34,6 +34,7 @@ def _changes_report(advice: ChangeAdvice) -> str:
         whole = Comparison(advice.current, last)
         sections.append(c.section("What each change adds", c.note(_PAIRED), c.table(*change_rows(advice))))
         sections.append(c.section("All changes together", c.table(*comparison_rows(whole)), before_and_after(whole)))
+    sections += lever_sections(advice)
     if last.plan.sessions:
         sections += schedule_sections(hospital, last.plan, with_lists=False)
     if advice.rivals:
@@ -46,6 +47,14 @@ def _changes_report(advice: ChangeAdvice) -> str:
         sections,
         c.inputs(hospital, advice.current.settings),
     )
+
+
+def lever_sections(advice: Advice) -> list[Markup]:
+    if not advice.levers_tried:
+        return []
+    reached = [[lever.step, lever.reached] for lever, _ in advice.levers_tried]
+    tables = c.table(*lever_rows(advice)), c.table(["The step", "Why it is within reach"], reached, "words left-2")
+    return [c.section("Each lever by itself, the best first", c.note(_PAIRED), tables)]
 
 
 def _strategies_report(advice: Advice) -> str:

@@ -1,9 +1,14 @@
 """Advice in words and rows."""
 
+from collections.abc import Sequence
+
 from abm.studies.advice.capacity import Bottleneck
+from abm.studies.advice.idle_levers import IdleLever, idle_levers
 from abm.studies.advice.outcome import GAIN, GAINS, Advice, ChangeAdvice, StrategyAdvice
+from abm.studies.comparison import Comparison, Measure
 from abm.studies.study import Candidate
 from planning import Hospital
+from planning.hospital.fields import WEEKDAYS
 from visualisation.text.comparison import gains_and_costs, in_brief
 from visualisation.text.markup import figure, in_words, plural
 from visualisation.text.tables import Rows, marked_name, strategy_rows, with_margin
@@ -16,6 +21,15 @@ _GAIN_LABELS = {
     "peak_beds": "Beds on each ward's own fullest weekday, added up",
     "late_sessions": "Late sessions (%)",
     "in_time": "Operated in time (%)",
+    "mean_beds": "Beds in use, on average",
+    "bed_days_elsewhere": "Bed days a cycle to be found elsewhere",
+}
+_OF_LEVERS = {
+    "operated": "Operated a cycle",
+    "cancelled": "Cancelled a cycle",
+    "mean_wait": "Wait (days)",
+    "mean_beds": "Beds in use",
+    "bed_days_elsewhere": "Bed days elsewhere",
 }
 
 
@@ -40,6 +54,8 @@ def advice_rows(advice: Advice) -> dict[str, Rows]:
     tables = {}
     if advice.steps:
         tables["What each change adds, with 95% intervals"] = change_rows(advice)
+    if advice.levers_tried:
+        tables["Each lever by itself, the best first"] = lever_rows(advice)
     if isinstance(advice, StrategyAdvice):
         tables["The advised strategies, with 95% intervals"] = front_rows(advice)
     if advice.rivals:
@@ -52,6 +68,8 @@ def _changes_in_words(advice: ChangeAdvice) -> list[str]:
     for number, step in enumerate(advice.steps, 1):
         change, *parts = step.text.split("\n")
         sentences.append(f"{number}. {change}. {gains_and_costs(step.gain) or 'The gain is small.'}")
+        if step.reached:
+            sentences[-1] += f" This is within reach. {step.reached}"
         sentences += [f"– {part}." for part in parts]
     now = f"The current plan has {in_brief(advice.current)}."
     if advice.steps:
@@ -59,10 +77,38 @@ def _changes_in_words(advice: ChangeAdvice) -> list[str]:
         sentences.append(f"{now} With {changes} there is {in_brief(advice.last)}.")
     else:
         sentences += [f"None of the {plural(advice.tried, 'change')} tried clearly improves on the current plan.", now]
+    sentences += map(_idle_sentence, idle_levers(advice.levers_tried))
     if growing := advice.last.results.unsettled_lists:
         as_before = set(growing) <= set(advice.current.results.unsettled_lists)
         sentences.append(f"These lists {'still do' if as_before else 'do'} not settle: {in_words(growing)}.")
     return sentences
+
+
+def _idle_sentence(idle: IdleLever) -> str:
+    opening = f'"{idle.step}" looks large and buys little.'
+    if idle.bookings:
+        return (
+            f"{opening} It adds {figure(idle.bookings, 1)} bookings a cycle, but only {figure(max(idle.operated, 0), 1)} "
+            "more patients are operated, since beds or time then run out."
+        )
+    frees = f"{opening} It frees {figure(idle.beds, 1)} beds on average and saves no cancellation"
+    if not idle.short_on:
+        return f"{frees}, since nobody is cancelled for want of a bed."
+    return f"{frees}: the beds come free {_where(idle.freed_on)}, and they are short {_where(idle.short_on)}."
+
+
+def _where(cells: Sequence[tuple[str, str]]) -> str:
+    wards = list(dict.fromkeys(ward for ward, _ in cells))
+    weekdays = [f"{day}s" for day in WEEKDAYS if any(day == weekday for _, weekday in cells)]
+    return f"in {in_words(wards)} on {in_words(weekdays)}"
+
+
+def lever_rows(advice: Advice) -> Rows:
+    shown = [name for name in _OF_LEVERS if any(tried.gain.has(*GAINS[name]) for tried in advice.levers_tried)]
+    rows = []
+    for lever, gain in advice.levers_tried:
+        rows.append([lever.step, *(_change(gain, GAINS[name]) for name in shown)])
+    return Rows(["", *(_OF_LEVERS[name] for name in shown)], rows)
 
 
 def _strategies_in_words(advice: StrategyAdvice) -> list[str]:
@@ -133,16 +179,18 @@ def _bottleneck_sentence(hospital: Hospital, found: Bottleneck) -> str:
 
 def change_rows(advice: Advice) -> Rows:
     """Return a row per measure: its level now, what each change adds, and its level after all of them."""
-    first, last = advice.steps[0].gain, advice.steps[-1].gain
+    whole = Comparison(advice.steps[0].gain.before, advice.steps[-1].gain.after)
     rows = []
     for name, measure in GAINS.items():
-        if not first.has(*measure):
-            continue
-        now, then = first.level(*measure)[0], last.level(*measure)[1]
-        if now or then:
-            changes = [with_margin(step.gain.change(*measure), signed=True) for step in advice.steps]
+        if whole.has(*measure) and any(whole.level(*measure)):
+            now, then = whole.level(*measure)
+            changes = [_change(step.gain, measure) for step in advice.steps]
             rows.append([_GAIN_LABELS[name], figure(now, 1), *changes, figure(then, 1)])
     return Rows(["", "Now", *(f"Change {number}" for number in range(1, len(advice.steps) + 1)), "Then"], rows)
+
+
+def _change(found: Comparison, measure: Measure) -> str:
+    return with_margin(found.change(*measure), signed=True) if found.has(*measure) else ""
 
 
 def front_rows(advice: Advice) -> Rows:

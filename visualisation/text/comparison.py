@@ -38,6 +38,9 @@ _WORDINGS = {
         "{} fewer patients operated a cycle", "{} more patients operated a cycle", True
     ),
     Measure("operated_in_time"): Wording("{} points fewer operated in time", "{} points more operated in time", True),
+    Measure("bed_days_elsewhere"): Wording(
+        "{} fewer bed days a cycle to be found elsewhere", "{} bed days a cycle that must be found elsewhere"
+    ),
     Measure("sessions_overrun"): Wording(
         "{} points fewer sessions that end late", "{} points more sessions that end late"
     ),
@@ -87,6 +90,11 @@ def gains_and_costs(found: Comparison) -> str:
     if costs:
         sentences.append(f"The price is {in_words(costs)}.")
     return " ".join(sentences)
+
+
+def difference(found: Comparison) -> str:
+    """Return the gains and costs, or say that there are none."""
+    return gains_and_costs(found) or "There is no clear difference in beds, cancellations or waiting."
 
 
 def is_worth_changing(found: Comparison) -> bool:

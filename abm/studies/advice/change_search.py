@@ -10,6 +10,7 @@ from abm.measuring.results import Results
 from abm.strategy import WhatIf
 from abm.studies.advice.effort import ChangeEffort
 from abm.studies.advice.goals import Goal, shortfall
+from abm.studies.advice.idle_levers import TriedLever
 from abm.studies.advice.moves import Arrangement, Move, moves_from
 from abm.studies.advice.outcome import Brief, ChangeAdvice, Step
 from abm.studies.advice.searching import AdviceSearch
@@ -24,23 +25,40 @@ from planning.basics.progress import part_of
 MOST_CHANGES = 3
 WORTH_THE_TROUBLE = 0.3  # in days of waiting
 _NEARER_THE_GOALS = 0.02  # of what they allow
-_ROUNDS = tuple(pairwise((0.25, 0.5, 0.62, 0.7)))  # each one's part of the progress
+_DOUBT_IN_THE_SEARCH = 0.4  # its few runs only choose; the fresh ones decide
+_MOST_HOPEFUL = 5  # moves that go on to a later round
+_ROUNDS = tuple(pairwise((0.15, 0.55, 0.64, 0.7)))  # each one's part of the progress
 
 
-def helps(before: Candidate, after: Candidate, goals: Sequence[Goal]) -> bool:
-    """Return whether `after` is better by more than chance: nearer to goals that are missed, or else better overall."""
+def helps(before: Candidate, after: Candidate, goals: Sequence[Goal], doubt: float = 1) -> bool:
+    """Return whether `after` is better by more than chance: nearer to goals that are missed, or else better overall.
+
+    The gain must be larger than this share of the margin of its 95% interval.
+    """
     missed = [goal for goal in goals if goal.shortfall(before.results) > 0]
     if missed:
         nearer = shortfall(goals, after.results) < shortfall(goals, before.results) - _NEARER_THE_GOALS
-        gains = [_missed_in(before, run, missed) - _missed_in(after, run, missed) for run in before.runs]
-        return nearer and estimate(gains).low > 0
+        gain = estimate([_missed_in(before, run, missed) - _missed_in(after, run, missed) for run in before.runs])
+        return nearer and gain.mean > doubt * gain.margin
     gain = Comparison(before, after).net_gain
-    return gain.mean > WORTH_THE_TROUBLE and gain.low > 0 and shortfall(goals, after.results) <= 0
+    return gain.mean > max(WORTH_THE_TROUBLE, doubt * gain.margin) and shortfall(goals, after.results) <= 0
 
 
 def _missed_in(candidate: Candidate, replicate: int, goals: Sequence[Goal]) -> float:
     results = Results(candidate.hospital, [candidate.runs[replicate]])
     return sum(min(goal.shortfall(results), 1e6) for goal in goals)
+
+
+def _ranked_levers(current: Candidate, options: dict[Move, Candidate]) -> list[TriedLever]:
+    tried = [TriedLever(move.lever, Comparison(current, after)) for move, after in options.items() if move.lever]
+    return sorted(tried, key=lambda one: -one.gain.net_gain.mean)
+
+
+def _most_hopeful(ranked: Sequence[Move]) -> list[Move]:
+    """Return the best few moves, each of another kind, and the best one that costs."""
+    best_of_kind = {move.kind: move for move in reversed(ranked)}.values()
+    free = [move for move in ranked if move in best_of_kind and not move.costs]
+    return free[: _MOST_HOPEFUL - 1] + [move for move in ranked if move.costs][:1]
 
 
 class ChangeSearch(AdviceSearch):
@@ -50,12 +68,14 @@ class ChangeSearch(AdviceSearch):
         self._cache = cache
         self._effort = ChangeEffort.of(brief.hospital, brief.minutes)
         self._tried = 0
+        self._levers: list[TriedLever] = []
+        self._arrangements: dict[tuple[Move, ...], Arrangement | None] = {(): self._now}
 
     def advice(self, beside_the_paper: bool) -> ChangeAdvice:
         """Search and confirm.
 
         1. Simulate the current plan, and list the moves that its results suggest.
-        2. Up to three times, try every move on top of those chosen, and choose the best that clearly helps.
+        2. Up to three times, try every move on top of those chosen, and choose the best that seems to help.
         3. Run the chosen moves again on a fresh seed, and drop each that does not clearly help there.
         4. Find the bottleneck, and the capacity that the goals still need.
         """
@@ -63,7 +83,7 @@ class ChangeSearch(AdviceSearch):
         self._try([current], self.runner.during(0, 0.05, "Simulating the current plan"))
         if math.isnan(current.mean("waiting_time")):
             raise InputError("Under the current plan no elective is ever operated. Run theatreflow check.")
-        moves = moves_from(self._now, current, self._cache, part_of(self.runner.progress, 0.05, 0.25))
+        moves = moves_from(self._now, current, self._cache, part_of(self.runner.progress, 0.05, 0.15))
         advice = self._confirmed(self._chosen(current, moves))
         self.brief.keep(advice)
         if beside_the_paper:
@@ -91,25 +111,28 @@ class ChangeSearch(AdviceSearch):
             }
             self._try(list(options.values()), self.runner.during(start, end, "Trying changes"))
             self._tried += len(options)
-            helpful = {move: after for move, after in options.items() if helps(chain[-1], after, self.brief.goals)}
+            if not chosen:
+                self._levers = _ranked_levers(current, options)
+            helpful = self._helpful(chain[-1], options)
             if not helpful:
                 break
-            best = self._best(chain[-1], helpful, free_first=len(chosen) < MOST_CHANGES - 1)
+            free = [move for move in helpful if not move.costs]
+            best = (free if free and len(chosen) < MOST_CHANGES - 1 else helpful)[0]
             chosen.append(best)
-            chain.append(helpful[best])
-            hopeful = [move for move in helpful if move.kind != best.kind]
+            chain.append(options[best])
+            hopeful = _most_hopeful([move for move in helpful if move.kind != best.kind])
             self.brief.keep(self._advice(chosen, chain, confirmed=False))
         return chosen
 
-    def _best(self, before: Candidate, options: dict[Move, Candidate], free_first: bool) -> Move:
-        """Return the move that comes nearest to the goals, and among equals the one that gains most."""
+    def _helpful(self, before: Candidate, options: dict[Move, Candidate]) -> list[Move]:
+        """Return the moves that seem to help: first those nearest to the goals, and among equals the largest gain."""
+        goals = self.brief.goals
 
-        def rank(move: Move) -> tuple[bool, float, float]:
-            missed = max(shortfall(self.brief.goals, options[move].results), 0)
-            gain = Comparison(before, options[move]).net_gain.mean
-            return move.costs and free_first, round(missed, 2), -gain
+        def rank(move: Move) -> tuple[float, float]:
+            missed = max(shortfall(goals, options[move].results), 0)
+            return round(missed, 2), -Comparison(before, options[move]).net_gain.mean
 
-        return min(options, key=rank)
+        return sorted((move for move in options if helps(before, options[move], goals, _DOUBT_IN_THE_SEARCH)), key=rank)
 
     def _confirmed(self, chosen: Sequence[Move]) -> ChangeAdvice:
         """Keep each move that helps on the fresh seed, on top of those that were kept before it."""
@@ -138,12 +161,11 @@ class ChangeSearch(AdviceSearch):
 
     def _arranged(self, moves: Sequence[Move]) -> Arrangement | None:
         """Return how things stand after these moves, or None if an earlier one has made a later one void."""
-        arrangement = self._now
-        for move in moves:
-            if (moved := move.apply(arrangement)) is None:
-                return None
-            arrangement = moved
-        return arrangement
+        key = tuple(moves)
+        if key not in self._arrangements:
+            before = self._arranged(key[:-1])
+            self._arrangements[key] = before and key[-1].apply(before)
+        return self._arrangements[key]
 
     def _candidate(self, moves: Sequence[Move], seed: int) -> Candidate:
         arrangement = self._arranged(moves)
@@ -156,11 +178,16 @@ class ChangeSearch(AdviceSearch):
             "warmup": self._effort.warmup,
             "seed": seed,
         }
-        name = "; ".join(move.text.replace("\n", "; ") for move in moves) or "The current plan"
+        name = "; ".join(move.text for move in moves) or "The current plan"
         return Candidate(name, dict(arrangement.what_ifs), settings)
 
     def _advice(self, moves: Sequence[Move], chain: Sequence[Candidate], confirmed: bool) -> ChangeAdvice:
-        steps = [Step(move.text, Comparison(*pair)) for move, pair in zip(moves, pairwise(chain), strict=True)]
+        steps = []
+        for turn, move in enumerate(moves):
+            before, after = self._arranged(moves[:turn]), self._arranged(moves[: turn + 1])
+            assert before and after
+            gain = Comparison(chain[turn], chain[turn + 1])
+            steps.append(Step(move.in_words(before, after), gain, move.lever.reached if move.lever else ""))
         return ChangeAdvice(
             hospital=self.brief.hospital,
             what_if=self.brief.what_if,
@@ -168,5 +195,6 @@ class ChangeSearch(AdviceSearch):
             confirmed=confirmed,
             tried=self._tried,
             steps=steps,
+            levers_tried=self._levers,
             current=chain[0],
         )

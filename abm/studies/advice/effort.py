@@ -56,12 +56,13 @@ class ChangeEffort:
     @classmethod
     def of(cls, hospital: Hospital, minutes: float) -> Self:
         """Runs grow to a year first, and only then are there more of them."""
-        candidates, warmup_days = 35, 84  # those that are tried and those of the final check
+        candidates = 35  # those that are tried, and those of the final check
+        warmup_days = 56 if hospital.has_backlog else 84  # lists that begin empty take longer to settle
         patients = sum(hospital.patients_per_cycle)
         per_day = 2 * patients / hospital.cycle_days * _PER_PATIENT + _PER_DAY
         days_each = 0.5 * 60 * minutes * _CORES / candidates / per_day
         length = _between(91, days_each / 3 - warmup_days, 364)
-        most = 8 if patients > 400 else 30  # a large hospital varies less from run to run
+        most = 4 if patients > 400 else 30  # a large hospital varies less from run to run
         trial = _between(3, days_each / (length + warmup_days), most)
         cycles = max(round(length / hospital.cycle_days), 1)
         return cls(cycles, math.ceil(warmup_days / hospital.cycle_days), trial, 2 * trial)

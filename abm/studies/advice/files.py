@@ -17,7 +17,7 @@ from planning.tables.output import Content, csv_files
 
 FILES = (
     *("changes.csv", "advised-plan.csv", "advised-plan.xlsx", "hospital.toml"),
-    *("front.csv", "paper.csv", "against_paper.csv", "addition.csv"),
+    *("front.csv", "paper.csv", "against_paper.csv", "addition.csv", "levers.csv"),
 )
 _ENLARGED = "A0"
 
@@ -35,7 +35,7 @@ def advice_tables(advice: Advice, out: Path) -> dict[str, pd.DataFrame]:
         "against_paper": pd.DataFrame(_match_row(advice, match) for match in advice.matches),
     }
     if isinstance(advice, ChangeAdvice):
-        tables["changes"] = advice.changes
+        tables |= {"changes": advice.changes, "levers": advice.levers}
     if advice.enlarged and advice.addition:
         tables["addition"] = pd.DataFrame([_row(advice, out, advice.enlarged, _ENLARGED, as_what_if(advice.addition))])
     return tables

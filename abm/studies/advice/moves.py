@@ -2,20 +2,26 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from abm.strategy import Strategy
+from abm.strategy import WHAT_IFS, Strategy, WhatIf
 from abm.studies.advice.capacity import as_what_if, step_sizes
 from abm.studies.study import Candidate
-from planning import Hospital, InputWarning, Plan, make_plan
+from planning import Hospital, InputError, InputWarning, Plan, make_plan
 from planning.basics.figures import in_digits
+from planning.basics.names import choose
 from planning.basics.progress import Progress, part_of
-from planning.hospital.fields import CURRENT, WEEKDAYS
+from planning.hospital.fields import WEEKDAYS
+from planning.hospital.levers import Lever
 from planning.hospital.review import hours_needed
-from planning.planner.layout import PlannedSession, elective_blocks, exchange_in_words, held_by
+from planning.planner.layout import PlannedSession, held_by
+from planning.planner.sessions.exchanging import with_swaps
+from planning.planner.sessions.list_limits import clerk_rules
+from planning.planner.sessions.new_mix import with_new_mix
 
 _SWAPS = (1, 3, 5)
 _CAREFUL = {"risk_weight": 5, "spread_weight": 0.5}
@@ -54,18 +60,50 @@ class Arrangement(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Move:
     kind: str  # two moves of one kind exclude each other
-    text: str  # any lines after the first are its parts
+    text: str
     apply: Callable[[Arrangement], Arrangement | None]  # None if an earlier move has made this one void
-    costs: bool = False  # whether it needs more beds or hours
+    costs: bool = False  # whether it needs more beds or hours, here or elsewhere
+    parts: Callable[[Arrangement, Arrangement], Sequence[str]] | None = None  # from how things stand before and after
+    lever: Lever | None = None
+
+    def in_words(self, before: Arrangement, after: Arrangement) -> str:
+        """Return what to do, and then each of its parts on a line of its own."""
+        return "\n".join([self.text, *(self.parts(before, after) if self.parts else ())])
 
 
 def moves_from(now: Arrangement, current: Candidate, cache: bool, progress: Progress) -> list[Move]:
     """Return the moves that are worth trying, given the results of the `current` plan."""
-    new_plans = _new_schedules if current.hospital.day_shift.teams else _new_calendars
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # of plans that may not be advised at all
-        plans = list(new_plans(current.hospital, now, cache, progress))
-    return [*plans, *_handovers(current), *_rules(now.strategy, current), *_more_capacity(current)]
+    hospital = current.hospital
+    if hospital.day_shift.teams:
+        plans = [*_swaps(hospital), _new_mix(hospital)]
+    else:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # of plans that may not be advised at all
+            plans = list(_new_calendars(hospital, now, cache, progress))
+    rules = _rules(now.strategy, current)
+    return [*plans, *_levers(hospital), *_handovers(current), *rules, *_more_capacity(current)]
+
+
+# Levers
+
+
+def _levers(hospital: Hospital) -> Iterator[Move]:
+    """Yield the hospital's levers. One that an edit of the file has made impossible is left out, with a warning."""
+    for lever in hospital.levers:
+        try:
+            what_if = {choose("what-if", name, WHAT_IFS): typed for name, typed in lever.what_if.items()}
+            WhatIf.of(what_if).applied_to(hospital)
+        except InputError as error:
+            warnings.warn(f'The lever "{lever.step}" is left out. {error}', InputWarning, stacklevel=2)
+            continue
+        costs = not what_if.keys().isdisjoint(("ring_fence", "capacity"))
+        yield Move(lever.step, lever.step, partial(_with_what_ifs, what_if), costs, lever=lever)
+
+
+def _with_what_ifs(what_ifs: Mapping[str, str], now: Arrangement) -> Arrangement:
+    for name, typed in what_ifs.items():
+        now = with_what_if(name, typed, now)
+    return now
 
 
 # New plans
@@ -82,26 +120,30 @@ def _planning(progress: Progress, turn: int, turns: int) -> Progress:
     return part_of(progress, turn / turns, (turn + 1) / turns, "Planning")
 
 
-def _new_schedules(hospital: Hospital, now: Arrangement, cache: bool, progress: Progress) -> Iterator[Move]:
-    """Yield schedules with more and more exchanges, at the hospital's own overplanning."""
-    level = "none" if now.strategy.overplanning == CURRENT else now.strategy.overplanning
-    as_described = [block.team for block in elective_blocks(hospital)] == [s.team for s in now.plan.sessions]
-    exchanges = -1
-    for turn, most in enumerate(_SWAPS):
-        plan = make_plan(hospital, level, swaps=most, cache=cache, progress=_planning(progress, turn, len(_SWAPS)))
-        if len(plan.swaps) == exchanges:
-            return
-        exchanges = len(plan.swaps)
-        if not as_described:
-            lines = ["Use the advised plan"]
-        elif plan.swaps:
-            lines = ["Exchange the sessions below, and book the mix of cases in the advised plan"]
-            lines += [exchange_in_words(swap.first, swap.second) for swap in plan.swaps]
-        else:
-            lines = ["Keep the sessions, and book the mix of cases in the advised plan"]
-        if other_volume := _other_volume(now.plan, plan):
-            lines[0] += f", which {other_volume}"
-        yield _instead_of(now.plan, plan, "\n".join(lines))
+def _swaps(hospital: Hospital) -> Iterator[Move]:
+    """Yield more and more exchanges. Each session takes its list along, so nobody need book differently."""
+
+    def apply(most: int, fewer: int, now: Arrangement) -> Arrangement | None:
+        plan = with_swaps(hospital, now.plan, most)
+        return now._replace(plan=plan) if len(plan.swaps) > fewer else None
+
+    def parts(before: Arrangement, after: Arrangement) -> list[str]:
+        return after.plan.swaps_in_words()
+
+    for fewer, most in pairwise((0, *_SWAPS)):
+        text = "Exchange the sessions below, each with its usual patients"
+        yield Move("swaps", text, partial(apply, most, fewer), parts=parts)
+
+
+def _new_mix(hospital: Hospital) -> Move:
+    def parts(before: Arrangement, after: Arrangement) -> list[str]:
+        return clerk_rules(hospital, after.plan, unlike=before.plan)
+
+    def apply(now: Arrangement) -> Arrangement | None:
+        mixed = now._replace(plan=with_new_mix(hospital, now.plan))
+        return mixed if parts(now, mixed) else None
+
+    return Move("mix", "Ask the booking office to keep to the limits below", apply, parts=parts)
 
 
 def _new_calendars(hospital: Hospital, now: Arrangement, cache: bool, progress: Progress) -> Iterator[Move]:

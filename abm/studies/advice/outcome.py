@@ -12,7 +12,8 @@ from abm.measuring.intervals import Estimate
 from abm.strategy import Strategy, WhatIf
 from abm.studies.advice.capacity import Bottleneck
 from abm.studies.advice.goals import Goal, shortfall
-from abm.studies.comparison import ALL_WARDS, OWN_PEAKS, Comparison, Measure
+from abm.studies.advice.idle_levers import TriedLever
+from abm.studies.comparison import ALL_WARDS, MEAN_BEDS, OWN_PEAKS, Comparison, Measure
 from abm.studies.study import INDICES, Candidate, efficient, paired, with_ends
 from planning import Hospital, Plan
 from planning.basics.notebook import shown_as
@@ -26,6 +27,8 @@ GAINS = {
     "peak_beds": Measure(OWN_PEAKS, ALL_WARDS),
     "late_sessions": Measure("sessions_overrun"),
     "in_time": Measure("operated_in_time"),
+    "mean_beds": Measure(MEAN_BEDS, ALL_WARDS),
+    "bed_days_elsewhere": Measure("bed_days_elsewhere"),
 }
 
 Keep = Callable[["Advice"], None]
@@ -92,6 +95,7 @@ class Step(NamedTuple):
 
     text: str
     gain: Comparison
+    reached: str = ""  # where the hospital has already done as well
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -104,6 +108,7 @@ class Advice(ABC):
     confirmed: bool  # whether the figures come from seeds that the search never used
     tried: int
     steps: Sequence[Step] = ()
+    levers_tried: Sequence[TriedLever] = ()  # the best first
     rivals: Sequence[Candidate] = ()  # the paper's strategies, if they were run
     bottlenecks: list[Bottleneck] = field(default_factory=list)
     addition: dict[str, float] | None = None  # of capacity, to meet the goals; empty if it was a near miss
@@ -137,11 +142,14 @@ class Advice(ABC):
     @property
     def changes(self) -> pd.DataFrame:
         """A row per change, with its gain in patients per cycle, in days of waiting and in beds."""
-        rows = []
-        for step in self.steps:
-            gains = {name: step.gain.change(*measure) for name, measure in GAINS.items() if step.gain.has(*measure)}
-            rows.append({"change": step.text, **with_ends(gains)})
-        return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["change", *GAINS])
+        rows = [{"change": step.text, **_gains(step.gain), "reached": step.reached} for step in self.steps]
+        return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["change", *GAINS, "reached"])
+
+    @property
+    def levers(self) -> pd.DataFrame:
+        """A row for each of the hospital's levers, the best first, with what it gains by itself."""
+        rows = [{"lever": lever.step, **_gains(gain), "reached": lever.reached} for lever, gain in self.levers_tried]
+        return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["lever", *GAINS, "reached"])
 
     @property
     def matches(self) -> list[Match]:
@@ -158,6 +166,10 @@ class Advice(ABC):
         if not self.goals:
             return []
         return [strategy for strategy in strategies if shortfall(self.goals, strategy.results) <= 0]
+
+
+def _gains(found: Comparison) -> dict[str, float]:
+    return with_ends({name: found.change(*measure) for name, measure in GAINS.items() if found.has(*measure)})
 
 
 def _by_indices(strategies: Sequence[Candidate]) -> list[Candidate]:

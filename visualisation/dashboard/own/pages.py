@@ -14,6 +14,7 @@ from visualisation.dashboard.forms import lever_fields
 from visualisation.dashboard.own.export_page import export_page, without_flags
 from visualisation.dashboard.own.workspace import Findings, Workspace
 from visualisation.reports import common as c
+from visualisation.reports.advice import lever_sections
 from visualisation.reports.backtest import backtest_sections
 from visualisation.reports.fit import fit_sections
 from visualisation.reports.forecast import forecast_sections
@@ -148,14 +149,14 @@ def _schedule(found: Findings) -> list[Any]:
 
 
 def _advice(found: Findings) -> list[Any]:
-    about = "Schedules, rules and extra capacity are tried on the same patients, and at most three changes are kept."
+    about = "Swaps, levers, rules and more capacity are tried on the same patients. At most three are kept."
     ask = _ask("advise", submit("Find what to change", class_="main"), c.note(about))
     if not found.advice:
         return [ask]
     sections = [c.finding(advice_finding(found.advice))]
     if found.advice.steps:
         sections.append(c.section("What each change adds", c.table(*change_rows(found.advice))))
-    return [ask, _document(sections)]
+    return [ask, _document(sections + lever_sections(found.advice))]
 
 
 def _ask(act: str, *content: Any) -> Markup:
