@@ -55,10 +55,15 @@ def with_stays(hospital: Hospital, typed: Typed) -> Hospital:
     of_wards: dict[str, float] = {}
     of_teams: dict[str, float] = {}
     for name, value in named_values("stays", typed, '"-10%" or "IC=-10%"'):
-        for meant in (
-            wards if name == EVERYWHERE else [choose("ward or team for stays", name, wards + hospital.team_names)]
-        ):
-            (of_wards if meant in wards else of_teams)[meant] = read_factor("stays", value)
+        factor = read_factor("stays", value)
+        if name == EVERYWHERE:
+            of_wards = dict.fromkeys(wards, factor)
+            continue
+        meant = choose("ward or team for stays", name, wards + hospital.team_names)
+        if meant in wards:
+            of_wards[meant] = factor
+        else:
+            of_teams[meant] = factor
     if {*of_wards.values(), *of_teams.values()} <= {1}:
         return hospital
     data = editable(hospital)
