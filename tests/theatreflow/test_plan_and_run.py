@@ -99,3 +99,21 @@ def test_names_stay_text_in_the_terminal_and_in_tables(cli):
 def test_help_imports_nothing_heavy():
     heavy = "import sys, theatreflow.cli; print({'mesa', 'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", heavy], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_run_against_another_hospital_gives_the_paired_difference(cli):
+    save_hospital(clinic(), "now.toml")
+    save_hospital(clinic(ic=5), "more.toml")
+    cli("plan", "now.toml", "--out", "plan.csv")
+    short = ("--plan", "plan.csv", "--replications", 4, "--jobs", 1, "--json")
+    now, more = (cli("run", name, *short).json["indicators"] for name in ("now.toml", "more.toml"))
+    by_file = cli("run", "more.toml", "--against", "now.toml", "--out", "out", *short).json["against"]
+    changes = {row["measure"]: row for row in by_file["differences"] if not row["resource"]}
+    for name in ("late_cancellations", "diversions", "hospital_inefficiency"):
+        assert changes[name]["change"] == pytest.approx(more[name]["mean"] - now[name]["mean"])
+    assert changes["late_cancellations"]["change"] < 0 and "Against now.toml" in Path("out/report.html").read_text(
+        "utf-8"
+    )
+    assert cli("run", "now.toml", "--capacity", "IC=5", "--against", "now.toml", *short).json["against"] == by_file
+    itself = cli("run", "now.toml", "--against", "now.toml", *short).json["against"]
+    assert all(row["low"] == row["high"] == 0 for row in itself["differences"]) and "no clear" in itself["finding"]

@@ -6,15 +6,19 @@ from typing import Any
 from markupsafe import Markup
 
 from abm.measuring.results import Results
+from abm.studies.comparison import Comparison
 from planning import Hospital, Plan
 from visualisation.charts.over_time import run_charts
 from visualisation.reports import common as c
 from visualisation.reports.schedule import schedule_sections
 from visualisation.text import tables
+from visualisation.text.comparison import comparison_rows, difference
 from visualisation.text.markup import figure, interval
 
 
-def run_report(results: Results, plan: Plan, days: Any, settings: Mapping[str, Any]) -> str:
+def run_report(
+    results: Results, plan: Plan, days: Any, settings: Mapping[str, Any], against: Comparison | None = None
+) -> str:
     """Return the report as a page. `days` is the day table of one replication."""
     hospital = results.hospital
     breakdowns = tables.breakdown_rows(results, detailed=True)
@@ -24,6 +28,7 @@ def run_report(results: Results, plan: Plan, days: Any, settings: Mapping[str, A
         c.run_length(hospital, settings, len(results.runs)),
         c.finding(_finding(results)),
         c.cautions(results.warnings),
+        _difference(against) if against else None,
         by_team_and_priority,
         c.section(
             "Patients",
@@ -42,6 +47,10 @@ def run_report(results: Results, plan: Plan, days: Any, settings: Mapping[str, A
         _plan(hospital, plan),
         c.inputs(hospital, settings),
     )
+
+
+def _difference(found: Comparison) -> Markup:
+    return c.section(f"Against {found.before.name}", c.finding([difference(found)]), c.table(*comparison_rows(found)))
 
 
 def _breakdown(title: str, rows: tables.Rows) -> Markup:
