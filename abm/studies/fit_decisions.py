@@ -98,4 +98,4 @@ def _waits(fitted: FittedHospital, results: Results) -> Iterator[Measured]:
     waits = (recent.day - recent.listed)[lambda days: days.between(0, 3650)]
     if len(waits) > len(recent) / 2:
         slack = max(_OF_WAITS * waits.mean(), _DAYS_WAITED)
-        yield Measured(WAITS, "mean (days)", waits.mean(), results.indicators["waiting_time"].mean, slack)
+        yield Measured(WAITS, "mean in days", waits.mean(), results.indicators["waiting_time"].mean, slack)

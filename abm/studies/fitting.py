@@ -20,6 +20,7 @@ from planning.records.choices import Choices
 from planning.records.exports.export import read_export
 from planning.records.fit_summary import shortfall_warnings, shortfalls
 from planning.records.fitting.hospital import fit_hospital
+from planning.records.losses import bed_days, theatre_losses
 from planning.records.recount import recount
 from planning.tables.sources import Source
 
@@ -44,6 +45,8 @@ class Fit:
     verdict: FitVerdict
     layouts: list[str]  # the standard ones that the files follow
     reasons: pd.DataFrame  # a row per reason for cancelling, with its cause and its bookings
+    theatre_losses: pd.DataFrame  # a row per team, from its timetabled hours a cycle to those with a patient
+    bed_days: pd.DataFrame  # a row per ward, with its nights a cycle by what they were spent on
 
     @property
     def check(self) -> pd.DataFrame:
@@ -153,6 +156,8 @@ def _fit(
         verdict=verdict,
         layouts=export.layouts,
         reasons=fitted.cancellations.sorting,
+        theatre_losses=theatre_losses(fitted),
+        bed_days=bed_days(fitted),
     )
 
 

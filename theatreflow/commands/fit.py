@@ -68,6 +68,8 @@ def _as_json(found: "Fit") -> dict[str, object]:
         "skipped": rows.loc[rows.counts == "no", ["row", "reason"]].to_dict("records"),
         "incomplete": rows.loc[rows.counts != "no", ["file", "row", "reason"]].to_dict("records"),
         "reasons": found.reasons.to_dict("records"),
+        "theatre_losses": found.theatre_losses.to_dict("records"),
+        "bed_days": found.bed_days.to_dict("records"),
         "shortfalls": found.shortfalls.to_dict("records"),
         "check": found.check.to_dict("records"),
         "occupancy": _occupancy(found),
@@ -89,6 +91,7 @@ def _show(found: "Fit", paths: dict[str, Path]) -> None:
     from theatreflow.shell import terminal
     from theatreflow.shell.reviews import show_review
     from visualisation.reports.fit import check_tables
+    from visualisation.reports.fit_losses import loss_tables
 
     terminal.say(f"{found.verdict.text}\n", bold=True)
     show_review(found.hospital, review(found.hospital))
@@ -96,6 +99,8 @@ def _show(found: "Fit", paths: dict[str, Path]) -> None:
     if found.comparison:
         for title, rows in check_tables(found.comparison).items():
             terminal.show_table(f"The check. {title}", *rows)
+    for title, rows in loss_tables(found).items():
+        terminal.show_table(title, *rows)
     terminal.say("\n".join(["", *found.unseen]))
     if paths:
         terminal.say(f"Wrote {paths['hospital']}, the current plan {paths['plan']} and the charts {paths['check']}.")

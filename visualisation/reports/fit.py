@@ -16,19 +16,24 @@ from visualisation.charts.axes import ACCENT, MUTED
 from visualisation.charts.over_time import Line, dated_chart
 from visualisation.charts.summaries import two_by_weekday
 from visualisation.reports import common as c
+from visualisation.reports.fit_losses import loss_sections
 from visualisation.text.markup import figure, plural, tag
 from visualisation.text.tables import Rows
 
 _MOST_REASONS = 30
+_VOLUMES = "The log beside a simulation of the current plan"
+_WEEKDAYS, _DECISIONS = "Each ward by weekday", "What decisions rest on"
+_ABOUT = {
+    _VOLUMES: f"The log is counted straight from the export. A busy day is one that {100 - BUSY} in 100 exceed. "
+    "A difference that is too large has an exclamation mark.",
+    _WEEKDAYS: "These are the mean numbers of beds in use at night.",
+    _DECISIONS: "These are rarer events or rougher figures, so a large difference without a mark may be chance.",
+}
 
 
 def check_tables(check: FitCheck) -> dict[str, Rows]:
     """Return the tables of the check that have any rows, by title."""
-    tables = {
-        "The log beside a simulation of the current plan": _volume_rows(check),
-        "Each ward by weekday": _weekday_rows(check),
-        "What decisions rest on": _decision_rows(check),
-    }
+    tables = {_VOLUMES: _volume_rows(check), _WEEKDAYS: _weekday_rows(check), _DECISIONS: _decision_rows(check)}
     return {title: table for title, table in tables.items() if table.rows}
 
 
@@ -40,9 +45,10 @@ def _compared(row: Any) -> list[str]:
 def _weekday_rows(check: FitCheck) -> Rows:
     rows = []
     for what, days in check.weekdays.groupby("what", sort=False):
-        cells = {row.measure: _compared(row) for row in days.itertuples()}
-        for side, name in enumerate((f"{what}: log", f"{what}: model")):
-            rows.append([name, *(cells[day][side] if day in cells else "" for day in WEEKDAYS)])
+        log = {row.measure: figure(row.log, 1) for row in days.itertuples()}
+        model = {row.measure: figure(row.model, 1) + ("" if row.agrees else " !") for row in days.itertuples()}
+        for side, cells in {"log": log, "model": model}.items():
+            rows.append([f"{what}: {side}", *(cells.get(day, "") for day in WEEKDAYS)])
     return Rows(["", *(day[:3] for day in WEEKDAYS)], rows)
 
 
@@ -106,7 +112,7 @@ def check_charts(check: FitCheck) -> Markup:
         lines = [Line("log", list(weekly), MUTED), Line("model", [model.mean()] * len(weekly), ACCENT)]
         band = ("9 in 10", *([simulated.quantile(share)] * len(weekly) for share in (1 - BUSY / 100, BUSY / 100)))
         dates = [as_date(day) for day in log.index[: 7 * len(weekly) : 7]]
-        charts.append(dated_chart("Weekly mean", dates, lines, (440, 200), [band]))  # type: ignore[list-item]
+        charts.append(dated_chart("Week by week", dates, lines, (440, 200), [band]))  # type: ignore[list-item]
     return tag("div", charts, class_="pair")
 
 
@@ -115,7 +121,7 @@ def fit_report(fit: Fit) -> str:
 
 
 def fit_sections(fit: Fit) -> list[Any]:
-    sections = [c.finding([fit.verdict.text, *fit.unseen]), c.cautions(fit.warnings)]
+    sections = [c.finding([fit.verdict.text, *fit.unseen]), c.cautions(fit.warnings), *loss_sections(fit)]
     if fit.comparison:
         sections += _check_sections(fit.comparison)
     if len(fit.reasons):
@@ -123,17 +129,20 @@ def fit_sections(fit: Fit) -> list[Any]:
     if len(fit.shortfalls):
         sections.append(c.section("What the log lacked", c.table(*shortfall_rows(fit))))
     read = c.table(["Field", "Column"], list(map(list, fit.columns.items())), "left-2")
-    sections.append(c.section("How it was read", *map(c.note, layout_lines(fit)), read, c.note("; ".join(fit.words))))
+    words = c.note(f"It counted {', '.join(fit.words)}.") if fit.words else None
+    sections.append(c.section("How it was read", *map(c.note, layout_lines(fit)), read, words))
     if len(fit.groups) > len(fit.cases):
         sections.append(_categories_section(fit))
     return sections
 
 
 def _check_sections(check: FitCheck) -> list[Markup]:
-    about = f"The log is counted straight from the export. A busy day is one that {100 - BUSY} in 100 exceed."
-    charts = c.note("On the left, each weekday's mean and the range of nine days in ten."), check_charts(check)
-    tables = [c.section(title, c.table(*rows)) for title, rows in check_tables(check).items()]
-    return [*tables, c.section("Day by day", c.note(about), charts)]
+    about = (
+        "The first chart of each pair has each weekday's mean and the range of nine days in ten. The second has the "
+        "log's daily mean in each week, over the model's mean and the range of nine of its weeks in ten."
+    )
+    tables = [c.section(title, c.note(_ABOUT[title]), c.table(*rows)) for title, rows in check_tables(check).items()]
+    return [*tables, c.section("Day by day", c.note(about), check_charts(check))]
 
 
 def _categories_section(fit: Fit) -> Markup:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planning.basics.arrays import Floats
+from planning.basics.arrays import Floats, Mask
 from planning.basics.errors import InputError
 from planning.basics.limits import MAX_CYCLE_DAYS
 from planning.hospital.amending import with_referral_delays
@@ -64,6 +64,7 @@ class FittedHospital:
     sessions: FittedSessions | None
     cancellations: Cancellations
     delays: WeekdayDelays
+    closed_days: Mask  # which of the log's days were holidays
     notes: list[str]
     unseen: list[str]  # what the files could not show
 
@@ -126,7 +127,7 @@ class _Fitting:
             has_cancelled = not self._cancellations.rows.empty
             unseen = not_seen(bool(hospital.priorities), self._waits, has_cancelled, leaving, present is not None)
         notes = [*self._notes, *self._cancellations.notes, *self._about_thin_categories()]
-        found = self._sessions, self._cancellations, self._delays
+        found = self._sessions, self._cancellations, self._delays, self._closed.days
         return FittedHospital(hospital, log, self._groups, *found, notes, unseen)
 
     def _outline(self) -> dict[str, Any]:

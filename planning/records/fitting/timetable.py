@@ -12,7 +12,7 @@ from planning.records.fitting.operating_lists import WEEKLY
 
 _RECENT_WEEKS = 39
 _NEW_HOLDER_AFTER = 4  # lists in a row
-_CLOSED_AFTER = 8  # weeks without a list, at the least
+IDLE_WEEKS = 8  # without a list, at the least, for a session to count as closed or not yet opened
 _UNLIKELY = 0.001
 _REGULAR = 0.5  # of its weeks, for a session to be in the timetable
 _SOLE_HOLDER = 0.75  # of a session's lists
@@ -52,11 +52,11 @@ def _as_things_are_now(history: list[_SessionWeek]) -> list[_SessionWeek]:
         return []
     share_missed = 1 - len(held) / (held[-1] - held[0] + 2)
     idle_since = len(history) - 1 - held[-1]
-    if idle_since >= _CLOSED_AFTER and share_missed**idle_since < _UNLIKELY:
+    if idle_since >= IDLE_WEEKS and share_missed**idle_since < _UNLIKELY:
         return []
     if lists := _lists_of_a_new_holder([history[position].team for position in held]):
         return history[held[-lists] :]
-    was_opened = held[0] >= _CLOSED_AFTER and share_missed ** held[0] < _UNLIKELY
+    was_opened = held[0] >= IDLE_WEEKS and share_missed ** held[0] < _UNLIKELY
     return history[held[0] :] if was_opened and len(held) >= _NEW_HOLDER_AFTER else history
 
 
