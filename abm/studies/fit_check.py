@@ -24,7 +24,7 @@ BUSY = 95  # the percentile of a busy day
 BUSY_DAY, PER_CYCLE = "busy day", "per cycle"  # measures
 ALL_BEDS, THEATRE_HOURS = "All beds", "Theatre hours"
 _PATIENTS, _RUNS, _WARMUP_DAYS = 80_000, 4, 84
-_FEWEST_DAYS, _MOST_DAYS = 91, 1820  # of one run
+_FEWEST_DAYS, _A_YEAR, _MOST_DAYS = 91, 364, 1820  # of one run
 _A_MONDAY = 4  # in days since 1970
 
 
@@ -79,7 +79,7 @@ def check_fit(fitted: FittedHospital, counted: pd.DataFrame, progress: Progress 
     if not any(what.endswith("beds") for what in pairs) and _is_counted(recount.ALL_WARDS, counted):
         # Beds that the hospital lacks, or has under another name, must show as a difference.
         pairs = {ALL_BEDS: Counterpart(recount.ALL_WARDS, _use_of(overnight_wards(hospital))), **pairs}
-    simulated, results = _simulate(hospital, progress)
+    simulated, results = _simulate(hospital, len(fitted.log.period), progress)
     model = pd.DataFrame({what: simulated[pair.simulated_as].sum(axis=1) for what, pair in pairs.items()})
     log = pd.DataFrame({what: _trusted_days(counted, pair.counted_as) for what, pair in pairs.items()})
     rows = []
@@ -159,12 +159,15 @@ def _use_of(wards: list[str]) -> list[str]:
     return [f"used: {name}" for name in wards]
 
 
-def _simulate(hospital: Hospital, progress: Progress) -> tuple[pd.DataFrame, Results]:
-    """Return the days of a few runs, one after another, and their results. A larger hospital needs fewer days."""
+def _simulate(hospital: Hospital, days_logged: int, progress: Progress) -> tuple[pd.DataFrame, Results]:
+    """Return the days of a few runs, one after another, and their results. A larger hospital needs fewer days.
+
+    A run is no longer than the log, or a year, so that a list which grows does not leave the log's waits far behind.
+    """
     patients_a_day = max(sum(hospital.patients_per_cycle), 1) / hospital.cycle_days
     days_in_all = _PATIENTS / patients_a_day
     runs = next((count for count in (_RUNS, _RUNS // 2) if count * _FEWEST_DAYS <= days_in_all), 1)
-    days = np.clip(days_in_all / _RUNS, _FEWEST_DAYS, _MOST_DAYS)
+    days = np.clip(days_in_all / _RUNS, _FEWEST_DAYS, min(max(days_logged, _A_YEAR), _MOST_DAYS))
     cycles, warmup = (math.ceil(length / hospital.cycle_days) for length in (days, _WARMUP_DAYS))
     tables, summaries = [], []
     for replicate in range(runs):

@@ -21,6 +21,7 @@ Margins = dict[str, float]  # the beds that each ward keeps free, and the share 
 
 THOROUGH, ROUGH = 90_000, 15_000  # patients that are simulated in the last trial, and in the earlier ones
 _MOST_TRIALS = 6
+_LOGS_WORTH = 5  # beyond this many logs' worth of patients, the log's own chance outweighs a trial's
 _NEAR, _LARGEST_STEP = 0.25, 1.5  # as logarithms of a ratio
 _HARDLY_ANY = 0.0003  # of the bookings
 _STEEPNESS_OF_BEDS = 1.5  # cancellations grow e-fold for each √beds / this that is kept free
@@ -33,6 +34,7 @@ def with_margins(fitted: FittedHospital, patients: int = THOROUGH) -> FittedHosp
     cancellations = fitted.cancellations
     if cancellations.rows.empty or not fitted.log.period.dated:
         return fitted
+    patients = min(patients, _LOGS_WORTH * len(fitted.log.cases))
     return _by_reasons(fitted, patients) if cancellations.has_reasons else _without_reasons(fitted, patients)
 
 
@@ -111,6 +113,7 @@ def _calibrated(hospital: Hospital, wanted: PerCycle, patients: int) -> Hospital
     if not wanted:
         return hospital
     margins = {name: _first_guess(hospital, name) for name in wanted}
+    rough = min(patients // 3, ROUGH) if patients > ROUGH else patients
     floor = _HARDLY_ANY * sum(category.electives_per_cycle for category in hospital.categories)
 
     def correct(seed: int, size: int) -> float:
@@ -124,7 +127,7 @@ def _calibrated(hospital: Hospital, wanted: PerCycle, patients: int) -> Hospital
         return worst
 
     for trial in range(1, _MOST_TRIALS):
-        if correct(trial, ROUGH) < _NEAR:
+        if correct(trial, rough) < _NEAR:
             break
     if patients > ROUGH:
         correct(0, patients)
