@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
-from examples.make_exports import make_exports
+from examples.make_exports import TUTORIAL, make_exports, make_tutorial
 from planning import load_hospital, make_plan
 from theatreflow import fit
 from theatreflow.cli import main
@@ -64,3 +64,17 @@ def exports(tmp_path_factory):
 def general(exports):
     folder, _ = exports
     return fit(folder / "theatre.csv", folder / "transfers.csv", waiting_list=folder / "waiting.csv")
+
+
+@pytest.fixture(scope="session")
+def tutorial_exports(tmp_path_factory):
+    """The same for the tutorial's hospital, which has surgeons, leave, full wards and slow weekends."""
+    folder = tmp_path_factory.mktemp("tutorial")
+    return folder, make_tutorial(folder)
+
+
+@pytest.fixture(scope="session")
+def tutorial_fit(tutorial_exports):
+    folder, _ = tutorial_exports
+    files = folder / "theatre.csv", folder / "transfers.csv"
+    return fit(*files, waiting_list=folder / "waiting.csv", beds=dict(TUTORIAL.beds))

@@ -40,10 +40,12 @@ def test_the_current_plan_ends_late_and_waits_as_the_log_does(general, exports):
 def test_likely_dates_are_within_a_week_of_the_true_future(general, exports):
     folder, truth = exports
     found = forecast(general.hospital, waiting_list=folder / "waiting.csv", start=made.TODAY.date(), replications=10)
-    future = made.Hospital(4, 60, 3)
+    future = made.InventedHospital(4, 60, 3)
     future.live(until=made.TODAY + pd.Timedelta(weeks=30))
     operated = {
-        f"W{row[0][1:]}": pd.to_datetime(row[6], dayfirst=True) for row in future.theatre if row[8] == "Completed"
+        f"W{line['Admission ID'][1:]}": pd.to_datetime(line["Operation date"], dayfirst=True)
+        for line in future.theatre
+        if line["Status"] == "Completed"
     }
     off = (pd.to_datetime(found.patients.likely_date) - found.patients.patient.map(operated)).dt.days.abs()
     assert off.notna().mean() > 0.95 and off.median() <= 7 and len(off) == sum(map(len, truth.lists.values()))
