@@ -56,3 +56,19 @@ def test_work_on_a_file_that_is_removed_meanwhile_is_dropped(state, monkeypatch)
     may_end.set()
     worker.join()
     assert findings.backtest is None and not state.jobs.running
+
+
+def test_a_reason_for_cancelling_can_be_corrected():
+    header, *rows = small_log().splitlines()
+    cancelled = [f"Hip,2025-01-{day},,,,Cancelled,Code <7>" for day in (13, 14, 15)]
+    state = started()
+    do(state, "tab", "own")
+    upload(state, "cases", "\n".join([f"{header},Status,Cancellation reason", *(f"{r},Done," for r in rows), *cancelled]))
+    do(state, "fit")
+    state.jobs.wait()
+    assert "Code &lt;7&gt; (3)" in "".join(map(str, panes(state).values()))
+    do(state, "reasons", reason0="other")
+    state.jobs.wait()
+    found = state.own.findings.fit
+    assert list(found.reasons.cause) == ["other"]
+    assert found.hospital.categories[0].called_off == pytest.approx(3 / 43, abs=1e-4)
