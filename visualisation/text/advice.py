@@ -87,9 +87,10 @@ def _changes_in_words(advice: ChangeAdvice) -> list[str]:
 def _idle_sentence(idle: IdleLever) -> str:
     opening = f'"{idle.step}" looks large and buys little.'
     if idle.bookings:
+        booked, operated = figure(idle.bookings, 1), figure(max(idle.operated, 0), 1)
         return (
-            f"{opening} It adds {figure(idle.bookings, 1)} bookings a cycle, but only {figure(max(idle.operated, 0), 1)} "
-            "more patients are operated, since beds or time then run out."
+            f"{opening} It adds {booked} bookings a cycle, but only {operated} more patients are operated, since beds "
+            "or time then run out."
         )
     frees = f"{opening} It frees {figure(idle.beds, 1)} beds on average and saves no cancellation"
     if not idle.short_on:
