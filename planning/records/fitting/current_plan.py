@@ -44,7 +44,7 @@ def _totals(means: Floats) -> list[int]:
     return list(totals.tolist())
 
 
-class _SlotMove(NamedTuple):
+class _SlotTransfer(NamedTuple):
     """A slot of an overfilled session goes to another day of its team, and perhaps one of that day's comes back."""
 
     hours_left: float  # afterwards, in the tighter of the two
@@ -76,7 +76,7 @@ def relieved(hospital: Hospital, slots: Ints) -> Ints:
 
 def _exchanges(
     hospital: Hospital, sessions: Sequence[PlannedSession], left: list[float], full: int, touched: set[int]
-) -> Iterator[_SlotMove]:
+) -> Iterator[_SlotTransfer]:
     sizes = {c.name: hospital.day_shift.taken_by(c.operation_hours) for c in hospital.categories} | {"": 0}
     team, day = sessions[full].team, sessions[full].day
     others = [at for at, session in enumerate(sessions) if session.team == team and session.day != day]
@@ -85,7 +85,7 @@ def _exchanges(
         for out in sessions[full].slots:
             for back in (*sessions[other].slots, ""):
                 moved = sizes[out] - sizes[back]
-                yield _SlotMove(min(left[full] + moved, left[other] - moved), other, out, back)
+                yield _SlotTransfer(min(left[full] + moved, left[other] - moved), other, out, back)
 
 
 def _move(row: list[int], origin: PlannedSession, destination: PlannedSession) -> None:
