@@ -110,7 +110,8 @@ def _timetabled_hours(fitted: FittedHospital, sessions: FittedSessions) -> pd.Se
             first_list = first_lists.get((block.team, block.room, block.weekday), period.first)
             began = first_list if first_list >= period.first + 7 * IDLE_WEEKS else period.first
             hours[block.team] += block.hours * np.sum((day_of_the_cycle == block.day) & (days >= began))
-    return pd.Series(hours, dtype=float)
+    given_up = sessions.lists[sessions.lists.weight == 0].groupby("team").length.sum()
+    return pd.Series(hours, dtype=float).add(given_up, fill_value=0)
 
 
 def bed_days(fitted: FittedHospital) -> pd.DataFrame:

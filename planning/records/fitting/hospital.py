@@ -214,6 +214,7 @@ class _Fitting:
                 keys["planned"] = {"none": sum(row)}
 
     def _slots_in_sessions(self, sessions: FittedSessions, booked: Floats, hours: Floats) -> np.ndarray:
+        booked = booked * sessions.growth.reindex(self._team_names, fill_value=1).to_numpy()
         cases = session_keys.usual_cases(sessions, booked, self._team_names)
         self._data["sessions"] = session_keys.session_keys(sessions, cases, self._names, self._cycle)
         self._data["teams"] = session_keys.team_keys(sessions)

@@ -109,8 +109,8 @@ def surgeon_keys(sessions: FittedSessions) -> list[dict[str, Any]]:
 
 def theatre_keys(sessions: FittedSessions) -> dict[str, Any]:
     return {
-        "turnover_minutes": round(60 * sessions.turnover.mean),
-        "turnover_spread_minutes": round(60 * sessions.turnover.spread),
-        "late_start_minutes": round(60 * sessions.late_start.mean),
-        "late_start_spread_minutes": round(60 * sessions.late_start.spread),
+        "turnover_minutes": round(60 * sessions.turnover.mean, 1),
+        "turnover_spread_minutes": round(60 * sessions.turnover.spread, 1),
+        "late_start_minutes": round(60 * sessions.late_start.mean, 1),
+        "late_start_spread_minutes": round(60 * sessions.late_start.spread, 1),
     }

@@ -21,16 +21,16 @@ from planning.records.fitting.operating_lists import (
     seated,
     with_planned_times,
 )
-from planning.records.fitting.timetable import drops_come_in_weeks, regular_sessions, topped_up
+from planning.records.fitting.timetable import drops_come_in_weeks, regular_sessions, topped_up, weights_today
 from planning.records.period import weekday
 
 _MOSTLY = 0.7  # of a room's cases are emergencies, if it is kept for them
-_LONGEST_TURNOVER = 1.5  # hours; a longer gap is a break
+_BREAK_HOURS, _BREAK_IN_TURNOVERS = 1.5, 5  # a gap that is longer than both is a break, and no turnover
 _HARDLY_DROPPED = 0.01
 
 
 class Delay(NamedTuple):
-    """A turnover or a late start, in hours that are whole minutes."""
+    """A turnover or a late start, in hours that are whole tenths of a minute."""
 
     mean: float
     spread: float
@@ -39,9 +39,9 @@ class Delay(NamedTuple):
     def of(cls, hours: pd.Series) -> "Delay":
         if len(hours) < 2:
             return cls(0.0, 0.0)
-        mean = round(60 * max(hours.mean(), 0)) / 60
+        mean = round(60 * max(hours.mean(), 0), 1) / 60
         # An early start cannot be simulated, and a lognormal with a much wider spread is nearly all tail.
-        return cls(mean, round(60 * min(hours.std(), 2 * mean)) / 60)
+        return cls(mean, round(60 * min(hours.std(), 2 * mean), 1) / 60)
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,16 @@ class FittedSessions:
     overrun: float  # the most by which a list was expected to outlast its session when a case went ahead
     dropped: dict[str, float]  # each team's share of its sessions
     dropped_in_weeks: bool
-    lists: pd.DataFrame  # a row for each list in the log, with its holders and its planned and real times
+    lists: pd.DataFrame  # a row for each list in the log: its holders, its planned and real times, and its weight
     cases: pd.DataFrame  # the electives who were operated in those lists
     cancelled: pd.DataFrame  # and those who were cancelled from them
+
+    @property
+    def growth(self) -> pd.Series:
+        """Each team's hours in today's timetable, over its mean in the log. A team with none left keeps its work."""
+        lists = self.lists
+        ratios = (lists.length * lists.weight).groupby(lists.team).sum() / lists.groupby("team").length.sum()
+        return ratios.where(ratios > 0, 1)
 
     @property
     def shift(self) -> tuple[float, float]:
@@ -91,8 +98,19 @@ def fit_sessions(
     if len(found.blocks) > 0.8 * MAX_SESSIONS:
         notes.append(f"The log has over {0.8 * MAX_SESSIONS:,.0f} sessions a cycle, so it is one pool of hours.")
         return None
+    notes += _about_changes(found.growth)
     kept = _for_emergencies(cases[kept_for_emergencies], found.shift, len(log.period) / 7, choices.cycle_days)
     return replace(found, blocks=found.blocks + kept)
+
+
+def _about_changes(growth: pd.Series) -> list[str]:
+    changed = [f"{team} {ratio - 1:+.0%}" for team, ratio in growth.items() if abs(ratio - 1) >= _HARDLY_DROPPED]
+    if not changed:
+        return []
+    return [
+        "Sessions were opened, closed or handed over during the log. The plan has today's, so its hours differ from "
+        f"the log's mean: {', '.join(changed)}. To check it against today's timetable alone, give --from."
+    ]
 
 
 def _with_holders(rows: pd.DataFrame, team_of: np.ndarray) -> pd.DataFrame:
@@ -114,7 +132,8 @@ def _of_the_lists(
     """Return what the lists show, as yet without a timetable."""
     cases = cases.assign(part=parts_of_day(cases))
     gaps = (cases.begins - cases.groupby(LIST).ends.shift()).dropna()
-    turnover = Delay.of(gaps[gaps.between(-0.5, _LONGEST_TURNOVER)])
+    longest = np.fmax(_BREAK_HOURS, _BREAK_IN_TURNOVERS * gaps[gaps <= _BREAK_HOURS].median())
+    turnover = Delay.of(gaps[gaps.between(-0.5, longest)])
     cancelled = log.cancelled[(log.cancelled.emergency != 1) & (log.cancelled.category >= 0)]
     cancelled = seated(_with_holders(cancelled, team_of), cases)
     lists = with_planned_times(lists_of(cases, cancelled, turnover.mean), choices.session_hours, notes)
@@ -128,12 +147,15 @@ def _of_the_lists(
 def _with_timetable(
     found: FittedSessions, log: Admissions, team_of: np.ndarray, closed: Mask, first_monday: int, cycle: int
 ) -> FittedSessions:
-    """Add the timetable, and the share of it that each team must drop to do as much work as it did."""
+    """Add the timetable, and the share of it that each team must drop to use its sessions as much as it did."""
     open_days = pd.Series(weekday(log.period.days), index=log.period.days)[~closed]
     lists = found.lists[found.lists.day.isin(open_days.index)]
     if lists.empty:  # the holidays that were given leave none
         open_days, lists = pd.Series(weekday(log.period.days), index=log.period.days), found.lists
+    weights = weights_today(lists, open_days).reindex(found.lists.index, fill_value=1)
+    found = replace(found, lists=found.lists.assign(weight=weights))
     needed = _hours_used(found, lists, log, team_of) * cycle / _days_open(lists, open_days)
+    needed *= found.growth.reindex(needed.index, fill_value=1)
     blocks = regular_sessions(lists, open_days, first_monday, cycle)
     blocks = topped_up(blocks, lists, ((1 - _HARDLY_DROPPED) * needed).to_dict(), cycle)
     timetabled = pd.DataFrame(blocks).groupby("team").hours.sum()

@@ -33,16 +33,39 @@ def regular_sessions(lists: pd.DataFrame, open_days: pd.Series, first_monday: in
     weeks, blocks = cycle // 7, []
     for (room, weekday, _), own in lists.groupby(WEEKLY):
         days = open_days.index[open_days == weekday][-max(_RECENT_WEEKS, 3 * weeks) :]
-        held = own.set_index("day")[["team", "surgeon"]].astype(object).reindex(days, fill_value=_NOBODY)
-        history = _as_things_are_now(
-            list(map(_SessionWeek, (days - first_monday) // 7 % weeks, held.team, held.surgeon))
-        )
+        history = _as_things_are_now(_history(own, days, first_monday, weeks))
         start, length = own.start.iloc[-1], own.length.iloc[-1]
         for week, alike in enumerate(_holders(history, weeks)):
             if alike:
                 day, surgeon = 7 * week + weekday + 1, _usual_surgeon([seen.surgeon for seen in alike])
                 blocks.append(Block(day, room, start, length, alike[0].team, False, False, 0, surgeon))
     return blocks
+
+
+def _history(lists: pd.DataFrame, days: pd.Index, first_monday: int, weeks: int) -> list[_SessionWeek]:
+    held = lists.set_index("day")[["team", "surgeon"]].astype(object).reindex(days, fill_value=_NOBODY)
+    return list(map(_SessionWeek, (days - first_monday) // 7 % weeks, held.team, held.surgeon))
+
+
+def weights_today(lists: pd.DataFrame, open_days: pd.Series) -> pd.Series:
+    """Return for how many lists each would stand if today's timetable had held throughout the log.
+
+    That is 0 in a regular session that has since been closed or handed over, and over 1 in one that is new.
+    """
+    weights = pd.Series(1.0, index=lists.index)
+    for (_, weekday, _), own in lists.groupby(WEEKLY):
+        days = open_days.index[open_days == weekday]
+        weeks_now = len(_as_things_are_now(_history(own, days, first_monday=0, weeks=1)))
+        is_of_today = own.day.isin(days[len(days) - weeks_now :])
+        if weeks_now < len(days) and _is_clearly_regular(own[is_of_today] if weeks_now else own):
+            weights[own.index] = is_of_today * len(days) / max(weeks_now, 1)
+    return weights
+
+
+def _is_clearly_regular(lists: pd.DataFrame) -> bool:
+    """Return whether one team has held a session in most weeks, for longer than it would stand in for another."""
+    weeks = (lists.day.max() - lists.day.min()) / 7 + 1
+    return bool(lists.team.value_counts().max() >= max(_SOLE_HOLDER * weeks, IDLE_WEEKS))
 
 
 def _as_things_are_now(history: list[_SessionWeek]) -> list[_SessionWeek]:

@@ -31,7 +31,7 @@ def fit_variation(log: Admissions, closed: Mask, sessions: FittedSessions | None
     """With sessions, the measure of elective work is the number of lists."""
     if not log.period.dated:
         return Variation()
-    work = sessions.lists.day if sessions else log.cases.day[~log.cases.emergency]
+    work = _days_of_lists(sessions.lists) if sessions else log.cases.day[~log.cases.emergency]
     electives = fit_swings(_by_weekday(work, log.period, told=~closed), least_dispersion=0)
     arrivals, medical = _arrivals(log)
     of_medical, always = None, np.ones_like(closed)
@@ -49,6 +49,12 @@ def fit_variation(log: Admissions, closed: Mask, sessions: FittedSessions | None
         emergencies=emergencies.swings,
         without_operation=of_medical,
     )
+
+
+def _days_of_lists(lists: pd.DataFrame) -> pd.Series:
+    """Leave out the sessions that were opened or closed, since the timetable already has that change."""
+    unchanged = lists.day[lists.weight == 1]
+    return unchanged if len(unchanged) else lists.day
 
 
 def _arrivals(log: Admissions) -> tuple[pd.Series, pd.Series]:
