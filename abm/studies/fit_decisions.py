@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import pandas as pd
+
 from abm.measuring.results import Results
 from planning.records.choices import CAUSE_LABELS
 from planning.records.fitting.cancellations import INTENSIVE_CARE, OTHER, PATIENT, TIME, WARD
@@ -41,13 +43,15 @@ def _cancellations(fitted: FittedHospital, results: Results) -> Iterator[Measure
     if cancellations.rows.empty:
         return
     per_cycle = hospital.cycle_days / len(fitted.log.period)
-    simulated = _by_cause(results)
+    simulated = pd.DataFrame([_by_cause(Results(hospital, [run])) for run in results.runs])
 
-    def compared(measure: str, count: float, model: float) -> Measured:
-        slack = max(_OF_CANCELLATIONS * count, _STANDARD_ERRORS * math.sqrt(count + 1))
-        return Measured(CANCELLATIONS, measure, count * per_cycle, model, slack * per_cycle)
+    def compared(measure: str, count: float, runs: pd.Series) -> Measured:
+        # Beds run out in clusters, so the runs can differ by much more than a count's usual error.
+        error = math.hypot(per_cycle * math.sqrt(count + 1), runs.sem() if len(runs) > 1 else 0)
+        slack = max(_OF_CANCELLATIONS * count * per_cycle, _STANDARD_ERRORS * error)
+        return Measured(CANCELLATIONS, measure, count * per_cycle, runs.mean(), slack)
 
-    yield compared("all, per cycle", cancellations.count().sum(), sum(simulated.values()))
+    yield compared("all, per cycle", cancellations.count().sum(), simulated.sum(axis=1))
     if not cancellations.has_reasons:
         return
     logged = {cause: float(cancellations.count(cause).sum()) for cause in simulated}
@@ -57,7 +61,7 @@ def _cancellations(fitted: FittedHospital, results: Results) -> Iterator[Measure
     for cause in [cause for cause, by_the_model in produced.items() if not by_the_model]:
         logged[OTHER] += logged.pop(cause)
     for cause, count in logged.items():
-        if count or simulated[cause]:
+        if count or simulated[cause].any():
             yield compared(f"{CAUSE_LABELS[cause].lower()}, per cycle", count, simulated[cause])
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,16 +30,24 @@ _STEEPNESS_OF_TIME = 16  # and for each day's length / this by which lists must 
 _LEAST_OVERRUN, _MOST_OVERRUN = 0.8, 3
 
 
+class TrialSizes(NamedTuple):
+    """How many patients are simulated."""
+
+    rough: int  # in each of the first trials
+    last: int  # in the one that makes the last correction; 0 if there is none
+
+
 def with_margins(fitted: FittedHospital, patients: int = THOROUGH) -> FittedHospital:
     """Return the fit in which the model's own cancellations take the place of those that the log shows."""
     cancellations = fitted.cancellations
     if cancellations.rows.empty or not fitted.log.period.dated:
         return fitted
-    patients = min(patients, _LOGS_WORTH * len(fitted.log.cases))
-    return _by_reasons(fitted, patients) if cancellations.has_reasons else _without_reasons(fitted, patients)
+    enough = min(patients, _LOGS_WORTH * len(fitted.log.cases))
+    effort = TrialSizes(min(enough // 3, ROUGH), enough) if patients > ROUGH else TrialSizes(enough, 0)
+    return _by_reasons(fitted, effort) if cancellations.has_reasons else _without_reasons(fitted, effort)
 
 
-def _by_reasons(fitted: FittedHospital, patients: int) -> FittedHospital:
+def _by_reasons(fitted: FittedHospital, effort: TrialSizes) -> FittedHospital:
     """Aim at each cause. What no ward or hours of the model can explain is drawn at random, with the other reasons."""
     hospital, cancellations, notes = fitted.hospital, fitted.cancellations, list(fitted.notes)
     logged = defaultdict(float, {ward.name: 0.0 for ward in hospital.wards if not (ward.guessed or ward.day_unit)})
@@ -58,7 +67,7 @@ def _by_reasons(fitted: FittedHospital, patients: int) -> FittedHospital:
 
     called_off = cancellations.share(unexplained)
     wanted = {name: count * hospital.cycle_days / len(fitted.log.period) for name, count in logged.items()}
-    hospital = _calibrated(_with_shares(hospital, "called_off", called_off), wanted, patients)
+    hospital = _calibrated(_with_shares(hospital, "called_off", called_off), wanted, effort)
     guessed = [f"{ward.name} ({max(ward.beds)})" for ward in hospital.wards if ward.guessed and ward.name in wanted]
     if guessed:
         notes.append(
@@ -68,7 +77,7 @@ def _by_reasons(fitted: FittedHospital, patients: int) -> FittedHospital:
     return replace(fitted, hospital=hospital, notes=notes)
 
 
-def _without_reasons(fitted: FittedHospital, patients: int) -> FittedHospital:
+def _without_reasons(fitted: FittedHospital, effort: TrialSizes) -> FittedHospital:
     """Take what the model cancels out of the total. If that is more than the log has, widen the margins."""
     hospital, cancellations = fitted.hospital, fitted.cancellations
     has_known_hours = not (hospital.day_shift.has_clock or hospital.theatre.guessed)
@@ -76,12 +85,14 @@ def _without_reasons(fitted: FittedHospital, patients: int) -> FittedHospital:
         note = "The log gives no reasons for its cancellations, and no beds are known, so all count as the patients'."
         return replace(fitted, unseen=[*fitted.unseen, note])
     logged = cancellations.count().sum() * hospital.cycle_days / len(fitted.log.period)
-    simulated = _cancellations(hospital, patients, seed=0)
-    share = sum(simulated.values()) / logged
-    rest = cancellations.share(max(1 - share, 0) * cancellations.count())
-    hospital = _with_shares(hospital, "lost_on_the_day", rest)
+    # Fewer patients who stay away fill more beds, so the model's share is found in rounds.
+    for seed, size in enumerate([effort.rough, effort.rough, effort.last or effort.rough]):
+        simulated = _cancellations(hospital, size, seed)
+        share = sum(simulated.values()) / logged
+        rest = cancellations.share(max(1 - share, 0) * cancellations.count())
+        hospital = _with_shares(hospital, "lost_on_the_day", rest)
     if share > 1:
-        hospital = _calibrated(hospital, {name: count / share for name, count in simulated.items() if count}, patients)
+        hospital = _calibrated(hospital, {name: count / share for name, count in simulated.items() if count}, effort)
     note = (
         f"The log gives no reasons for its {logged:,.1f} cancellations a cycle. The model cancels "
         f"{min(share, 1) * logged:,.1f} for beds and time, so only the rest are taken to be the patients' own doing."
@@ -105,7 +116,7 @@ def _with_shares(hospital: Hospital, key: str, shares: Floats) -> Hospital:
     return hospital.model_copy(update={"categories": tuple(categories)})
 
 
-def _calibrated(hospital: Hospital, wanted: PerCycle, patients: int) -> Hospital:
+def _calibrated(hospital: Hospital, wanted: PerCycle, effort: TrialSizes) -> Hospital:
     """Find all margins at once, by Newton's method on the logarithms of the cancellations.
 
     Short trials bring each near its aim. A longer one, on other patients, makes the last correction.
@@ -113,7 +124,6 @@ def _calibrated(hospital: Hospital, wanted: PerCycle, patients: int) -> Hospital
     if not wanted:
         return hospital
     margins = {name: _first_guess(hospital, name) for name in wanted}
-    rough = min(patients // 3, ROUGH) if patients > ROUGH else patients
     floor = _HARDLY_ANY * sum(category.electives_per_cycle for category in hospital.categories)
 
     def correct(seed: int, size: int) -> float:
@@ -127,10 +137,10 @@ def _calibrated(hospital: Hospital, wanted: PerCycle, patients: int) -> Hospital
         return worst
 
     for trial in range(1, _MOST_TRIALS):
-        if correct(trial, rough) < _NEAR:
+        if correct(trial, effort.rough) < _NEAR:
             break
-    if patients > ROUGH:
-        correct(0, patients)
+    if effort.last:
+        correct(0, effort.last)
     return _with(hospital, margins)
 
 

@@ -139,4 +139,5 @@ def _problem(error: Any, saved: object, given: Mapping[str, Any]) -> str:
     location = name if given.get(name) is not None else f"{saved}, {name}"
     if error["type"] == "extra_forbidden":
         return f"{location}: there is no such choice. {hint(name, Choices.model_fields)}"
-    return f"{location}: {error['msg'].removeprefix('Value error, ').removesuffix('.')}."
+    cause = error["msg"].removeprefix("Value error, ")
+    return f"{location}: {cause}" if cause.endswith((".", "?")) else f"{location}: {cause}."
