@@ -26,7 +26,7 @@ OPENS, CLOSES = 8, 16  # the hours of every session
 BOOKED_HOURS, TURNOVER = 7.6, 0.25
 HOLIDAYS = ((1, 1), (12, 25), (12, 26))
 MEDICAL_WARD = "Ward B"
-_WARM_UP_WEEKS, _USUAL_WAIT = 40, 70
+_WARM_UP_WEEKS = 40
 _MOST_PASSED_OVER = 6  # patients, before a clerk stops looking for one who fits
 
 Line = dict[str, str]  # of an export, by header
@@ -36,6 +36,8 @@ Line = dict[str, str]  # of an export, by header
 class Frictions:
     """What gets in the way of surgery. The defaults are a hospital in which nothing does."""
 
+    demand: float = 0.95  # as a share of what the sessions could take
+    backlog_days: int = 70  # of referrals, before the first session is held
     surgeons: int = 0  # of each team, at the least; each has a waiting list of their own
     leave: float = 0  # the share of weeks in which a surgeon is away
     notice_days: int = 0
@@ -50,10 +52,12 @@ class Frictions:
 
 NO_FRICTIONS = Frictions()
 TUTORIAL = Frictions(
+    demand=0.88,
+    backlog_days=105,
     surgeons=2,
     leave=0.14,
     notice_days=14,
-    beds={"Ward A": 16, "Ward B": 22, "ICU": 2},
+    beds={"Ward A": 16, "Ward B": 21, "ICU": 2},
     late_start=0.35,
     spread=0.6,
     last_finish=16.75,
@@ -149,7 +153,7 @@ class InventedHospital:
 
     def live(self, until: datetime = TODAY) -> None:
         day = self.first - timedelta(weeks=_WARM_UP_WEEKS)
-        operating_from = day + timedelta(_USUAL_WAIT)
+        operating_from = day + timedelta(self.frictions.backlog_days)
         while day < until:
             if day >= operating_from:
                 self.book_ahead(day + timedelta(self.frictions.notice_days))
@@ -169,7 +173,8 @@ class InventedHospital:
         procedures = self.procedures[firm.team]
         hours_each = sum(procedure.hours + TURNOVER for procedure in procedures) / len(procedures)
         sessions = self.sessions_a_week[firm] / 5 * (1 - self.frictions.leave)
-        for _ in range(_poisson(self.rng, 0.95 * (1 - LOST) * sessions * (BOOKED_HOURS + TURNOVER) / hours_each)):
+        hours = self.frictions.demand * (1 - LOST) * sessions * (BOOKED_HOURS + TURNOVER)
+        for _ in range(_poisson(self.rng, hours / hours_each)):
             (priority,) = self.rng.choices(list(DUE_DAYS), SHARES)
             due = day + timedelta(DUE_DAYS[priority])
             referral = Referral(due, self.next_number(), day, priority, self.rng.choice(procedures))

@@ -16,7 +16,7 @@ def test_the_tutorial(cli):
     )
     smaller = {"forecast": "--replications 10", "backtest": "--forecasts 2 --replications 10", "run": "--cycles 2"}
     results = [cli(*(words := shlex.split(command)), *smaller.get(words[0], "").split()) for command in commands]
-    assert "agrees with the log" in results[0].out or "means that were compared match" in results[0].out
+    assert "agrees with the log" in results[0].out
     assert "fewer beds on the wards' own fullest weekdays" in results[1].out
     waiting = pd.read_csv("waiting.csv")
     assert set(pd.read_csv("forecast/patients.csv").patient) == set(waiting.Patient)

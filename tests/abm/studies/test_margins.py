@@ -85,7 +85,8 @@ def test_the_check_counts_what_decisions_rest_on(tutorial_fit, tutorial_exports)
 
 
 def test_the_back_test_has_each_weeks_electives(log):
-    weeks = backtest(log.head(400), weeks=2, forecasts=1, replications=4).electives
+    log = log[log["Operation date"] < MONDAY + pd.Timedelta(weeks=20)]
+    weeks = backtest(log, weeks=2, forecasts=1, replications=4).electives
     electives = log[log.Urgency == "Elective"]
     assert len(weeks) == 4
     for week in weeks.itertuples():

@@ -46,7 +46,7 @@ def test_a_corrected_reason_is_saved_with_the_choices(cli):
     assert {"reason": "Code 7", "cause": "other", "bookings": 5} in first["reasons"]
     assert again["reasons"] == first["reasons"] and first["theatre_losses"] == first["bed_days"] == []
     assert load_hospital("own.toml").categories[0].called_off == pytest.approx(5 / 205, abs=1e-4)
-    assert "intensive care" in cli("fit", "log.csv", "--reason", "Code 7=weather", code=2).err
+    assert cli("fit", "log.csv", "--reason", "Code 7=weather", code=2).err.endswith('Did you mean "other"?\n')
 
 
 def test_only_what_the_model_cannot_produce_is_drawn_at_random(tutorial_fit):
@@ -75,9 +75,10 @@ def test_slow_weekends_come_back_and_their_delay_is_not_counted_twice():
     assert bed_days(found.whole).weekend_delay[0] == pytest.approx(280 * delay, rel=0.1)
 
 
-def test_no_slow_weekday_is_found_where_there_is_none(general):
+def test_no_slow_weekday_is_found_where_there_is_none(exports):
     assert not fitted(stays_log(weekend_chance=1)[0]).hospital.wards[0].discharge_chance
-    assert not any(ward.discharge_chance for ward in general.hospital.wards)
+    frictionless = fitted(exports[0] / "theatre.csv", exports[0] / "transfers.csv").hospital
+    assert not any(ward.discharge_chance for ward in frictionless.wards)
 
 
 def test_the_tutorials_slow_weekends_and_notice_come_back(tutorial_fit):
@@ -89,7 +90,7 @@ def test_the_tutorials_slow_weekends_and_notice_come_back(tutorial_fit):
 def test_delays_from_referral_come_from_the_list():
     listed = pd.bdate_range(MONDAY, periods=30)
     waiting = pd.DataFrame({"Procedure": "Hip", "Date listed": listed, "Referred": listed - pd.Timedelta(days=21)})
-    (hip,) = fitted(with_cancellations(["Unfit"]), waiting_list=waiting).hospital.categories
+    (hip,) = fitted(with_cancellations(["Unfit"]), waiting_list=waiting).hospital.teams
     assert set(hip.referral_days) == {21}
 
 

@@ -153,7 +153,7 @@ def test_from_exports_to_a_schedule(page, probe, exports, tmp_path):
     press(page, "Build the hospital")
     page.get_by_label('"Blue light" means').select_option("emergency")
     press(page, "Answer and go on")
-    expect(page.locator(".document")).to_contain_text("The log beside the model", **slow)
+    expect(page.locator(".document")).to_contain_text("The log beside a simulation", **slow)
 
     page.get_by_label("Beds in ICU").fill("7")
     press(page, "Use these beds")
@@ -193,10 +193,11 @@ def test_from_exports_to_a_schedule(page, probe, exports, tmp_path):
     expect(page.locator(".finding")).to_contain_text("fewer beds", **slow)
     expect(page.locator("button.moved")).to_have_count(2)
     unmoved = page.locator(".side-by-side button:not(.moved)")
-    first = unmoved.first.inner_text()
+    first, room, _ = unmoved.first.get_attribute("aria-label").split(", ")
     unmoved.first.click()
     expect(page.locator("button.picked")).to_have_count(1)
-    unmoved.filter(has_not_text=first).last.click()
+    in_the_same_room = unmoved.and_(page.get_by_label(room))  # so both teams may work there
+    in_the_same_room.filter(has_not_text=first).last.click()
     expect(page.locator("button.moved")).to_have_count(4)
 
     hospital = load_hospital(saved(page, "Hospital", tmp_path))

@@ -58,8 +58,10 @@ def test_work_on_a_file_that_is_removed_meanwhile_is_dropped(state, monkeypatch)
     assert findings.backtest is None and not state.jobs.running
 
 
-def test_a_reason_for_cancelling_can_be_corrected():
+def test_a_reason_for_cancelling_can_be_corrected(monkeypatch):
+    monkeypatch.setattr("abm.studies.fitting.check_fit", lambda *arguments: None)
     header, *rows = small_log().splitlines()
+    done = [f"{row},Done," for row in rows]
     cancelled = [f"Hip,2025-01-{day},,,,Cancelled,Code <7>" for day in (13, 14, 15)]
     state = started()
     do(state, "tab", "own")
