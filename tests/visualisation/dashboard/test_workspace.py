@@ -65,9 +65,7 @@ def test_a_reason_for_cancelling_can_be_corrected(monkeypatch):
     cancelled = [f"Hip,2025-01-{day},,,,Cancelled,Code <7>" for day in (13, 14, 15)]
     state = started()
     do(state, "tab", "own")
-    upload(
-        state, "cases", "\n".join([f"{header},Status,Cancellation reason", *(f"{r},Done," for r in rows), *cancelled])
-    )
+    upload(state, "cases", "\n".join([f"{header},Status,Cancellation reason", *done, *cancelled]))
     do(state, "fit")
     state.jobs.wait()
     assert "Code &lt;7&gt; (3)" in "".join(map(str, panes(state).values()))
