@@ -15,9 +15,11 @@ def test_the_tutorial(cli):
         r"^theatreflow (.*)", (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), re.MULTILINE
     )
     smaller = {"forecast": "--replications 10", "backtest": "--forecasts 2 --replications 10", "run": "--cycles 2"}
+    smaller["advise"] = "--minutes 0.02 --jobs 1"
     results = [cli(*(words := shlex.split(command)), *smaller.get(words[0], "").split()) for command in commands]
     assert "agrees with the log" in results[0].out
     assert "fewer beds on the wards' own fullest weekdays" in results[1].out
+    assert "dropped sessions to another surgeon" in results[4].out
     waiting = pd.read_csv("waiting.csv")
     assert set(pd.read_csv("forecast/patients.csv").patient) == set(waiting.Patient)
     assert pd.read_csv("forecast/operating_list.csv").date.between("2026-01-05", "2026-01-11").all()
