@@ -96,7 +96,7 @@ def test_delays_from_referral_come_from_the_list():
 
 def test_patients_without_an_operation_have_a_winter_of_their_own():
     rng, days = np.random.default_rng(0), pd.date_range("2024-01-01", periods=728)
-    winter = 1 + 0.5 * np.cos(2 * np.pi * days.dayofyear / 365)
+    winter = 1 + 0.5 * np.cos(2 * np.pi * days.day_of_year / 365)
     operated, medical = days.repeat(rng.poisson(3, len(days))), days.repeat(rng.poisson(3 * winter))
     came = operated.append(medical)
     spells = pd.DataFrame({"Ward": "Elm", "In": came, "Out": came + pd.Timedelta(days=2)})
