@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from planning.what_ifs.editing import Typed
 
 USUAL_WARMUP = 3  # cycles, in the commands and in a sweep
+FORECAST_RUNS = 60  # also of each forecast in a back-test, so that it tests the ranges that users get
 Given = Mapping[str, Any]  # the options that a user named; None counts as not named
 
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+from abm.strategy import FORECAST_RUNS
 from theatreflow.shell import options as o
 from theatreflow.shell.flags import LogFlags
 from theatreflow.shell.log_flags import Cases, Transfers
@@ -15,7 +16,7 @@ def backtest(
     forecasts: Annotated[
         int | None, o.option("How many past dates to start from. Default: up to 26, without overlap.", "N", min=1)
     ] = None,
-    replications: o.Replications = 100,
+    replications: o.Replications = FORECAST_RUNS,
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from abm.strategy import FORECAST_RUNS
 from theatreflow.shell import options as o
 from theatreflow.shell.flags import AllFlags, LogFlags
 from theatreflow.shell.log_flags import Transfers
@@ -27,7 +28,7 @@ def forecast(
     plan: o.PlanFile = None,
     *,
     options: AllFlags,
-    replications: o.Replications = 200,
+    replications: o.Replications = FORECAST_RUNS,
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,

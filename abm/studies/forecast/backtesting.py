@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from abm.model import HospitalModel
+from abm.strategy import FORECAST_RUNS
 from abm.studies.comparison import ALL_WARDS
 from abm.studies.fit_check import Counterpart, counterparts
 from abm.studies.forecast.runs import days_ahead
@@ -116,7 +117,7 @@ def backtest(
     *,
     weeks: int = 4,
     forecasts: int | None = None,
-    replications: int = 100,
+    replications: int = FORECAST_RUNS,
     seed: int = 0,
     jobs: int | None = 1,
     scheduler: str | None = None,

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from abm.strategy import OPTIONS, Strategy, WhatIf
+from abm.strategy import FORECAST_RUNS, OPTIONS, Strategy, WhatIf
 from abm.studies.checking import check_settings
 from abm.studies.forecast.goal import Recovery, read_standard, recovery
 from abm.studies.forecast.patient_dates import patient_table
@@ -87,7 +87,7 @@ def forecast(
     weeks: int = 8,
     plan: Plan | str | Path | None = None,
     goal: str | None = None,
-    replications: int = 200,
+    replications: int = FORECAST_RUNS,
     seed: int = 0,
     jobs: int | None = 1,
     scheduler: str | None = None,

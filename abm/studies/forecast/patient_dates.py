@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from abm.studies.forecast.runs import Run
+from abm.studies.forecast.tables import position_of
 from planning import Hospital
 from planning.basics.arrays import Floats
 from planning.records.census import Census, Waiting
 
-_SHARES_OF_RUNS = {"likely_date": 0.5, "early_date": 0.1, "late_date": 0.9}
+_PERCENTILES = {"likely_date": 50, "early_date": 10, "late_date": 90}
 
 
 def patient_table(
@@ -26,8 +27,8 @@ def patient_table(
         "days_waited": [(census.date - patient.listed).days for patient in census.waiting],
         "booked_date": pd.Series(booked, dtype=object),
     })  # fmt: skip
-    for column, share in _SHARES_OF_RUNS.items():
-        offsets = operation_days.operated_by(share).tolist()
+    for column, percentile in _PERCENTILES.items():
+        offsets = operation_days.operated_by(percentile).tolist()
         dates = [census.date + timedelta(offset) if offset < operation_days.length else None for offset in offsets]
         table[column] = pd.Series(dates, dtype=object)
     table["chance_operated"] = (operation_days.operated_on < days).mean(axis=0)
@@ -53,10 +54,10 @@ class _OperationDays:
         self.operated_on = np.array([run.operated_on for run in runs])
         self._in_longest_runs = self.operated_on[[run.length == self.length for run in runs]]
 
-    def operated_by(self, share: float) -> Floats:
-        """Return the day by which this share of the runs has operated each patient."""
-        near = _quantile(self.operated_on, share)
-        far = np.maximum(_quantile(self._in_longest_runs, share), self._days)
+    def operated_by(self, percentile: int) -> Floats:
+        """Return the day by which this percentage of the runs has operated each patient."""
+        near = _percentile(self.operated_on, percentile)
+        far = np.maximum(_percentile(self._in_longest_runs, percentile), self._days)
         return np.where(near < self._days, near, far)
 
     def chance_late(self, due_on: Floats) -> Floats:
@@ -74,9 +75,9 @@ def _share_late(operated_on: Floats, due_on: Floats) -> Floats:
     return np.asarray(late.sum(axis=0) / np.maximum(stayed.sum(axis=0), 1))
 
 
-def _quantile(operated_on: Floats, share: float) -> Floats:
-    """Return each patient's quantile over the runs in which they stayed. NumPy's own cannot take infinite days."""
+def _percentile(operated_on: Floats, percentile: int) -> Floats:
+    """Return each patient's percentile over the runs in which they stayed."""
     stayed = (~np.isnan(operated_on)).sum(axis=0)
-    position = np.maximum(np.ceil(share * stayed).astype(int) - 1, 0)
+    position = position_of(percentile, stayed)
     in_order = np.sort(operated_on, axis=0)  # NaN goes last
     return np.asarray(in_order[position, np.arange(len(position))])

@@ -11,7 +11,7 @@ from abm.measuring.summary import Summary
 from abm.model import HospitalModel
 from planning.basics.arrays import Floats
 
-_FOLLOWED_RUNS = 40
+_FOLLOWED_RUNS = 10  # the fewest that give a range for eight dates in ten, in pairs
 _FOLLOWED_DAYS = 364
 
 

@@ -11,7 +11,7 @@ from abm.measuring.breakdowns import standard_table
 from abm.measuring.counts import merged
 from abm.studies.forecast.runs import Run
 from planning import Hospital
-from planning.basics.arrays import Floats
+from planning.basics.arrays import Floats, Ints
 
 PERCENTILES = (5, 25, 50, 75, 95)
 ALL_LISTS = ""  # in place of a category
@@ -21,9 +21,20 @@ _RANGE = (5, 95)
 
 def spread(values: Floats, percentiles: Sequence[int] = PERCENTILES) -> dict[str, Any]:
     """Return the mean and the percentiles over the runs, which are the first axis."""
-    found = np.percentile(values, percentiles, axis=0, method="inverted_cdf")
-    named = {f"p{percentile}": value for percentile, value in zip(percentiles, found, strict=True)}
+    in_order = np.sort(values, axis=0)
+    named = {f"p{percentile}": in_order[position_of(percentile, len(values))] for percentile in percentiles}
     return {"mean": values.mean(axis=0), **named}
+
+
+def position_of(percentile: int, runs: int | Ints) -> Ints:
+    """Return which of so many sorted runs, counted from 0, stands for a percentile.
+
+    A further run is as likely to fall in each of the `runs + 1` gaps. Counting those, and rounding outwards, makes a
+    range hold as often as it says with few runs too.
+    """
+    gaps_below = percentile * (np.asarray(runs) + 1) / 100
+    rank = np.floor(gaps_below) if percentile <= 50 else np.ceil(gaps_below)
+    return np.asarray(np.maximum(np.minimum(rank, runs), 1) - 1).astype(int)
 
 
 class Tables:

@@ -15,7 +15,7 @@ from abm.studies.forecast.goal_search import Trial
 from abm.studies.forecast.patient_dates import patient_table
 from abm.studies.forecast.proposal import Proposal
 from abm.studies.forecast.runs import Run, run_ahead
-from abm.studies.forecast.tables import Tables
+from abm.studies.forecast.tables import Tables, spread
 from planning import Plan
 from planning.basics.progress import silent
 from planning.records.census import Census, Waiting
@@ -53,10 +53,18 @@ def test_beds_and_counts_are_summed_up_over_the_runs():
     assert tables.totals()["cancelled"] == {"mean": 42, "p5": 14, "p95": 98}
 
 
+@pytest.mark.parametrize("runs", [20, 60, 200])
+def test_a_further_run_falls_inside_a_range_as_often_as_the_range_says(runs):
+    *drawn, further = np.random.default_rng(0).normal(size=(runs + 1, 20_000))
+    found = spread(np.array(drawn))
+    assert ((found["p5"] < further) & (further < found["p95"])).mean() == pytest.approx(0.9, abs=0.01)
+    assert ((found["p25"] < further) & (further < found["p75"])).mean() == pytest.approx(0.51, abs=0.02)
+
+
 def test_a_patients_dates_and_chances_are_those_of_the_runs_in_which_they_stay():
     runs = [run(operated_on=[when], length=30) for when in (0, 1, 2, 3, 4, 5, 6, 7, 8, 9, LEFT, LEFT)]
     patient = one_patient(runs)
-    assert (patient.early_date, patient.likely_date, patient.late_date) == (day(0), day(4), day(8))
+    assert (patient.early_date, patient.likely_date, patient.late_date) == (day(0), day(4), day(9))
     assert (patient.chance_operated, patient.chance_late) == (7 / 12, 4 / 10)
     assert one_patient(runs, due=day(1)).chance_late == 8 / 10
 
