@@ -17,6 +17,7 @@ from planning.tables.table import Table
 from planning.vocabulary import meaning_of
 from planning.vocabulary.headers import HeaderWords
 
+NEARLY_ALL = 0.9
 FEW_WORDS = 30
 COMMON = 5  # rows; a value that fewer share may identify a patient
 EARLIEST_START_HOUR = 7.5  # typical times of day lie above it, and typical durations such as 2:30 below

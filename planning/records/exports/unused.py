@@ -8,7 +8,7 @@ import pandas as pd
 from planning.basics.arrays import Floats
 from planning.basics.errors import InputError
 from planning.records.exports.columns import Columns, as_names
-from planning.records.exports.inference import agrees_with
+from planning.records.exports.inference.times import agrees_with
 from planning.records.exports.operations import likeliest_unit
 from planning.records.exports.profiles import COMMON, FEW_WORDS, Profile, median, sampled_rows, share_where
 from planning.records.exports.spells import PART_OF_STAY

@@ -12,7 +12,7 @@ import pandas as pd
 from planning.basics.arrays import Floats, Mask
 from planning.basics.names import choose, fold
 from planning.records.exports.columns import Columns
-from planning.records.exports.inference import words_of_untimed_rows
+from planning.records.exports.inference.words import words_of_untimed_rows
 from planning.records.exports.profiles import FEW_WORDS
 from planning.tables.cells import is_blank
 from planning.tables.columns import OPEN
