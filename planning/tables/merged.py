@@ -71,23 +71,33 @@ def unmerged(rows: Iterable[Row], header: Header, merged: Sequence[Merged], sour
     for index, row in enumerate(rows, header.index + 1):
         running = [(block, text) for block, text in running if block.bottom >= index]
         running += [(block, row[block.left]) for block in starting.get(index, ()) if block.left < len(row)]
-        if not running or not any(row):
+        if running and any(row):
+            cells, repeats_a_number = _filled_in(row, index, running, header)
+            if repeats_a_number:
+                across.append(index + 1)
+            yield cells
+        else:
             if any(text for _, text in running):
                 within.append(index + 1)
             yield row
-            continue
-        cells = [*row, *[""] * (len(header.texts) - len(row))]
-        for block, text in running:
-            if block.top == index and sum(map(bool, row)) == 1:
-                continue  # a heading or a note, and not a record
-            columns = [c for c in range(block.left, min(block.right + 1, len(header.texts))) if header.texts[c]]
-            for column in columns if text else ():
-                cells[column] = text
-            if len(columns) > 1 and text[:1].isdigit():
-                across.append(index + 1)
-        yield cells
     _mention(source, across, "a number is merged across columns, and counts in each of them")
     _mention(source, within, "it holds only cells that are merged with the row above, and counts as part of that row")
+
+
+def _filled_in(row: Row, index: int, running: Sequence[tuple[Merged, str]], header: Header) -> tuple[Row, bool]:
+    """Return a row with the text of each block that runs through it, and whether a number went into several columns."""
+    cells = [*row, *[""] * (len(header.texts) - len(row))]
+    may_be_a_heading = sum(map(bool, row)) == 1
+    repeats_a_number = False
+    for block, text in running:
+        if not text or (block.top == index and may_be_a_heading):
+            continue
+        spanned = range(block.left, min(block.right + 1, len(header.texts)))
+        columns = [column for column in spanned if header.texts[column]]
+        for column in columns:
+            cells[column] = text
+        repeats_a_number |= len(columns) > 1 and text[0].isdigit()
+    return cells, repeats_a_number
 
 
 def _mention(source: str, rows: list[int], what: str) -> None:

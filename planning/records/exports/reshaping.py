@@ -79,12 +79,8 @@ def with_one_column_of_dates(matching: ColumnMatching) -> tuple[Table, str] | No
     """Return a log whose only dates are in three columns with those joined, and a note; or None if it is not one."""
     if any(profile.has_dates for profile in matching.profiles):
         return None
-    numbers = [profile for profile in matching.profiles if profile.has_numbers]
-    parts = []
-    for meaning, (least, most) in _DATE_PARTS.items():
-        named = [profile for profile in numbers if profile.words.has(meaning)]
-        parts += [profile for profile in named if least <= median(profile.numbers) <= most][:1]
-    if len(set(parts)) < len(_DATE_PARTS) or not np.nanmax(parts[-1].numbers) > 7:  # or it is the weekday
+    parts = _year_month_and_day(matching)
+    if parts is None:
         return None
     table, joined = matching.table, [profile.column for profile in parts]
     dates = ["-".join(cells).replace(".0", "") for cells in zip(*(table.columns[c] for c in joined), strict=True)]
@@ -93,6 +89,19 @@ def with_one_column_of_dates(matching: ColumnMatching) -> tuple[Table, str] | No
     columns = [dates, *(table.columns[column] for column in kept)]
     note = f'{table.source}: {quoted(profile.header for profile in parts)} are read as one "Date".'
     return replace(table, header=header, columns=columns), note
+
+
+def _year_month_and_day(matching: ColumnMatching) -> list[Profile] | None:
+    """Return three columns whose headers and sizes suit the parts of a date."""
+    numbers = [profile for profile in matching.profiles if profile.has_numbers]
+    parts = []
+    for meaning, (least, most) in _DATE_PARTS.items():
+        named = [profile for profile in numbers if profile.words.has(meaning)]
+        parts += [profile for profile in named if least <= median(profile.numbers) <= most][:1]
+    if len(set(parts)) < len(_DATE_PARTS):
+        return None
+    is_a_weekday = np.nanmax(parts[-1].numbers) <= 7
+    return None if is_a_weekday else parts
 
 
 def with_moves_as_spells(matching: ColumnMatching) -> tuple[Table, str] | None:

@@ -87,19 +87,28 @@ def _infer_urgency(matching: ColumnMatching, explained: set[str]) -> None:
     if {"urgency", "elective"} & matching.settled or matching.standard.columns.get("urgency"):
         return
     field = next(filter(matching.has, ("urgency", "elective")), None)
-    if field and _understood_share(matching.profile(field)) > 0.5:
-        return
-    candidates = [matching.profile("priority")] if matching.has("priority") else []
-    if field and explained.intersection(map(fold, matching.profile(field).counts)):
-        return
-    candidates += [profile for profile in matching.free() if profile.has_few_words]
-    found = [profile for profile in candidates if explained.intersection(map(fold, profile.counts))]
-    found += [profile for profile in candidates if _holds_urgencies(matching, profile)]
-    is_vague = field is not None and not matching.profile(field).words.has("urgency", "planned", "admission")
-    if field and (found or (is_vague and _is_about_something_else(matching.profile(field)))):
-        del matching.found[field]
+    found = _columns_of_urgencies(matching, explained)
+    if field:
+        by_header = matching.profile(field)
+        if _understood_share(by_header) > 0.5 or _has_any_of(explained, by_header):
+            return
+        is_vague = not by_header.words.has("urgency", "planned", "admission")
+        if found or (is_vague and _is_about_something_else(by_header)):
+            del matching.found[field]
     if found:
         matching.infer("urgency", found[0])
+
+
+def _columns_of_urgencies(matching: ColumnMatching, explained: set[str]) -> list[Profile]:
+    """Return the columns that may hold the urgency, first those with a word that the user explained."""
+    candidates = [matching.profile("priority")] if matching.has("priority") else []
+    candidates += [profile for profile in matching.free() if profile.has_few_words]
+    by_the_user = [profile for profile in candidates if _has_any_of(explained, profile)]
+    return by_the_user + [profile for profile in candidates if _holds_urgencies(matching, profile)]
+
+
+def _has_any_of(folded_words: set[str], profile: Profile) -> bool:
+    return not folded_words.isdisjoint(map(fold, profile.counts))
 
 
 def _understood_share(profile: Profile) -> float:
