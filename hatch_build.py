@@ -19,7 +19,7 @@ class DashboardScripts(BuildHookInterface):
             self.app.display_warning(f"Building without the dashboard's scripts: {error}. See docs/install.md.")
             return
         for name in files:  # one by one, because in a whole folder Hatch would skip dist/, as .gitignore does
-            build_data["shared_data"][str(Path(self.folder.name, name))] = f"{assets['PLACE']}/{name}"
+            build_data["shared_data"][str(Path(self.folder.name, name))] = f"{assets['FOLDER']}/{name}"
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self.folder.cleanup()

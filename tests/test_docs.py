@@ -56,7 +56,8 @@ def test_python(page, capsys, monkeypatch):
 @having("toml")
 def test_hospital_files(page, tmp_path):
     for text in blocks(page, "toml"):
-        (tmp_path / "example.toml").write_text(text, encoding="utf-8")
+        whole = text if text.startswith("format_version") else blocks(page, "toml")[0] + text
+        (tmp_path / "example.toml").write_text(whole, encoding="utf-8")
         assert load_hospital(tmp_path / "example.toml").categories
 
 

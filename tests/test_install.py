@@ -40,7 +40,7 @@ def publish_assets(wheels):
         wheel.writestr(f"{stem}.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any")
         wheel.writestr(f"{stem}.dist-info/licenses/LICENSE", "MIT")
         for name in (*assets.NEEDED, FONT, "long" * 100, "../outside.woff2"):
-            wheel.writestr(f"{stem}.data/data/{assets.PLACE}/{name}", name)
+            wheel.writestr(f"{stem}.data/data/{assets.FOLDER}/{name}", name)
 
 
 def build(tmp_path):
@@ -55,7 +55,7 @@ def build(tmp_path):
 def test_our_wheel_holds_the_scripts_under_short_paths(wheels, tmp_path):
     publish_assets(wheels)
     paths = build(tmp_path)
-    scripts = {f"{assets.PLACE}/{name}" for name in (*assets.NEEDED, FONT, "LICENSE")}
+    scripts = {f"{assets.FOLDER}/{name}" for name in (*assets.NEEDED, FONT, "LICENSE")}
     assert {path for path in paths if not path.startswith("Lib/")} == scripts
     assert max(map(len, paths)) <= start.DEEPEST
 

@@ -395,10 +395,7 @@ class Patient(mesa.Agent):
             self.ward = self.spell = self.belongs_in = None
             self.days_blocked = 0
 
-    def _depart(
-        self,
-        state: str,
-    ) -> None:
+    def _depart(self, state: str) -> None:
         self._leave_bed()
         self.state = state
         if self.model.log.tables:
