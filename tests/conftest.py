@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+from abm.garbage import collect_garbage_rarely
 from examples.make_exports import TUTORIAL, make_exports, make_tutorial
 from planning import load_hospital, make_plan
 from theatreflow import fit
@@ -15,6 +16,7 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+collect_garbage_rarely()  # as any command would from its test onwards
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
+from abm.garbage import collect_garbage_rarely
 from theatreflow.commands import (
     advise,
     backtest,
@@ -66,6 +67,7 @@ def _showing_notices() -> Iterator[None]:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    collect_garbage_rarely()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows console may lack a letter of a name

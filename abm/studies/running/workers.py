@@ -14,6 +14,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Self, TypeVar
 
+from abm.garbage import collect_garbage_rarely
 from abm.studies.running.cluster import Cluster
 from planning.basics.errors import whole_number
 
@@ -162,6 +163,7 @@ def _make_children_deaf(deaf: bool) -> None:
 def _serve_parent() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_garbage_rarely()
 
     def follow() -> None:
         if parent := multiprocessing.parent_process():
