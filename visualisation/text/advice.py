@@ -101,7 +101,8 @@ def _idle_sentence(idle: IdleLever) -> str:
 def _where(cells: Sequence[tuple[str, str]]) -> str:
     wards = list(dict.fromkeys(ward for ward, _ in cells))
     weekdays = [f"{day}s" for day in WEEKDAYS if any(day == weekday for _, weekday in cells)]
-    return f"in {in_words(wards)} on {in_words(weekdays)}"
+    when = "on every day" if len(weekdays) == len(WEEKDAYS) else f"on {in_words(weekdays)}"
+    return f"in {in_words(wards)} {when}"
 
 
 def lever_rows(advice: Advice) -> Rows:
@@ -169,12 +170,14 @@ def more_of(hospital: Hospital, resource: str, amount: float) -> str:
 
 def _bottleneck_sentence(hospital: Hospital, found: Bottleneck) -> str:
     label = hospital.resource(found.resource).label
-    cancellations = with_margin(found.buys["late_cancellations"], signed=True)
-    diversions = with_margin(found.buys["diversions"], signed=True)
+    effects = []
+    for name, indicator in (("cancellations", "late_cancellations"), ("diversions", "diversions")):
+        change = found.buys[indicator]
+        if name == found.of or change.mean:
+            effects.append(f"{name} by {with_margin(change, signed=True)}")
     return (
         f"The main cause of {found.of} ({found.share:.0%}) is: {label} on {found.weekday}. Per cycle, "
-        f"{more_of(hospital, found.resource, found.unit)} on {found.weekday}s changes cancellations by {cancellations} "
-        f"and diversions by {diversions}."
+        f"{more_of(hospital, found.resource, found.unit)} on {found.weekday}s changes {in_words(effects)}."
     )
 
 

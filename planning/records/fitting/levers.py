@@ -64,13 +64,17 @@ def _backfill(hospital: Hospital, sessions: FittedSessions) -> Iterator[Lever]:
     timetabled = np.bincount([block.weekday for block in sessions.blocks if block.team], minlength=7)
     held = sessions.lists.groupby("day").size()
     dropped = (1 - held / (timetabled[weekday(held.index)] * 7 / hospital.cycle_days)).clip(lower=0)
-    best, _ = _lowest(dropped, _week(held.index.to_series()))
+    weekly = dropped.groupby(_week(held.index.to_series())).mean()
+    monthly = weekly.rolling(4).mean().dropna()  # a single week without leave is no achievement
+    if not sessions.dropped or len(monthly) < _FEWEST_PERIODS:
+        return
+    best = float(monthly.quantile(_BETTER))
     share = round(1 - best / max(dropped.mean(), 1e-9), 2)
-    if sessions.dropped and share >= _LEAST_SHARE:
+    if share >= _LEAST_SHARE:
         yield Lever(
             step=f"Hand {share:.0%} of the dropped sessions to another surgeon",
             what_if={"backfill": f"{share:.0%}"},
-            reached=f"In one week of four, at most {best:.0%} are dropped, against {dropped.mean():.0%}.",
+            reached=f"One month in four drops {best:.0%} or less, against the usual {dropped.mean():.0%}.",
         )
 
 
