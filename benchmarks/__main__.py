@@ -16,6 +16,8 @@ ALL = (
         general.growth,
         general.long_list,
         general.both_cores,
+        general.forecasting,
+        general.advising,
         dashboard.redraw_general,
     ),
 )

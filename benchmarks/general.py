@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
 from functools import cache, partial
 from pathlib import Path
@@ -11,13 +12,14 @@ import pandas as pd
 from benchmarks.commands import python
 from benchmarks.measure import Row, fastest, seconds
 from benchmarks.simulation import bare_simpy
-from examples.make_exports import TODAY, make_exports
+from examples.make_exports import TODAY, TUTORIAL, make_exports
 from planning.planner.problem import build_problem
 from planning.planner.sessions.milp import solve_sessions
 from planning.planner.sessions.problem import session_problem
 from theatreflow import Hospital, HospitalModel, fit, load_census, make_plan, save_hospital
 
 _SCRATCH = tempfile.TemporaryDirectory()
+_TIGHT_BEDS = {"Ward A": 14, "Ward B": 30, "Ward C": 18, "Ward D": 17, "ICU": 5}
 command = partial(python, "-m", "theatreflow")
 
 
@@ -99,10 +101,14 @@ def long_list() -> Iterator[Row]:
     )
 
 
-def both_cores() -> Iterator[Row]:
+def _forecast_words() -> list[str]:
     hospital_of()
     file, waiting, out = (str(folder_of() / name) for name in ("hospital.toml", "waiting.csv", "forecast"))
-    for words in (("run", file), ("forecast", file, "--waiting-list", waiting, "--start", "2026-01-05", "--out", out)):
+    return ["forecast", file, "--waiting-list", waiting, "--start", "2026-01-05", "--out", out]
+
+
+def both_cores() -> Iterator[Row]:
+    for words in (["run", str(folder_of() / "hospital.toml")], _forecast_words()):
         two, one = fastest([partial(command, *words, "--jobs", jobs) for jobs in "21"], 2)
         yield Row(
             f"`{words[0]}` on two cores",
@@ -112,3 +118,25 @@ def both_cores() -> Iterator[Row]:
             "> 1×",
             two < one,
         )
+
+
+def _beside_simpy(what: str, words: list[str], target: int, rounds: int) -> Row:
+    before = seconds(bare_simpy)
+    ours, after = fastest([partial(command, *words, "--jobs", "2"), bare_simpy], rounds)
+    simple = min(before, after)
+    ratio = ours / simple
+    return Row(what, f"{ours:.1f} s", f"bare SimPy {simple:.2f} s", f"{ratio:.1f}×", f"≤ {target}×", ratio <= target)
+
+
+def forecasting() -> Iterator[Row]:
+    yield _beside_simpy("A default `forecast`, with the list", _forecast_words(), target=5, rounds=3)
+
+
+def advising() -> Iterator[Row]:
+    """This hospital has seven rooms, and the tutorial's frictions."""
+    folder = Path(_SCRATCH.name, "frictions")
+    make_exports(folder, 7, 104, frictions=replace(TUTORIAL, beds=_TIGHT_BEDS, medical_patients=2))
+    found = fit(folder / "theatre.csv", folder / "transfers.csv", waiting_list=folder / "waiting.csv", beds=_TIGHT_BEDS)
+    save_hospital(found.hospital, folder / "hospital.toml")
+    words = ["advise", str(folder / "hospital.toml"), "--out", str(folder / "advice")]
+    yield _beside_simpy("A default `advise`, on seven rooms with frictions", words, target=30, rounds=1)

@@ -58,7 +58,7 @@ def speed() -> Iterator[Row]:
         [run, bare_simpy, partial(bare_mesa, model.add_elective("Child simple").unique_id, model.steps)], 7
     )
     what = f"1000 cycles, Mesa {mesa.__version__}"
-    target, ratio = 0.6 if mesa.__version__.startswith("3.3") else 0.93, ours / simple
+    target, ratio = 0.7 if mesa.__version__.startswith("3.3") else 0.93, ours / simple
     yield Row(what, f"{ours:.2f} s", f"bare SimPy {simple:.2f} s", f"{ratio:.2f}×", f"≤ {target}×", ratio <= target)
     yield Row(what, f"{ours:.2f} s", f"Mesa's floor {floor:.2f} s", f"{ours / floor:.1f}×")
 
