@@ -13,6 +13,7 @@ from pathlib import Path, PurePath, PureWindowsPath
 
 WINDOWS_LIMIT = 259  # characters in a path, unless an administrator allows more
 DEEPEST = 150  # no installed file is further below the environment than this
+_ON_ALL_CORES = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]  # add -n 0 for one process
 
 
 def environment(project: PurePath, user: PurePath) -> PurePath:
@@ -50,7 +51,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("theatreflow needs Python 3.11 or later.")
     testing = arguments[:1] == ["test"]
     install(testing)
-    module = ["pytest", *arguments[1:]] if testing else ["theatreflow", *(arguments or ["--help"])]
+    module = ["pytest", *_ON_ALL_CORES, *arguments[1:]] if testing else ["theatreflow", *(arguments or ["--help"])]
     process = subprocess.Popen([str(PYTHON), "-m", *module], cwd=HERE if testing else None)
     while True:
         try:

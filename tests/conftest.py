@@ -1,12 +1,14 @@
 import json
 import os
 import signal
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from abm.garbage import collect_garbage_rarely
+from abm.studies.advice.effort import ChangeEffort, StrategyEffort
 from examples.make_exports import TUTORIAL, make_exports, make_tutorial
 from planning import load_hospital, make_plan
 from theatreflow import fit
@@ -80,3 +82,13 @@ def tutorial_fit(tutorial_exports):
     folder, _ = tutorial_exports
     files = folder / "theatre.csv", folder / "transfers.csv"
     return fit(*files, waiting_list=folder / "waiting.csv", beds=dict(TUTORIAL.beds))
+
+
+@pytest.fixture
+def least_effort(monkeypatch):
+    """For tests that an example runs at all: searches and margins do less than any option can ask for."""
+    usual = StrategyEffort.of
+    monkeypatch.setattr(StrategyEffort, "of", lambda *budget: replace(usual(*budget), second_look=2, final=2))
+    monkeypatch.setattr(ChangeEffort, "of", lambda *budget: ChangeEffort(cycles=2, warmup=1, trial=2, final=4))
+    monkeypatch.setattr("abm.studies.advice.capacity._MOST_ROUNDS", 1)
+    monkeypatch.setattr("abm.studies.margins._LOGS_WORTH", 1)

@@ -28,7 +28,7 @@ def having(language):
 
 
 @having("console")
-def test_commands(page, cli, monkeypatch, thorax_plan):
+def test_commands(page, cli, monkeypatch, thorax_plan, least_effort):
     served = []
     monkeypatch.setattr("visualisation.dashboard.server.check_address", lambda *address: None)
     monkeypatch.setattr("visualisation.dashboard.server.serve", lambda *arguments: served.append(arguments))
@@ -40,7 +40,7 @@ def test_commands(page, cli, monkeypatch, thorax_plan):
 
 
 @having("python")
-def test_python(page, capsys, monkeypatch):
+def test_python(page, capsys, monkeypatch, least_effort):
     monkeypatch.chdir(ROOT / "examples" / "tutorial")
     for code in blocks(page, "python"):
         in_this_process = re.sub(r"cycles=\d+, replications=\d+", "cycles=6, replications=3, jobs=1", code)

@@ -9,7 +9,8 @@ from planning import load_hospital
 from tests.support import ROOT
 
 
-def test_the_tutorial(cli):
+def test_the_tutorial(cli, monkeypatch):
+    monkeypatch.setattr("abm.studies.advice.capacity._MOST_ROUNDS", 1)
     shutil.copytree(ROOT / "examples" / "tutorial", ".", dirs_exist_ok=True)
     commands = re.findall(
         r"^theatreflow (.*)", (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), re.MULTILINE

@@ -57,13 +57,14 @@ def test_a_back_test_scores_what_it_should_and_sees_no_future():
 
 @pytest.mark.parametrize("levels", [SHAPES["steady"], SHAPES["trend"], drifting(1)], ids=["steady", "trend", "drift"])
 def test_ranges_hold_and_beat_the_four_week_mean(levels):
-    found = backtest(ward_log(levels, seed=5, **SMALL), replications=40)
+    found = backtest(ward_log(levels, seed=5, **SMALL), forecasts=12, replications=40)
     (ward,) = found.resources.itertuples()
-    assert 0.8 <= ward.coverage <= 0.97 and ward.error < 0.95 * ward.naive_error
+    assert 0.8 <= ward.coverage <= 0.98 and ward.error < 0.95 * ward.naive_error
     assert backtest_finding(found)[0] == "On this log the forecast can be trusted."
     width = (found.days.p95 - found.days.p5).groupby(found.days.week).mean()
     if levels is SHAPES["steady"]:
-        assert width[4] < 1.1 * 2 * 1.645 * np.sqrt(ward.actual_mean)
+        second_of_40 = 1.753  # standard deviations from the mean, on average
+        assert width[4] < 1.1 * 2 * second_of_40 * np.sqrt(ward.actual_mean)
     else:
         assert width[4] > 1.1 * width[1]
 

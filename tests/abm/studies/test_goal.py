@@ -38,7 +38,7 @@ def test_it_says_when_beds_make_the_goal_impossible():
 def test_full_beds_are_no_bar_if_more_sessions_get_there_and_their_price_is_told():
     tight = with_sessions([KIND | {"emergencies_per_day": 0.5, "emergency": {"operation_hours": 0}}], SESSIONS, mc=18)
     only_tonight = "1/1,inf,inf,inf,inf,inf,inf"
-    goal = ahead(tight, goal="92% within 34 weeks by 2027-04-30", elective_overrun=only_tonight).goal
+    goal = ahead(tight, goal="92% within 32 weeks by 2027-04-30", elective_overrun=only_tonight).goal
     (team,) = goal.teams.itertuples()
     assert goal.outcome == "reached" and team.within_with >= 92 and goal.beds.needed_with[1] > 18
     assert team.cancelled_with > team.cancelled_without + 0.2
