@@ -108,11 +108,14 @@ def _weighted_mean(shares: pd.Series, patients: pd.Series) -> float:
 
 def week_rows(found: Forecast) -> Rows:
     hours = found.theatre["mean"].to_numpy().reshape(-1, 7).sum(axis=1)
+    shown = dict(_COUNTS)
+    if found.settings["emergency_overrun"] == "unlimited":  # so nobody is sent away
+        del shown["diverted"]
     rows = []
     for week, in_room in zip(found.weeks.to_dict("records"), hours, strict=True):
-        counts = [f"{week[f'{n}_mean']:.1f} ({week[f'{n}_p5']:g} to {week[f'{n}_p95']:g})" for n in _COUNTS]
+        counts = [f"{week[f'{n}_mean']:.1f} ({week[f'{n}_p5']:g} to {week[f'{n}_p95']:g})" for n in shown]
         rows.append([short_date(week["week_from"]), *counts, figure(in_room, 0)])
-    return Rows(["Week from", *_COUNTS.values(), "Theatre hours"], rows)
+    return Rows(["Week from", *shown.values(), "Theatre hours"], rows)
 
 
 def what_if_rows(found: Forecast) -> Rows:
