@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain
 from typing import Annotated, Any
 
@@ -50,8 +51,11 @@ def _theatreflow(
     """Plan elective surgery, then see what emergencies and long stays do to the plan."""
 
 
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *details: Any, **more: Any) -> None:
+    """Print each warning once, though a file may be read twice."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"Warning: {message}", file=sys.stderr)
 
 
 @contextmanager
@@ -72,7 +76,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows console may lack a letter of a name
     with warnings.catch_warnings(), _showing_notices():
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_warning, set())
         try:
             app(arguments, prog_name="theatreflow")
         except ValueError as error:
