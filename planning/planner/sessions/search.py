@@ -166,7 +166,9 @@ def _first_holders(problem: SessionProblem, given: Ints) -> Ints:
     holders, needed = given.copy(), problem.seconds_needed
 
     def fewest_choices_then_longest(unit: Ints) -> tuple[int, int]:
-        return (problem.room[unit[0]] >= 0).sum(), -problem.room[unit].max(axis=1).sum()
+        choices = int((problem.room[unit[0]] >= 0).sum())
+        seconds = int(problem.room[unit].max(axis=1).sum())
+        return choices, -seconds
 
     free_units = [problem.units[unit] for unit in problem.free]
     without_team = [unit for unit in free_units if holders[unit[0]] == NOBODY]

@@ -42,8 +42,9 @@ def read_moments(columns: Columns, time_zone: str | None, main: Columns | None =
 
 def _holds_mere_numbers(columns: Columns, field: str) -> bool:
     days, times = columns.parsed[field]
-    filled = columns.profile(field).filled.mean() * columns.rows
-    return columns.profile(field).has_numbers and (~np.isnan(days) | ~np.isnan(times)).sum() < filled / 2
+    filled = float(columns.profile(field).filled.mean()) * columns.rows
+    readable = int((~np.isnan(days) | ~np.isnan(times)).sum())
+    return columns.profile(field).has_numbers and readable < filled / 2
 
 
 def operation_days(columns: Columns) -> Floats:

@@ -212,4 +212,4 @@ def median(values: Floats) -> float:
 
 def share_where(holds: Mask, among: Mask) -> float:
     """Return the share of the rows `among` for which something `holds`, or 0 if there are none."""
-    return float((holds & among).sum() / max(among.sum(), 1))
+    return int((holds & among).sum()) / max(int(among.sum()), 1)
