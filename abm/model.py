@@ -35,7 +35,7 @@ from abm.world.arrivals import Arrivals
 from abm.world.calendar import Calendar
 from abm.world.chance import Chance, as_seed
 from abm.world.demand_path import DemandPath
-from abm.world.opening import position_in_cycle
+from abm.world.opening import days_before_new_schedule, position_in_cycle
 from abm.world.timetable import PoolTimetable, SessionTimetable, Timetable
 from abm.world.turnout import PoolTurnout, SessionTurnout, Turnout
 from planning.basics.errors import InputError, whole_number
@@ -290,7 +290,7 @@ class HospitalModel(mesa.Model):
             path = DemandPath(hospital, chance, self._eve + 1, first_date, present=bool(census), turned=turned)
             if hospital.variation.of_slots or hospital.drops_sessions:
                 turnout = kind.turnout(hospital, chance, path)
-        return Calendar(
+        calendar = Calendar(
             hospital,
             first_monday,
             kind.timetable(hospital, self.plan),
@@ -299,6 +299,9 @@ class HospitalModel(mesa.Model):
             guesses_bind=self.strategy.guessed_capacity == "binding",
             whole_beds=self.strategy.counts_whole_beds,
         )
+        if census and (days := days_before_new_schedule(hospital, self.plan, census)):
+            calendar.follow_until(self._eve + days, kind.timetable(hospital, Plan.current(hospital)))
+        return calendar
 
     def _begin_night(self) -> None:
         """Turn to a new day, and wake the patients who are due to move on or to leave."""

@@ -82,6 +82,7 @@ class Calendar:
         self._not_binding = set() if guesses_bind else guessed - {names[r] for r in self._kept_free}
         self._in_whole_beds = [whole_beds and resource.kind == "beds" for resource in self._resources]
         self._interventions: list[_Intervention] = []
+        self._earlier: tuple[Timetable, float] = timetable, -math.inf  # another one, and its last day
         self._changed: dict[int, _Changed] = {}
         self._turned_out: dict[int, Day] = {}
         self._has_unusual_days = False  # until the usual ones have been described
@@ -143,6 +144,13 @@ class Calendar:
             self._turnout.bookings = bookings
             self._turned_out.clear()
 
+    def follow_until(self, last: int, earlier: Timetable) -> None:
+        """Put another timetable in the place of the plan's, up to and including a day."""
+        self._earlier = earlier, last
+        self._changed.clear()
+        self._turned_out.clear()
+        self._has_unusual_days = True
+
     def most_added(self) -> list[float]:
         """Return for each resource the most by which any day's capacity can exceed the usual."""
         amounts = [named for change in self.hospital.changes for named in change.capacity.items()]
@@ -180,8 +188,10 @@ class Calendar:
             changes = self._changes_on(day)
             interventions = [made for made in self._interventions if made.first <= day <= made.last]
             hours, *of_wards = (_capacity(resource, day, changes, interventions) for resource in self._resources)
-            offer = self._timetable.offer((day - 1) % self._cycle, changes, hours)
-            is_unusual = bool(interventions) or any(change.start for change in changes)
+            earlier, its_last_day = self._earlier
+            timetable = earlier if day <= its_last_day else self._timetable
+            offer = timetable.offer((day - 1) % self._cycle, changes, hours)
+            is_unusual = day <= its_last_day or bool(interventions) or any(change.start for change in changes)
             self._changed[day] = _Changed(changes, [offer.hours, *of_wards], offer, is_unusual)
         return self._changed[day]
 

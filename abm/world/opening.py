@@ -16,7 +16,9 @@ from planning.hospital.categories import Category
 from planning.hospital.description import Hospital
 from planning.hospital.discharges import discharges
 from planning.hospital.stays import StayTable
-from planning.records.census import Inpatient
+from planning.planner.layout import elective_blocks
+from planning.planner.plan import Plan
+from planning.records.census import Census, Inpatient
 
 _LONGEST_LOOK_BACK = 120  # days, for the usual inpatients
 _LONGEST_WAIT = 3650  # days, of a patient in the backlog
@@ -26,6 +28,20 @@ def position_in_cycle(hospital: Hospital, today: date) -> tuple[date, int]:
     """Return the Monday on which today's cycle began, and the days since. Without a start_date, this is week 1."""
     since = (today - hospital.start_date).days % hospital.cycle_days if hospital.start_date else today.weekday()
     return today - timedelta(since), since
+
+
+def days_before_new_schedule(hospital: Hospital, plan: Plan, census: Census) -> int:
+    """Return for how many days a schedule that moves sessions must wait, since the list is booked for the old one.
+
+    It begins on the first Monday after the booking notice.
+    """
+    if not (hospital.has_current_plan and any(patient.booked for patient in census.waiting)):
+        return 0
+    holders_now = [(block.team, block.surgeon) for block in elective_blocks(hospital)]
+    if holders_now == [(session.team, session.surgeon) for session in plan.laid_out(hospital).sessions]:
+        return 0
+    days_to_a_monday = -(census.date.weekday() + hospital.notice_days) % 7
+    return hospital.notice_days + days_to_a_monday
 
 
 class InBed(NamedTuple):

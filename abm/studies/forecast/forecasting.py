@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
@@ -20,6 +20,7 @@ from abm.studies.keywords import ForecastKeywords, showing
 from abm.studies.margins import with_margins
 from abm.studies.running.runner import Runner, replicates
 from abm.studies.running.workers import Workers
+from abm.world.opening import days_before_new_schedule
 from planning import Hospital, InputError, Plan, load_hospital, load_plan, make_plan
 from planning.basics.errors import whole_number
 from planning.basics.limits import MAX_WEEKS_AHEAD
@@ -174,6 +175,9 @@ def _simulated(
     patients = patient_table(hospital, census, runs, days, proposal.booked_dates())
     never_fit = sorted(set().union(*(run.never_fit for run in runs)))
     stuck = [f'Some patients of "{name}" can never fit, even in an empty hospital.' for name in never_fit]
+    if days_to_wait := days_before_new_schedule(hospital, settings["plan"], census):
+        begins = census.date + timedelta(days_to_wait)
+        notes = [*notes, f"The list is booked for the present schedule, so the new one is taken to begin on {begins}."]
     return Forecast(
         hospital=hospital,
         plan=settings["plan"],

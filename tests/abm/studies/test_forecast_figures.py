@@ -18,11 +18,14 @@ from abm.studies.forecast.runs import Run, run_ahead
 from abm.studies.forecast.tables import Tables, spread
 from planning import Plan
 from planning.basics.progress import silent
+from planning.planner.sessions.regular import exchanged
 from planning.records.census import Census, Waiting
 from tests.support import category, hospital, session, with_sessions
+from theatreflow import forecast
 
 MONDAY = date(2027, 1, 4)
 SOON = [{"name": "Soon", "due_days": 5, "share": 1}]
+_MON, _THU = [1, 0, 0, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0, 0]
 LEFT, NOT_YET = math.nan, math.inf
 
 
@@ -174,3 +177,14 @@ def test_a_past_forecast_stands_beside_what_happened_and_the_four_weeks_before()
 def test_forecasts_are_separate_unless_they_share_a_day(second, separate):
     days = pd.DataFrame([{"start": day(first), "date": day(first + 6)} for first in (0, second)])
     assert Backtest("", days, pd.DataFrame(), {}, []).separate_forecasts == separate
+
+
+def test_a_new_schedule_begins_on_the_monday_after_the_days_that_are_booked():
+    """A's Monday and B's Thursday change places, and A's patients were promised the next two Mondays."""
+    kinds = [category(name, 2, (0, 0), team=name, current_slots=slots) for name, slots in (("A", _MON), ("B", _THU))]
+    site = with_sessions(kinds, [session("R", "Mon", "A"), session("R", "Thu", "B")], booking_notice_days=10)
+    swapped = Plan.of_sessions(exchanged(Plan.current(site).sessions, (0,), (1,)), "AB", 7)
+    waiting = pd.DataFrame({"category": "A", "listed_date": day(-30), "booked_date": [day(0), day(7), None]})
+    found = forecast(site, plan=swapped, waiting_list=waiting, start=MONDAY, weeks=3, replications=2)
+    assert found.patients.likely_date.tolist() == [day(0), day(7), day(17)] and not found.totals["cancelled"]["mean"]
+    assert any(f"begin on {day(14)}" in warning for warning in found.warnings)
