@@ -24,6 +24,7 @@ from planning.planner.sessions.regular import Dates, exchanged, regular_sessions
 
 _WIDTH = 25  # sets of swaps that are carried on to the next swap
 _LEAST_GAIN = 1e-3  # as a share of the objective; a swap that buys less is not worth anybody's trouble
+_LEAST_BEDS, _SLIVER = 0.05, 0.03
 
 
 class _Exchange(NamedTuple):
@@ -44,6 +45,8 @@ def with_swaps(hospital: Hospital, plan: Plan, most: int | None) -> Plan:
     problem = problem_of_plan(hospital, plan)
     at_first = use = problem.use(plan.counts(hospital))
     best = [] if most == 0 else _SwapSearch(hospital, plan, problem).best(most)
+    while best and _adds_nothing(hospital, problem, use, [change for _, change in best]):
+        best.pop()
     sessions, swaps, sentences = plan.sessions, [], []
     for (first, second), change in best:
         before, use = use, use + change
@@ -61,6 +64,15 @@ def with_swaps(hospital: Hospital, plan: Plan, most: int | None) -> Plan:
         missing=plan.missing,
         effect=PlanEffect(tuple(sentences), peak_beds(hospital, use) - peak_beds(hospital, at_first)),
     )
+
+
+def _adds_nothing(hospital: Hospital, problem: Problem, use: Floats, changes: Sequence[Floats]) -> bool:
+    """Return whether the last of these changes in use frees no bed at the peaks, and is a sliver of their gain."""
+    after = use + np.sum(changes, axis=0)
+    before = after - changes[-1]
+    at_first, without_it, with_it = map(problem.objective_of, (use, before, after))
+    frees_a_bed = peak_beds(hospital, before) - peak_beds(hospital, after) >= _LEAST_BEDS
+    return not frees_a_bed and without_it - with_it < _SLIVER * (at_first - with_it)
 
 
 class _SwapSearch:
