@@ -90,6 +90,8 @@ class AdditionSearch:
     def __init__(self, strategy: Candidate, goals: Sequence[Goal], simulate: Simulate) -> None:
         self._strategy, self._goals, self._simulate = strategy, goals, simulate
         self._sizes = step_sizes(strategy.hospital)
+        # The search's few runs cannot be trusted to tell which lists grow, so that comes from the strategy's own.
+        self._growing = set(strategy.results.unsettled)
 
     def smallest(self) -> dict[str, float] | None:
         """Add what helps most for its size until the goals are met, and then take back whatever is not needed.
@@ -99,11 +101,11 @@ class AdditionSearch:
         steps = dict.fromkeys(self._sizes, 0)
         (missed,) = self._missed([steps])
         for turn in range(_MOST_ROUNDS):
+            if missed == 0:
+                break
             size = 2 ** max(turn + 1 - _ROUNDS_OF_ONE_STEP, 0)
             steps, missed = self._grown(steps, missed, size)
-            if missed == 0:
-                return self._amounts(self._trimmed(steps))
-        return None
+        return self._amounts(self._trimmed(steps)) if missed == 0 else None
 
     def _bundles(self) -> list[list[str]]:
         """Return what may be added at once. A bed is no use without its nursing, and sometimes only all of it helps."""
@@ -138,4 +140,4 @@ class AdditionSearch:
 
     def _missed_by(self, strategy: Candidate) -> float:
         missed = max(shortfall(self._goals, strategy.results) + _MARGIN, 0) if self._goals else 0
-        return missed if strategy.settles else missed + 1
+        return missed if self._growing.isdisjoint(strategy.results.unsettled) else missed + 1
