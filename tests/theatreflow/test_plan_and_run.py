@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from planning import save_hospital
-from tests.support import category, clinic, hospital
+from tests.support import category, clinic, hospital, session, with_sessions
 
 QUICK = ("--cycles", 6, "--replications", 3)
 
@@ -117,3 +117,10 @@ def test_run_against_another_hospital_gives_the_paired_difference(cli):
     assert cli("run", "now.toml", "--capacity", "IC=5", "--against", "now.toml", *short).json["against"] == by_file
     itself = cli("run", "now.toml", "--against", "now.toml", *short).json["against"]
     assert all(row["low"] == row["high"] == 0 for row in itself["differences"]) and "no clear" in itself["finding"]
+
+
+@pytest.mark.filterwarnings("always")
+@pytest.mark.parametrize("command", ["plan", "score"])
+def test_a_plan_says_that_it_leaves_out_an_extra_session(cli, command):
+    save_hospital(with_sessions([category(electives_per_cycle=2)], [session()]), "h.toml")
+    assert "leaves out the sessions" in cli(command, "h.toml", "--capacity", "T=+1").err

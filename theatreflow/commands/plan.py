@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from abm.strategy import Strategy, WhatIf
+from abm.strategy import Strategy
 from theatreflow.shell import options as o
 from theatreflow.shell.flags import PlanFlags
 
@@ -46,16 +46,16 @@ def plan(
     as_json: o.Json = False,
 ) -> None:
     """Make the tactical plan and print it as a calendar."""
-    from planning import PlanningInterrupted, load_hospital, load_plan, make_plan
+    from planning import PlanningInterrupted, load_plan, make_plan
     from planning.hospital.amending import with_late_chance
     from planning.hospital.fields import CURRENT
     from planning.planner.problem import build_problem, problem_of_plan
     from planning.planner.solving import chosen_mix, usable_current_plan
     from planning.planner.stopping import still_running
     from planning.tables.output import refuse_overwriting, write_files
-    from theatreflow.shell import terminal
+    from theatreflow.shell import starting, terminal
 
-    hospital = WhatIf.of(options).applied_to(load_hospital(hospital_file, encoding=encoding))
+    hospital = starting.hospital_to_plan(hospital_file, options, encoding)
     if late_chance is not None:
         hospital = with_late_chance(hospital, late_chance)
     overplanning = Strategy.of(hospital, options).overplanning

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from abm.strategy import Strategy, WhatIf
+from abm.strategy import Strategy
 from theatreflow.shell import options as o
 from theatreflow.shell.flags import PlanFlags
 
@@ -16,11 +16,11 @@ def score(
     as_json: o.Json = False,
 ) -> None:
     """Work out a plan's risk of running out of beds, and its waits, without simulating."""
-    from planning import load_hospital, load_plan, make_plan, score_plan
-    from theatreflow.shell import terminal
+    from planning import load_plan, make_plan, score_plan
+    from theatreflow.shell import starting, terminal
     from visualisation.text.scores import ASSUMPTIONS, score_finding, wait_rows
 
-    hospital = WhatIf.of(options).applied_to(load_hospital(hospital_file, encoding=encoding))
+    hospital = starting.hospital_to_plan(hospital_file, options, encoding)
     with terminal.progress_bar() as progress:
         if plan:
             chosen = load_plan(plan, hospital, encoding=encoding)
