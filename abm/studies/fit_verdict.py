@@ -56,7 +56,7 @@ def verdict_on(hospital: Hospital, export: Export, check: FitCheck | None) -> Fi
     if not compared:
         return FitVerdict(NOT_CHECKED, "Nothing in the log could be counted to check the fit.", [], not_checked)
     if check.table.agrees.all():
-        return FitVerdict(AGREES, _agreement(compared, is_whole=not not_checked), compared, not_checked)
+        return FitVerdict(AGREES, _agreement(check, is_whole=not not_checked), compared, not_checked)
     return FitVerdict(DIFFERS, _difference(check), compared, not_checked)
 
 
@@ -74,11 +74,14 @@ def _far_means(table: pd.DataFrame, cycle_days: int) -> list[str]:
     return [f"A simulation of its current plan is far from a count of the log for: {shortened(far, _MOST_NAMED)}."]
 
 
-def _agreement(compared: list[str], is_whole: bool) -> str:
+def _agreement(check: FitCheck, is_whole: bool) -> str:
     closeness = f"to within {TOLERANCE:.0%} or the play of chance"
+    closely, roughly = (_listed(list(table.what.unique())) for table in (check.volumes, check.decisions))
     if is_whole:
-        return f"A simulation of the current plan agrees with the log, {closeness}, for: {_listed(compared)}."
-    return f"The fit could be checked only in part. These match the log, {closeness}: {_listed(compared)}."
+        finding = f"A simulation of the current plan agrees with the log, {closeness}, for: {closely}."
+    else:
+        finding = f"The fit could be checked only in part. These match the log, {closeness}: {closely}."
+    return f"{finding} These match within wider limits: {roughly}." if len(check.decisions) else finding
 
 
 def _difference(check: FitCheck) -> str:
