@@ -167,7 +167,7 @@ class WhatIf:
         "patients.with_stays",
         "Stays",
         "Shorter or longer stays.",
-        'a factor, -10%, or for one ward or team "IC=-10%"',
+        '-10%, 0.9, or for a ward or team "IC=-10%"',
         default=1.0,
     )
     backfill: Typed | None = _what_if(
@@ -177,14 +177,17 @@ class WhatIf:
         '50%, or for one team "Urology=50%"',
     )
     late_start: Typed | None = _what_if(
-        "sessions.with_late_start", "Late start", "The mean minutes before a list's first case.", "0, or -5, or -50%"
+        "sessions.with_late_start",
+        "Late start, minutes",
+        "The mean minutes before a list's first case.",
+        "0, or -5, or -50%",
     )
     turnover: Typed | None = _what_if(
-        "sessions.with_turnover", "Turnover", "The mean minutes between two cases.", "10, or -5, or -20%"
+        "sessions.with_turnover", "Turnover, minutes", "The mean minutes between two cases.", "10, or -5, or -20%"
     )
     fuller_lists: Typed | None = _what_if(
         "sessions.with_fuller_lists",
-        "Fuller lists",
+        "Fuller lists, minutes",
         "So many more minutes are booked into each session, as far as they fit.",
         '30, or for one team "Urology=30"',
     )
@@ -192,19 +195,19 @@ class WhatIf:
         "wards.with_weekend_discharge",
         "Weekend discharge",
         "Patients who are ready go home on any day.",
-        'all, a ward, or for a share of those who are kept "Elm=50%"',
+        'all, a ward, or "Elm=50%"',
     )
     day_case: Typed | None = _what_if(
         "patients.with_day_cases",
         "Day cases",
         "Electives go home on the day of the operation.",
-        'a procedure or category, or for a share of its inpatients "Hernia=50%"',
+        'a procedure or category, or "Hernia=50%"',
     )
     same_day_admission: Typed | None = _what_if(
         "patients.with_same_day_admission",
         "Admission on the day",
         "Electives spend no night in a bed before the operation.",
-        'all, a team or a category, or for a share "Urology=50%"',
+        'all, a team, a category, or "Urology=50%"',
     )
     ring_fence: Typed | None = _what_if(
         "wards.with_ring_fence",
