@@ -42,6 +42,8 @@ def _choices(setup: Setup, name: str) -> dict[str, str]:
             choices[GIVEN_PLAN] = "Your own plan"
     chosen = getattr(setup.strategy, name)
     text = chosen if isinstance(chosen, str) else getattr(chosen, "__name__", "Your own")  # a rule from Python
+    if chosen == setup.hospital.strategy.get(name):
+        text = f"As in the hospital file ({chosen})"
     choices.setdefault(str(chosen), text)
     return choices
 

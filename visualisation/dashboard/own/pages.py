@@ -79,7 +79,7 @@ def _check(found: Findings) -> list[Any]:
     watch = button("Watch it from today's patients" if found.start else "Watch it", "tab", "hospital", "main")
     if not beds:
         return [_ask("beds_of_wards", watch), _reasons(found.fit), _checked(found.fit)]
-    about = c.note("Enter each ward's staffed beds. A ward that is left empty turns nobody away.")
+    about = c.note("Enter the staffed beds. A ward that is left empty turns nobody away, unless it did so in the log.")
     return [
         about,
         _ask("beds_of_wards", beds, submit("Use these beds"), watch),
@@ -94,7 +94,11 @@ def _reasons(fit: Fit) -> Markup | None:
     for at, row in enumerate(fit.reasons.head(_MOST_REASONS).itertuples()):
         causes = CAUSE_LABELS if row.cause in CAUSE_LABELS else {"": "Not understood", **CAUSE_LABELS}
         menus.append(field(f"{row.reason} ({row.bookings:,})", select(f"reason{at}", row.reason, causes, row.cause)))
-    return _ask("reasons", menus, submit("Use these causes")) if menus else None
+    if not menus:
+        return None
+    return joined(
+        [c.note("Check the cause of each reason for cancelling."), _ask("reasons", menus, submit("Use these causes"))]
+    )
 
 
 def _forecast(found: Findings) -> list[Any]:
