@@ -5,6 +5,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from abm.strategy import FORECAST_RUNS
 from abm.studies.advice.advising import advise
 from abm.studies.advice.outcome import Advice
 from abm.studies.comparison import Comparison, compare_plans
@@ -38,7 +39,6 @@ OPTIONS = (
     "encoding",
 )
 _PAIRS = {"--urgency": "urgency", "--priority": "priorities", "--column": "columns"}  # flags that take NAME=VALUE
-_FORECAST_RUNS = 100
 
 
 class Sources(NamedTuple):
@@ -205,7 +205,7 @@ class Workspace:
 
         def work(progress: Progress) -> Forecast:
             with Workers() as workers:
-                return forecast_from(start, plan, what_if, weeks, _FORECAST_RUNS, 0, goal, workers, progress)
+                return forecast_from(start, plan, what_if, weeks, FORECAST_RUNS, 0, goal, workers, progress)
 
         self._start(work, lambda made: setattr(found, "forecast", made))
 
