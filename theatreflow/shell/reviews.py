@@ -21,7 +21,8 @@ def show_review(hospital: Hospital, found: dict[str, Any]) -> None:
     terminal.show_table("On an average day", ["Resource", "Electives", "Emergencies", "Capacity", "Load"], rows)
     if "teams" in found:
         rows = [[team, *(in_digits(value, 1) for value in own.values())] for team, own in found["teams"].items()]
-        terminal.show_table("Each week", ["Team", "Sessions", "Hours", "Hours needed, with turnovers"], rows)
+        title = "Each week, less the dropped sessions" if hospital.drops_sessions else "Each week"
+        terminal.show_table(title, ["Team", "Sessions", "Hours", "Hours needed, with turnovers"], rows)
     if hospital.strategy:
         words = (f"{name.replace('_', ' ')} {value}" for name, value in hospital.strategy.items())
         terminal.say(f"\nUnless a flag says otherwise: {', '.join(words)}.")

@@ -17,12 +17,11 @@ def assumptions_of(hospital: Hospital) -> list[str]:
         f"Patients arrive at random, and are booked {plural(hospital.notice_days, 'day')} ahead, {order}.",
         f"Operations {durations}. Night emergencies are always operated.",
         *_swings("Emergency arrivals", hospital.variation.emergencies),
+        *_swings("Patients without an operation", hospital.variation.without_operation or Swings()),
         *_swings("The electives done in a day", hospital.variation.electives),
     ]
     if hospital.day_shift.has_clock:
-        weekly = in_digits(len(hospital.blocks) * 7 / hospital.cycle_days, 1)
-        turnover = plural(hospital.theatre.turnover_minutes, "minute")
-        found.append(f"There are {weekly} sessions a week, with {turnover} between cases.")
+        found += _sessions(hospital)
     if hospital.priorities:
         due = [f"{priority.name} within {plural(priority.due_days, 'day')}" for priority in hospital.priorities]
         found.append(f"Patients are due as follows: {in_words(due)}.")
@@ -30,9 +29,23 @@ def assumptions_of(hospital: Hospital) -> list[str]:
         found.append(f"{leaving:.1%} of those waiting leave the list each week.")
     if lost := _mean_over_electives(hospital, "lost_on_the_day"):
         found.append(f"{lost:.1%} of bookings are lost on the day.")
+    if called_off := _mean_over_electives(hospital, "called_off"):
+        found.append(f"The hospital calls off {called_off:.1%} of bookings for neither beds nor time.")
+    if slow := [ward.name for ward in hospital.wards if min(ward.discharge_chance, default=1) < 1]:
+        found.append(f"On some weekdays, fewer of those who are ready go home from {in_words(slow)}.")
     if hospital.country:
         found.append(f'There are no electives on the public holidays of "{hospital.country}".')
     return found + [change.in_words() for change in hospital.changes]
+
+
+def _sessions(hospital: Hospital) -> list[str]:
+    weekly = in_digits(len(hospital.blocks) * 7 / hospital.cycle_days, 1)
+    with_emergencies = ", those for emergencies included" if any(block.emergency for block in hospital.blocks) else ""
+    turnover = plural(hospital.theatre.turnover_minutes, "minute")
+    found = [f"There are {weekly} sessions a week{with_emergencies}, with {turnover} between cases."]
+    if dropped := [f"{team.dropped_share:.0%} for {team.name}" for team in hospital.teams if team.dropped_share]:
+        found.append(f"The share of sessions that are dropped is {in_words(dropped)}.")
+    return found
 
 
 def _mean_over_electives(hospital: Hospital, share: str) -> float:

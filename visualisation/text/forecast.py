@@ -81,8 +81,8 @@ def _about_a_ward(name: str, guessed: bool, days: pd.DataFrame) -> str:
     tightest = days.loc[(days.chance_full + days.chance_over_capacity).idxmax()]
     if tightest.chance_full and not guessed:
         return (
-            f"{name} is tightest on {short_date(tightest.date)}: a {tightest.chance_full:.0%} chance of being full and "
-            f"{tightest.chance_over_capacity:.0%} of passing capacity."
+            f"{name} is tightest on {short_date(tightest.date)}. Its chance of being full is then "
+            f"{tightest.chance_full:.0%}, and of passing capacity {tightest.chance_over_capacity:.0%}."
         )
     busiest = days.loc[days["mean"].idxmax()]
     patients = plural(round(busiest["mean"]), "patient")
