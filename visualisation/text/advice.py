@@ -28,6 +28,7 @@ _OF_LEVERS = {
     "operated": "Operated a cycle",
     "cancelled": "Cancelled a cycle",
     "mean_wait": "Wait (days)",
+    "late_sessions": "Late sessions (%)",
     "mean_beds": "Beds in use",
     "bed_days_elsewhere": "Bed days elsewhere",
 }
