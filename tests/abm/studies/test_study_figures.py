@@ -107,4 +107,6 @@ def test_the_smallest_addition_keeps_only_what_is_needed(goals):
             candidate.results = results(wait=10 if is_enough else 30)
             candidate.results.unsettled = [] if is_enough or goals else ["A"]
 
-    assert capacity.AdditionSearch(having(), goals, simulate).smallest() == {"MC": 2}
+    strategy = having()
+    simulate([strategy])
+    assert capacity.AdditionSearch(strategy, goals, simulate).smallest() == {"MC": 2}
