@@ -102,7 +102,7 @@ def _idle_sentence(idle: IdleLever) -> str:
 def _where(cells: Sequence[tuple[str, str]]) -> str:
     wards = list(dict.fromkeys(ward for ward, _ in cells))
     weekdays = [f"{day}s" for day in WEEKDAYS if any(day == weekday for _, weekday in cells)]
-    when = "on every day" if len(weekdays) == len(WEEKDAYS) else f"on {in_words(weekdays)}"
+    when = "all week" if len(weekdays) == len(WEEKDAYS) else f"on {in_words(weekdays)}"
     return f"in {in_words(wards)} {when}"
 
 
