@@ -24,10 +24,12 @@ from visualisation.text.tables import standard_rows
 
 _MOST_PATIENTS = 500
 _MOST_WEEKS_OF_RISK = 13
+_LABELS = ("date", "room", "team", "surgeon", "patient", "category")  # these lead a table, and are set flush left
 _HEADERS = {
     "date": "Date",
     "room": "Room",
     "team": "Team",
+    "surgeon": "Surgeon",
     "expected_start": "Expected start",
     "start": "Start",
     "end": "End",
@@ -182,7 +184,8 @@ def _list_lengths(found: Forecast) -> Markup:
 def _as_table(table: pd.DataFrame) -> Markup:
     names = [name for name in _HEADERS if name in table]
     rows = [list(map(_cell, names, row)) for row in table[names].head(_MOST_PATIENTS).to_numpy().tolist()]
-    return c.table([_HEADERS[name] for name in names], rows, "dense left-3" if "date" in names else "dense left-2")
+    labels = [name for name in names if name in _LABELS]
+    return c.table([_HEADERS[name] for name in names], rows, f"dense left-{len(labels)}")
 
 
 def _cell(column: str, value: Any) -> str:

@@ -15,8 +15,8 @@ from planning.exact.theatre import chance_of_ending_late
 from planning.hospital.sessions import clock
 
 _WEEK = 7
-_SESSION_COLUMNS = ["date", "room", "team", "start", "end", "cases", "expected_end", "chance_running_over"]
-_SEAT_COLUMNS = ["session", "room", "team", "expected_start", "chance_running_over"]
+_SESSION_COLUMNS = ["date", "room", "team", "surgeon", "start", "end", "cases", "expected_end", "chance_running_over"]
+_SEAT_COLUMNS = ["session", "room", "team", "surgeon", "expected_start", "chance_running_over"]
 
 
 class _ProposedSession(NamedTuple):
@@ -47,8 +47,8 @@ class Proposal:
             expected_end = session.start + self._hospital.day_shift.expected_hours(_cases(seats))
             times = clock(session.start), clock(session.end)
             chance = self._chance_running_over(session, seats)
-            rows.append((self._date(day), session.room, session.team, *times, len(seats), clock(expected_end), chance))
-        return pd.DataFrame(rows, columns=_SESSION_COLUMNS)
+            rows.append((self._date(day), *_room_and_holder(session), *times, len(seats), clock(expected_end), chance))
+        return _without_unnamed_surgeons(pd.DataFrame(rows, columns=_SESSION_COLUMNS))
 
     def operating_list(self, patients: pd.DataFrame) -> pd.DataFrame:
         """Return the rows of the forecast's `patients` who are booked for the first week, in order."""
@@ -77,14 +77,23 @@ class Proposal:
         for number, (_, session, seats) in enumerate(self._sessions):
             chance = self._chance_running_over(session, seats)
             for seat in seats:
-                rows[self._rows[seat.patient]] = (number, session.room, session.team, clock(seat.start), chance)
-        return pd.DataFrame(rows.values(), index=list(rows), columns=_SEAT_COLUMNS)
+                rows[self._rows[seat.patient]] = (number, *_room_and_holder(session), clock(seat.start), chance)
+        return _without_unnamed_surgeons(pd.DataFrame(rows.values(), index=list(rows), columns=_SEAT_COLUMNS))
 
     def _chance_running_over(self, session: OpenSession, seats: Sequence[Seat]) -> float:
         return round(chance_of_ending_late(self._hospital, _cases(seats), session.hours), 3)
 
     def _date(self, day: int) -> date:
         return self._start + timedelta(day - self._model.day - 1)
+
+
+def _room_and_holder(session: OpenSession) -> tuple[str, str | None, str]:
+    return session.room, session.team, session.surgeon or ""
+
+
+def _without_unnamed_surgeons(table: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the column of surgeons if no session has one."""
+    return table if any(table.surgeon) else table.drop(columns="surgeon")
 
 
 def _cases(seats: Sequence[Seat]) -> Counter[str]:

@@ -109,6 +109,15 @@ def test_the_proposal_has_the_whole_week_with_its_times():
     assert proposal.operating_list(patients.assign(days_waited=50, chance_cancelled=0)).date.tolist() == [day(6)]
 
 
+@pytest.mark.parametrize("surgeon", ["S1", None])
+def test_the_proposal_names_the_surgeon_of_a_session_that_has_one(surgeon):
+    site = with_sessions([category("A", 2, (0, 0))], [session(surgeon=surgeon)])
+    proposal = Proposal(settings(site, [1, 0, 0, 0, 0, 0, 0], patients=1))
+    patients = pd.DataFrame({"patient": "p0", "category": "A", "booked_date": proposal.booked_dates()})
+    for table in (proposal.sessions(), proposal.operating_list(patients.assign(days_waited=5, chance_cancelled=0))):
+        assert list(table.get("surgeon", [])) == ([surgeon] if surgeon else [])
+
+
 def test_a_case_whose_median_fills_its_session_runs_over_half_the_time():
     variance = math.log1p(0.25**2)  # of the logarithm, for a spread of a quarter of the mean
     mean = 8 * math.exp(variance / 2)
