@@ -4,7 +4,7 @@ Lists are arrays of [session, category].
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations_with_replacement, permutations
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ class Dealer:
             sizes=self._sizes,
             room=np.array([self._hospital.day_shift.room_in(block.hours) for block in blocks]),
         )
-        best = aim.best_of(np.array([aim.improved(aim.rounded(given.sum(axis=0))), aim.improved(given)]))
+        best = aim.best_of(aim.improved(aim.rounded(given.sum(axis=0))), aim.improved(given))
         for block, owed in zip(blocks, aim.wanted - best, strict=True):
             self._owed[block.source] = owed
         return [dict(zip(self._names, counts, strict=True)) for counts in best.tolist()]
@@ -73,31 +73,53 @@ class _DealingAim(NamedTuple):
     def improved(self, lists: Ints) -> Ints:
         """Make the best trade between two lists, for as long as one helps."""
         while True:
-            better = self.best_of(np.concatenate([lists[None], *_after_trades(lists)]))
-            if (better == lists).all():
+            trades, faults = _trades(lists), self._faults_of_each(lists)
+            givers_after = self._faults(lists[trades.giver] - trades.moved, trades.giver)
+            takers_after = self._faults(lists[trades.taker] + trades.moved, trades.taker)
+            change = givers_after + takers_after - faults[trades.giver] - faults[trades.taker]
+            best = _least(change)
+            if not trades.moved[best].any():
                 return lists
-            lists = better
+            lists = lists.copy()
+            lists[trades.giver[best]] -= trades.moved[best]
+            lists[trades.taker[best]] += trades.moved[best]
 
-    def best_of(self, options: Ints) -> Ints:
-        """Return the first option that overruns least, then has fewest unusual cases, then lies nearest to the aim."""
-        overrun = np.maximum((options * self.sizes).sum(axis=2) - self.room, 0).sum(axis=1)
-        unusual = (options * self.is_unusual).sum(axis=(1, 2))
-        cases_off = options - self.wanted
-        time_off = (cases_off * self.sizes).sum(axis=2) / (self.sizes.max() or 1)  # in the team's longest cases
-        distance = (cases_off**2).sum(axis=(1, 2)) + (time_off**2).sum(axis=1)
-        best: Ints = options[np.lexsort((distance.round(8), unusual, overrun.round(8)))[0]]
-        return best
+    def best_of(self, *options: Ints) -> Ints:
+        return options[_least(np.array([self._faults_of_each(lists).sum(axis=0) for lists in options]))]
+
+    def _faults_of_each(self, lists: Ints) -> Floats:
+        return self._faults(lists, np.arange(len(lists)))
+
+    def _faults(self, lists: Ints, sessions: Ints) -> Floats:
+        """Return a row for each list in its session: its overrun, its unusual cases and its distance from the aim."""
+        overrun = np.maximum(lists @ self.sizes - self.room[sessions], 0)
+        unusual = (lists * self.is_unusual[sessions]).sum(axis=1)
+        cases_off = lists - self.wanted[sessions]
+        time_off = cases_off @ self.sizes / (self.sizes.max() or 1)  # in the team's longest cases
+        distance = (cases_off**2).sum(axis=1) + time_off**2
+        return np.column_stack([overrun, unusual, distance])
 
 
-def _after_trades(lists: Ints) -> Iterator[Ints]:
-    """For each two sessions, yield the lists after every trade of up to two slots for up to one."""
-    for giver, taker in permutations(range(len(lists)), 2):
-        given, taken_back = handfuls(lists[giver], 2), handfuls(lists[taker], 1)
-        moved = (given[:, None] - taken_back).reshape(-1, lists.shape[1])
-        options = np.repeat(lists[None], len(moved), axis=0)
-        options[:, giver] -= moved
-        options[:, taker] += moved
-        yield options
+def _least(faults: Floats) -> int:
+    """Return the first row that overruns least, then has fewest unusual cases, and then lies nearest to the aim."""
+    overrun, unusual, distance = faults.round(8).T
+    return int(np.lexsort((distance, unusual, overrun))[0])
+
+
+class _Trades(NamedTuple):
+    giver: Ints  # [trade], a session
+    taker: Ints  # [trade]
+    moved: Ints  # [trade, category]: what goes to the taker, less what comes back
+
+
+def _trades(lists: Ints) -> _Trades:
+    """Return every trade between two lists of up to two slots for up to one. The first moves nothing."""
+    given = [handfuls(cases, 2) for cases in lists]
+    taken_back = [handfuls(cases, 1) for cases in lists]
+    pairs = list(permutations(range(len(lists)), 2))
+    moved = [(given[giver][:, None] - taken_back[taker]).reshape(-1, lists.shape[1]) for giver, taker in pairs]
+    givers, takers = np.repeat(pairs, list(map(len, moved)), axis=0).T
+    return _Trades(givers, takers, np.concatenate(moved))
 
 
 def handfuls(cases: Ints, most: int) -> Ints:
@@ -106,4 +128,6 @@ def handfuls(cases: Ints, most: int) -> Ints:
     for count in range(1, most + 1):
         for taken in combinations_with_replacement(np.flatnonzero(cases), count):
             ways.append(np.bincount(taken, minlength=len(cases)))
-    return np.array([way for way in ways if (way <= cases).all()])
+    table = np.array(ways)
+    possible: Ints = table[(table <= cases).all(axis=1)]
+    return possible
