@@ -307,3 +307,7 @@ def test_charts_draw_values_where_their_axes_say():
     chart = two_by_weekday("Beds", {"now": [(10, 20, 40)] * 7, "new": [(5, 15, 30)] * 7})
     assert drawn_values(chart, r'y="([\d.]+)" width="16"') == [40] * 7 + [30] * 7
     assert ">Tue: now 20.0, new 15.0<" in chart
+
+
+def test_a_figure_that_rounds_to_zero_has_no_minus_sign():
+    assert [figure(-0.001), figure(-0.4, 0), figure(-0.01)] == ["0.00", "0", "-0.01"]

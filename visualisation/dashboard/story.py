@@ -112,11 +112,18 @@ def _news_of_lists(event: Event) -> News | None:
     if event.action == "arrived":
         return News(Topic.LISTS, "patient", "joined the waiting lists")
     if event.action == "booked" and event.for_day is not None:
-        weekday = weekday_of(event.for_day)
-        when = f"next {weekday}" if event.for_day - event.day >= 7 else weekday
+        when = day_ahead(event.day, event.for_day)
         spare = " in place of another category" if event.note == "spare slot" else ""
         return News(Topic.BOOKINGS, "patient", f"booked for {when}{spare}")
     return None
+
+
+def day_ahead(today: int, day: int) -> str:
+    """Name a coming day as people do: "Friday", "next Friday" or "Friday in 2 weeks"."""
+    weekday, weeks = weekday_of(day), (day - today) // 7
+    if weeks < 1:
+        return weekday
+    return f"next {weekday}" if weeks == 1 else f"{weekday} in {weeks} weeks"
 
 
 def _sentence(news: News, patients: Sequence[int]) -> Markup:

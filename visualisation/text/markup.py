@@ -65,7 +65,7 @@ def figure(value: float | None, digits: int | None = None) -> str:
     """Write a number for people, with about three significant digits, or a dash if there is none."""
     if value is None or math.isnan(value):
         return "–"
-    return f"{value:,.{_digits(value) if digits is None else digits}f}"
+    return f"{value:z,.{_digits(value) if digits is None else digits}f}"
 
 
 def _digits(value: float) -> int:

@@ -45,6 +45,11 @@ def test_the_tiles_with_sessions_and_priorities():
     )
 
 
+@pytest.mark.parametrize(("day", "name"), [(5, "Friday"), (8, "next Monday"), (15, "Monday in 2 weeks")])
+def test_a_booking_says_how_far_ahead_it_is(day, name):
+    assert story.day_ahead(1, day) == name
+
+
 def test_the_floor_and_the_story_of_a_day():
     frame = take_frame(pooled(12))
     floor = words(floor_of(frame).whole())
