@@ -83,7 +83,8 @@ def growth() -> Iterator[Row]:
         "≤ 3.5×",
         ratio <= 3.5,
     )
-    usual, large = fastest([partial(make_plan, hospital, swaps=5, cache=False) for hospital in sizes], 1)
+    copies = [hospital.model_copy() for hospital in sizes]  # of which no layout is remembered
+    usual, large = fastest([partial(make_plan, hospital, swaps=5, cache=False) for hospital in copies], 1)
     yield Row("Three times the hospital, planned", f"{large:.1f} s", f"once {usual:.1f} s", f"{large / usual:.1f}×")
 
 

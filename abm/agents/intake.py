@@ -110,7 +110,7 @@ class Intake:
             fate = fate._replace(priority=model.hospital.priority(entry.priority))
         if entry.surgeon:
             fate = fate._replace(surgeon=entry.surgeon)
-        patient = self._arrive(drawn._replace(fate=fate), self._day_of(entry.listed, census))
+        patient = self._arrive(Arrival(drawn.category, drawn.stay, fate), self._day_of(entry.listed, census))
         patient.referral_day = self._day_of(entry.referred, census) if entry.referred else None
         if entry.due:
             patient.due_day = self._day_of(entry.due, census)

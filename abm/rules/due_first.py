@@ -125,8 +125,8 @@ def _window(scheduler: ORScheduler, day: int, team: _TeamList) -> _Window:
         slots = space.slots if space and space.surgeon else scheduler.model.calendar[day].slots
         of_the_day = sum(slots.get(name, 0) for name in team.sizes)
         count = max(round(team.joining_a_week), 2 * of_the_day, 2)
-        line = sorted(turn for name in team.sizes for turn in map(BY_TURN, islice(scheduler.waiting[name], count)))
-        line = line[:count]
+        in_turn = heapq.merge(*(map(BY_TURN, scheduler.waiting[name]) for name in team.sizes))
+        line = list(islice(in_turn, count))
         team.window = _Window(line[len(line) // 2][0] - _WEEK, line[-1]) if line else _NO_CANDIDATES
         team.window_of = scheduler.model.day, day
     return team.window

@@ -97,8 +97,8 @@ class Plan:
             raise InputError(
                 f"{hospital.name} has no current plan. `theatreflow fit` writes one, as each category's current_slots."
             )
-        slots = np.array([hospital.daily(category.current_slots or (0,)) for category in hospital.categories])
-        return cls.of(hospital, slots).laid_out(hospital)
+        plan = _current_plan(hospital)
+        return cls(plan.slots, sessions=plan.sessions)
 
     @classmethod
     def of_sessions(cls, sessions: Sequence[PlannedSession], categories: Iterable[str], cycle_days: int) -> Self:
@@ -235,6 +235,13 @@ class _LastLayout:
 def _last_layout(plan: Plan) -> _LastLayout:
     """Remember for which hospital a plan is laid out. Finding out takes a while, and a study asks at every run."""
     return _LastLayout(hospital=lambda: None)
+
+
+@remembered
+def _current_plan(hospital: Hospital) -> Plan:
+    """Dealing a large hospital's slots among its sessions takes seconds, and every model of a batch asks for it."""
+    slots = np.array([hospital.daily(category.current_slots or (0,)) for category in hospital.categories])
+    return Plan.of(hospital, slots).laid_out(hospital)
 
 
 class PlanningInterrupted(KeyboardInterrupt):
