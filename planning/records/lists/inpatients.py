@@ -116,6 +116,9 @@ class PatientsInBeds:
             rows.doubt(row.index, "the patient is not surgical, and keeps a bed for as long as the ward's others do")
             self._keep(row, Inpatient(row.label, (), row.ward, since))
             return
+        if not any(category.operation_hours for category in row.categories):
+            self._keep(row, Inpatient(row.label, row.names, row.ward, since))
+            return
         rows.doubt(
             row.index, "there is no date of operation, so the patient is operated as soon as an emergency would be"
         )

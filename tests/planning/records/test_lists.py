@@ -5,12 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from planning import InputWarning, load_hospital
+from planning import InputWarning, Plan, load_hospital
 from planning.records.choices import Choices
 from planning.records.lists.reading import present_list, read_census
 from planning.tables.sources import Upload
 from planning.tables.table import Reading
-from tests.support import ROOT, fitted
+from tests.support import ROOT, category, fitted, hospital
+from theatreflow import forecast
 
 CASES = Path(__file__).with_name("cases")
 TODAY = date(2027, 1, 4)
@@ -69,6 +70,14 @@ def test_the_fit_gets_the_booked_and_referred_dates():
 def test_unused_columns_are_named():
     with pytest.warns(InputWarning, match='not used: "Postcode"'):
         waits(Upload("list", b"Procedure,Days waited,Postcode\nHip,3,X\n"))
+
+
+def test_an_inpatient_whose_category_has_no_operation_goes_on_with_the_stay_that_began_at_admission():
+    site = hospital(category("Medical", hours=0, stay=(0, 5)))
+    in_beds = pd.DataFrame({"Category": ["Medical"], "Admission date": "2027-01-01", "Operation date": ""})
+    found = forecast(site, plan=Plan({"Medical": [0] * 7}), inpatients=in_beds, start=TODAY, weeks=1, replications=2)
+    assert found.beds.query("ward == 'MC'")["mean"].tolist() == [1, 1, 0, 0, 0, 0, 0]  # three of five nights are past
+    assert not any("operation" in warning for warning in found.warnings)
 
 
 def test_inpatients_who_are_not_surgical_or_not_yet_operated_keep_their_beds(cli):
