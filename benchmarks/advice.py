@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from abm.strategy import WhatIf
 from abm.studies.advice.outcome import StrategyAdvice
 from abm.studies.grid import strategies
 from abm.studies.running.runner import Runner
@@ -34,7 +35,7 @@ def main(folder: Path) -> None:
             )
             Runner(workers).simulate([*advised, *paper], range(REPLICATIONS))
             matches = StrategyAdvice(
-                hospital=hospital, finalists=advised, rivals=paper, goals=(), confirmed=True, tried=0
+                hospital=hospital, finalists=advised, rivals=paper, goals=(), confirmed=True, tried=0, what_if=WhatIf()
             ).matches
             better = sum(all(change.mean < 0 for change in match.changes) for match in matches)
             rest = [
