@@ -53,9 +53,9 @@ def plan(
     from planning.planner.solving import chosen_mix, usable_current_plan
     from planning.planner.stopping import still_running
     from planning.tables.output import refuse_overwriting, write_files
-    from theatreflow.shell import starting, terminal
+    from theatreflow.shell import terminal, what_ifs
 
-    hospital = starting.hospital_to_plan(hospital_file, options, encoding)
+    hospital = what_ifs.hospital_to_plan(hospital_file, options, encoding)
     if late_chance is not None:
         hospital = with_late_chance(hospital, late_chance)
     overplanning = Strategy.of(hospital, options).overplanning

@@ -17,10 +17,10 @@ def score(
 ) -> None:
     """Work out a plan's risk of running out of beds, and its waits, without simulating."""
     from planning import load_plan, make_plan, score_plan
-    from theatreflow.shell import starting, terminal
+    from theatreflow.shell import terminal, what_ifs
     from visualisation.text.scores import ASSUMPTIONS, score_finding, wait_rows
 
-    hospital = starting.hospital_to_plan(hospital_file, options, encoding)
+    hospital = what_ifs.hospital_to_plan(hospital_file, options, encoding)
     with terminal.progress_bar() as progress:
         if plan:
             chosen = load_plan(plan, hospital, encoding=encoding)

@@ -1,13 +1,10 @@
 """How a run begins: after a warm-up, or from today's lists."""
 
-import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from abm.strategy import USUAL_WARMUP, Given, WhatIf
-from planning import Hospital, InputWarning, load_hospital
-from planning.hospital.day_shift import WHAT_IF
+from abm.strategy import USUAL_WARMUP
+from planning import Hospital
 from planning.records.lists.reading import load_census
 
 
@@ -31,12 +28,3 @@ def as_flags(lists: Mapping[str, Any], opened: Mapping[str, Any]) -> dict[str, A
         if lists[keyword]:
             flags[flag] = [f"{name}={value}" for name, value in lists[keyword].items()]
     return flags
-
-
-def hospital_to_plan(file: Path | None, options: Given, encoding: str | None) -> Hospital:
-    """Return the hospital of the what-ifs. A plan has no room for extra work, so any that was asked for is named."""
-    hospital = WhatIf.of(options).applied_to(load_hospital(file, encoding=encoding))
-    if any(change.name == WHAT_IF for change in hospital.changes):
-        note = "A plan leaves out the sessions or slots that --capacity adds or takes. Try them with run or forecast."
-        warnings.warn(note, InputWarning, stacklevel=2)
-    return hospital
