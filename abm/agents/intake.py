@@ -69,7 +69,8 @@ class Intake:
         model = self._model
         for day, arrival in backlog(model.hospital, self._arrivals, model.day, ample):
             model.scheduler.enlist(self._arrive(arrival, day))
-        still_empty = {category.name for category in model.hospital.categories if not (category.backlog or ample)}
+        without_backlog = {category.name for category in model.hospital.categories if not category.backlog}
+        still_empty = set() if ample else without_backlog
         for day in range(model.day - 6, model.day + 1):
             model.day = day
             for arrival in self._arrivals.on(day).electives:

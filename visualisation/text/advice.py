@@ -101,13 +101,17 @@ def _idle_sentence(idle: IdleLever) -> str:
 
 def _where(cells: Sequence[tuple[str, str]]) -> str:
     wards = list(dict.fromkeys(ward for ward, _ in cells))
-    weekdays = [f"{day}s" for day in WEEKDAYS if any(day == weekday for _, weekday in cells)]
+    named = {weekday for _, weekday in cells}
+    weekdays = [f"{day}s" for day in WEEKDAYS if day in named]
     when = "all week" if len(weekdays) == len(WEEKDAYS) else f"on {in_words(weekdays)}"
     return f"in {in_words(wards)} {when}"
 
 
 def lever_rows(advice: Advice) -> Rows:
-    shown = [name for name in _OF_LEVERS if any(tried.gain.has(*GAINS[name]) for tried in advice.levers_tried)]
+    def is_measured(name: str) -> bool:
+        return any(tried.gain.has(*GAINS[name]) for tried in advice.levers_tried)
+
+    shown = list(filter(is_measured, _OF_LEVERS))
     rows = []
     for lever, gain in advice.levers_tried:
         rows.append([lever.step, *(_change(gain, GAINS[name]) for name in shown)])

@@ -22,6 +22,11 @@ def assumptions_of(hospital: Hospital) -> list[str]:
     ]
     if hospital.day_shift.has_clock:
         found += _sessions(hospital)
+    return [*found, *_lists_and_bookings(hospital), *_calendar(hospital)]
+
+
+def _lists_and_bookings(hospital: Hospital) -> list[str]:
+    found = []
     if hospital.priorities:
         due = [f"{priority.name} within {plural(priority.due_days, 'day')}" for priority in hospital.priorities]
         found.append(f"Patients are due as follows: {in_words(due)}.")
@@ -31,6 +36,12 @@ def assumptions_of(hospital: Hospital) -> list[str]:
         found.append(f"{lost:.1%} of bookings are lost on the day.")
     if called_off := _mean_over_electives(hospital, "called_off"):
         found.append(f"The hospital calls off {called_off:.1%} of bookings for neither beds nor time.")
+    return found
+
+
+def _calendar(hospital: Hospital) -> list[str]:
+    """Return how weekdays, holidays and dated changes bear on the hospital."""
+    found = []
     if slow := [ward.name for ward in hospital.wards if min(ward.discharge_chance, default=1) < 1]:
         found.append(f"On some weekdays, fewer of those who are ready go home from {in_words(slow)}.")
     if hospital.country:

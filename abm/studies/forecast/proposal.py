@@ -67,8 +67,9 @@ class Proposal:
         for day, coming in self._model.scheduler.booked.items():
             if day > self._model.day + _WEEK:
                 continue
+            of_the_census = [seat for seat in coming.starts if seat.patient in self._rows]
             for position, session in enumerate(coming.sessions):
-                seats = [seat for seat in coming.starts if seat.session == position and seat.patient in self._rows]
+                seats = [seat for seat in of_the_census if seat.session == position]
                 if seats:
                     yield _ProposedSession(day, session, seats)
 
