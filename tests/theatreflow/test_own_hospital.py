@@ -19,6 +19,7 @@ def test_the_tutorial(cli, monkeypatch):
     smaller["advise"] = "--minutes 0.02 --jobs 1"
     results = [cli(*(words := shlex.split(command)), *smaller.get(words[0], "").split()) for command in commands]
     assert "agrees with the log" in results[0].out
+    assert "Emergencies. These match within wider limits: Cancellations, Sessions, Waits." in results[0].out
     assert "fewer beds on the wards' own fullest weekdays" in results[1].out
     assert "dropped sessions to another surgeon" in results[4].out
     waiting = pd.read_csv("waiting.csv")

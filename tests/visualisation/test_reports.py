@@ -10,7 +10,7 @@ import pytest
 from abm.measuring.results import Results
 from abm.studies.grid import PAPER_GRID
 from abm.studies.study import Study
-from planning import Plan, score_plan
+from planning import Hospital, Plan, score_plan
 from planning.planner.layout import PlannedSession
 from planning.planner.plan import Missing, Swap
 from tests.support import category, hospital, session, with_sessions
@@ -24,6 +24,7 @@ from visualisation.reports.schedule import schedule_page
 from visualisation.reports.study import study_report
 from visualisation.text import schedule, scores, tables
 from visualisation.text.assumptions import assumptions_of
+from visualisation.text.forecast import _about_a_ward
 from visualisation.text.markup import figure, interval
 
 
@@ -170,6 +171,35 @@ def test_the_inputs_and_assumptions():
         "5.0% of those waiting leave the list each week.",
         "7.5% of bookings are lost on the day.",
     ]
+
+
+def test_the_assumptions_name_a_hospitals_frictions():
+    kinds = [category("A", electives_per_cycle=6, called_off=0.04), category("B", electives_per_cycle=2)]
+    sessions = [session(), session("E", team=None, emergency=True)]
+    frictions = {
+        "teams": [{"name": "T", "dropped_share": 0.15}],
+        "variation": {"without_operation": {"day_to_day": 0.2}},
+    }
+    data = with_sessions(kinds, sessions, 10, **frictions).model_dump()
+    data["wards"][1]["discharge_chance"] = [1] * 5 + [0.5, 0.5]
+    assert assumptions_of(Hospital(**data))[2:] == [
+        "Patients without an operation vary by 20% from day to day beyond chance.",
+        "There are 2 sessions a week, those for emergencies included, with 10 minutes between cases.",
+        "The share of sessions that are dropped is 15% for T.",
+        "The hospital calls off 3.0% of bookings for neither beds nor time.",
+        "On some weekdays, fewer of those who are ready go home from MC.",
+    ]
+
+
+def test_a_ward_is_tightest_when_its_two_chances_together_are_highest():
+    days = pd.DataFrame({
+        "date": [date(2026, 1, 5), date(2026, 1, 6)],
+        "chance_full": [0.3, 0.25],
+        "chance_over_capacity": [0, 0.1],
+    })  # fmt: skip
+    assert _about_a_ward("IC", False, days) == (
+        "IC is tightest on Tue 6 Jan. Its chance of being full is then 25%, and of passing capacity 10%."
+    )
 
 
 def test_the_words_of_a_score():

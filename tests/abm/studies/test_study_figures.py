@@ -11,10 +11,12 @@ import pytest
 from abm import HospitalModel
 from abm.studies.advice import capacity
 from abm.studies.advice.goals import Goal, read_goals, shortfall
+from abm.studies.advice.idle_levers import TriedLever
 from abm.studies.comparison import OWN_PEAKS, Comparison, burden_of
 from abm.studies.study import Candidate, Study, contenders, efficient
 from planning import Plan
 from tests.support import category, hospital
+from visualisation.text.advice import lever_rows
 
 HOSPITAL = hospital(category("A", 2.5, (1, 1), electives_per_cycle=2), ic=2, mc=2)
 
@@ -69,6 +71,21 @@ def test_beds_that_are_freed_by_operating_fewer_are_no_gain(operated, counts):
     found = Comparison(before, after)
     assert found.level(OWN_PEAKS, "All wards")[1] == 0
     assert found.net_gain.mean == pytest.approx(100 if counts else 0)
+
+
+def test_a_levers_row_has_each_change_under_its_own_heading():
+    before = having(operated_electives=[10], late_cancellations=[5], waiting_time=[30], sessions_overrun=[20])
+    after = having(operated_electives=[13], late_cancellations=[9], waiting_time=[25], sessions_overrun=[27])
+    tried = TriedLever(SimpleNamespace(step="Book fuller lists"), Comparison(before, after))
+    header, (row,) = lever_rows(SimpleNamespace(levers_tried=[tried]))
+    expected = {
+        "": "Book fuller lists",
+        "Operated a cycle": "+3.0",
+        "Cancelled a cycle": "+4.0",
+        "Wait (days)": "-5.0",
+        "Late sessions (%)": "+7.0",
+    }
+    assert expected.items() <= dict(zip(header, row, strict=True)).items()
 
 
 def results(wait=10.0, within=0.8):
