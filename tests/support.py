@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from abm import BookingRule, HospitalModel
 from planning import Hospital, Plan
+from planning.fitting.hospital import fit_hospital
 from planning.hospital.review import review
-from planning.records.admissions import admissions_of
+from planning.reading.admissions import admissions_of
+from planning.reading.exports.export import read_export
 from planning.records.choices import Choices
-from planning.records.exports.export import read_export
-from planning.records.fitting.hospital import fit_hospital
 from planning.tables.sources import Upload
 
 ROOT = Path(__file__).parent.parent

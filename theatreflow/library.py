@@ -19,4 +19,4 @@ from planning import (
     save_plan,
     score_plan,
 )
-from planning.records.lists.reading import load_census
+from planning.reading.lists.reading import load_census

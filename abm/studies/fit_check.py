@@ -12,11 +12,11 @@ from abm.model import HospitalModel
 from abm.studies.fit_decisions import Measured, decisive_figures
 from planning.basics.names import fold
 from planning.basics.progress import Progress, silent
+from planning.fitting.hospital import FittedHospital
 from planning.hospital.description import Hospital
 from planning.hospital.fields import WEEKDAYS
-from planning.records import recount
-from planning.records.exports.spells import IC, MC
-from planning.records.fitting.hospital import FittedHospital
+from planning.reading import recount
+from planning.reading.exports.spells import IC, MC
 from planning.records.period import weekday
 
 TOLERANCE = 0.05

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from abm.measuring.results import Results
+from planning.fitting.cancellations import INTENSIVE_CARE, OTHER, PATIENT, TIME, WARD
+from planning.fitting.hospital import FittedHospital
+from planning.fitting.operating_lists import LIST
+from planning.fitting.sessions import FittedSessions
 from planning.records.choices import CAUSE_LABELS
-from planning.records.fitting.cancellations import INTENSIVE_CARE, OTHER, PATIENT, TIME, WARD
-from planning.records.fitting.hospital import FittedHospital
-from planning.records.fitting.operating_lists import LIST
-from planning.records.fitting.sessions import FittedSessions
 from planning.vocabulary import is_intensive
 
 CANCELLATIONS, SESSIONS, WAITS = "Cancellations", "Sessions", "Waits"

@@ -6,7 +6,7 @@ import pandas as pd
 
 from abm.studies.fit_check import BUSY_DAY, PER_CYCLE, THEATRE_HOURS, TOLERANCE, FitCheck, overnight_wards
 from planning.hospital.description import Hospital
-from planning.records.exports.export import Export
+from planning.reading.exports.export import Export
 from planning.tables.columns import quoted, shortened
 
 AGREES, DIFFERS, DOUBTFUL, NOT_CHECKED = "agrees", "differs", "not to be trusted", "not checked"

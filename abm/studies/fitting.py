@@ -12,16 +12,16 @@ from abm.studies.fit_verdict import FitVerdict, verdict_on
 from abm.studies.margins import with_margins
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
+from planning.fitting.hospital import fit_hospital
+from planning.fitting.losses import bed_days, theatre_losses
+from planning.fitting.shortfalls import shortfall_warnings, shortfalls
 from planning.hospital.description import Hospital
 from planning.hospital.review import review
 from planning.planner.plan import Plan
-from planning.records.admissions import Admissions, admissions_of
+from planning.reading.admissions import Admissions, admissions_of
+from planning.reading.exports.export import read_export
+from planning.reading.recount import recount
 from planning.records.choices import Choices
-from planning.records.exports.export import read_export
-from planning.records.fit_summary import shortfall_warnings, shortfalls
-from planning.records.fitting.hospital import fit_hospital
-from planning.records.losses import bed_days, theatre_losses
-from planning.records.recount import recount
 from planning.tables.sources import Source
 
 ByWeekday = float | Sequence[float]  # one number, or seven from Monday

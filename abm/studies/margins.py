@@ -9,12 +9,12 @@ import numpy as np
 
 from abm.model import HospitalModel
 from planning.basics.arrays import Floats
+from planning.fitting.cancellations import INTENSIVE_CARE, OTHER, TIME, WARD
+from planning.fitting.hospital import FittedHospital
 from planning.hospital.categories import Category
 from planning.hospital.description import Hospital
 from planning.hospital.fields import THEATRE, FrozenDict
 from planning.hospital.review import review
-from planning.records.fitting.cancellations import INTENSIVE_CARE, OTHER, TIME, WARD
-from planning.records.fitting.hospital import FittedHospital
 from planning.vocabulary import is_intensive
 
 PerCycle = dict[str, float]  # cancellations for lack of each resource

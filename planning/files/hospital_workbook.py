@@ -29,7 +29,7 @@ from planning.tables.grid import USUAL_DAY_ZERO
 from planning.tables.numbers import parse_number
 from planning.tables.sheets import workbook_sheets
 from planning.tables.table import Table, sheet_table
-from planning.tables.workbook import workbook_bytes
+from planning.writing.workbook import workbook_bytes
 
 _LISTS: dict[str, type[BaseModel]] = {
     "wards": WardDescription,

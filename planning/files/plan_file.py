@@ -21,11 +21,11 @@ from planning.planner.plan import Plan
 from planning.tables.broken import is_broken, why_broken
 from planning.tables.cells import is_blank
 from planning.tables.numbers import number_column
-from planning.tables.output import csv_bytes
 from planning.tables.sheets import is_workbook, workbook_sheets
 from planning.tables.sources import Source, as_upload
 from planning.tables.table import Reading, Table, read_table, sheet_table
-from planning.tables.workbook import workbook_bytes
+from planning.writing.output import csv_bytes
+from planning.writing.workbook import workbook_bytes
 
 
 class _PlanRows(NamedTuple):

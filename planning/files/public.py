@@ -18,8 +18,8 @@ from planning.planner.driver import SolveOptions
 from planning.planner.layout import PlannedSession
 from planning.planner.plan import Plan
 from planning.planner.solving import solve_plan
-from planning.tables.output import write_files
 from planning.tables.sources import Source, Upload
+from planning.writing.output import write_files
 
 
 def load_hospital(path: str | Path | None = None, *, encoding: str | None = None) -> Hospital:

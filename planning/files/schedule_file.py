@@ -27,9 +27,9 @@ from planning.planner.planned_session import Holder
 from planning.tables.broken import broken_cells
 from planning.tables.cells import is_blank
 from planning.tables.numbers import number_column
-from planning.tables.output import csv_bytes
 from planning.tables.table import Table
-from planning.tables.workbook import workbook_bytes
+from planning.writing.output import csv_bytes
+from planning.writing.workbook import workbook_bytes
 
 GRID, LISTS = "Schedule", "Lists"
 LIST_HEADERS = ("day", "weekday", "room", "start", "hours", "team", "category", "slots", "surgeon")

@@ -20,7 +20,7 @@ from platformdirs import user_cache_path
 from planning.basics.arrays import Ints
 from planning.basics.errors import InputError
 from planning.planner.stopping import TICK_SECONDS
-from planning.tables.output import write_files
+from planning.writing.output import write_files
 
 _LONGEST_WAIT_SECONDS = 300
 

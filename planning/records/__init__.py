@@ -1,1 +1,1 @@
-"""From a hospital's own exports to a fitted hospital and today's census."""
+"""What reading hands on to fitting and to the model."""

@@ -1,1 +1,1 @@
-"""Tables as people save them, and files that are written whole or not at all."""
+"""Tables as people save them."""

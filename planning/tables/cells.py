@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from planning.tables.output import FORMULA_STARTS
+from planning.writing.output import FORMULA_STARTS
 
 BLANKS = frozenset({"", "-", "--", "–", "—", ".", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"})
 ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!"})

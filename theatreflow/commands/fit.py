@@ -23,7 +23,7 @@ def fit(
     """Build a hospital from exports of past cases, and check it against them."""
     from abm.studies import fitting
     from planning.files.hospital_file import check_suffix
-    from planning.tables.output import refuse_overwriting, write_files
+    from planning.writing.output import refuse_overwriting, write_files
     from theatreflow.shell import terminal
     from visualisation.reports.fit_files import fit_files, fit_paths
 

@@ -19,7 +19,7 @@ def init(
     """Write a hospital file to edit, or convert between TOML and Excel."""
     from planning import InputError, load_hospital, save_hospital
     from planning.files.hospital_file import bundled_text, check_suffix
-    from planning.tables.output import write_files
+    from planning.writing.output import write_files
     from theatreflow.shell import terminal
 
     check_suffix(file)

@@ -52,7 +52,7 @@ def plan(
     from planning.planner.problem import build_problem, problem_of_plan
     from planning.planner.solving import chosen_mix, usable_current_plan
     from planning.planner.stopping import still_running
-    from planning.tables.output import refuse_overwriting, write_files
+    from planning.writing.output import refuse_overwriting, write_files
     from theatreflow.shell import terminal, what_ifs
 
     hospital = what_ifs.hospital_to_plan(hospital_file, options, encoding)

@@ -32,7 +32,7 @@ def reproduce(
     from abm.studies.running.workers import Workers
     from abm.studies.study import Study
     from abm.studies.sweeping import prepare
-    from planning.tables.output import csv_files
+    from planning.writing.output import csv_files
     from theatreflow.shell import folder, studies, terminal
     from visualisation.reports import reproduction as shown
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from planning import InputError
-from planning.tables.output import Content, json_text, refuse_overwriting, write_files
+from planning.writing.output import Content, json_text, refuse_overwriting, write_files
 
 RECORD = "run.json"
 FORMAT_VERSION = 1

@@ -18,7 +18,7 @@ from abm.studies.study import Candidate
 from planning import Hospital, InputError, Plan, load_hospital, load_plan, make_plan
 from planning.files.hospital_toml import toml_text
 from planning.files.plan_file import plan_bytes
-from planning.tables.output import csv_files
+from planning.writing.output import csv_files
 from theatreflow.shell import folder, starting, terminal
 from visualisation.charts.over_time import picture, run_charts
 from visualisation.reports.run import run_report

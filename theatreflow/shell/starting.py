@@ -5,7 +5,7 @@ from typing import Any
 
 from abm.strategy import USUAL_WARMUP
 from planning import Hospital
-from planning.records.lists.reading import load_census
+from planning.reading.lists.reading import load_census
 
 
 def opening(

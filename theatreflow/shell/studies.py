@@ -9,7 +9,7 @@ import typer
 
 from abm.studies.study import Study
 from planning.files.hospital_toml import toml_text
-from planning.tables.output import Content, csv_files
+from planning.writing.output import Content, csv_files
 from theatreflow.shell import terminal
 from visualisation.reports.study import study_report
 

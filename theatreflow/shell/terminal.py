@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from planning.basics.progress import Progress
-from planning.tables.output import json_text
+from planning.writing.output import json_text
 
 
 def _console() -> Console:

@@ -16,9 +16,9 @@ from planning.basics.progress import Progress
 from planning.files.hospital_file import parse_hospital
 from planning.files.hospital_toml import toml_text
 from planning.files.plan_file import plan_bytes
-from planning.tables.output import frame_bytes
 from planning.tables.sources import Upload
 from planning.tables.text import refuse_too_large
+from planning.writing.output import frame_bytes
 from visualisation.dashboard.editors import Editor, editor_for
 from visualisation.dashboard.jobs import Jobs
 from visualisation.dashboard.own.downloads import content_of

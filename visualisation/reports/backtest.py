@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from abm.studies.forecast.backtesting import Backtest
 from planning.basics.figures import in_digits
-from planning.tables.output import Content, csv_files
+from planning.writing.output import Content, csv_files
 from visualisation.charts.axes import ACCENT, INK, Axes, ticks
 from visualisation.reports import common as c
 from visualisation.text.markup import figure, in_words, plural, short_date, tag

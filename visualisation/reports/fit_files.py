@@ -5,7 +5,7 @@ from pathlib import Path
 from abm.studies.fitting import Fit
 from planning.files.hospital_file import hospital_bytes
 from planning.files.plan_file import plan_bytes
-from planning.tables.output import Content, frame_bytes
+from planning.writing.output import Content, frame_bytes
 from visualisation.reports.fit import fit_report
 
 _ENDINGS = {

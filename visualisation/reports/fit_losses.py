@@ -6,7 +6,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from abm.studies.fitting import Fit
-from planning.records.losses import LOSSES, NIGHTS
+from planning.fitting.losses import LOSSES, NIGHTS
 from visualisation.charts.axes import ACCENT, LIMIT, MUTED
 from visualisation.charts.summaries import ORANGE
 from visualisation.charts.waterfall import WaterfallBar, waterfall_chart

@@ -13,8 +13,8 @@ from abm.studies.forecast.tables import ALL_LISTS
 from planning.basics.figures import in_digits
 from planning.files.plan_file import plan_bytes
 from planning.hospital.description import shown_lists
-from planning.tables.output import Content, csv_files
-from planning.tables.workbook import workbook_bytes
+from planning.writing.output import Content, csv_files
+from planning.writing.workbook import workbook_bytes
 from visualisation.charts.axes import LIMIT, MUTED
 from visualisation.charts.over_time import Line, dated_chart
 from visualisation.reports import common as c

@@ -13,7 +13,7 @@ from abm.studies.run_arguments import run_arguments
 from abm.studies.study import INDICES, Candidate, efficient, with_ends
 from planning.files.hospital_toml import toml_text
 from planning.files.plan_file import plan_bytes
-from planning.tables.output import Content, csv_files
+from planning.writing.output import Content, csv_files
 
 FILES = (
     *("changes.csv", "advised-plan.csv", "advised-plan.xlsx", "hospital.toml"),

@@ -24,14 +24,14 @@ from planning.basics.errors import whole_number
 from planning.basics.limits import MAX_PAST_FORECASTS, MAX_REPLICATIONS, MAX_WEEKS_AHEAD
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
+from planning.fitting.hospital import fit_hospital
+from planning.fitting.starting import from_log
 from planning.hospital.fields import THEATRE
-from planning.records import recount
-from planning.records.admissions import Admissions, admissions_of
+from planning.reading import recount
+from planning.reading.admissions import Admissions, admissions_of
+from planning.reading.exports.export import Export, read_export
 from planning.records.choices import Choices
-from planning.records.exports.export import Export, read_export
-from planning.records.fitting.hospital import fit_hospital
 from planning.records.period import Period
-from planning.records.starting import from_log
 from planning.tables.dates import as_date
 from planning.tables.sources import Source
 

@@ -27,11 +27,11 @@ from planning.basics.limits import MAX_WEEKS_AHEAD
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
 from planning.files.public import as_plan
+from planning.fitting.starting import StartingPoint, starting_point
 from planning.hospital.review import guesses
+from planning.reading.lists.reading import read_day
 from planning.records.census import Census
 from planning.records.choices import Choices
-from planning.records.lists.reading import read_day
-from planning.records.starting import StartingPoint, starting_point
 from planning.tables.sources import Source
 
 TABLES = ("beds", "theatre", "lists", "weeks", "patients", "operating_list", "sessions", "priorities", "standards")

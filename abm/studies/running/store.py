@@ -17,7 +17,7 @@ from pydantic import TypeAdapter
 from abm.measuring.summary import Summary
 from abm.studies.running.tasks import Settings
 from planning import Hospital, Plan
-from planning.tables.output import write_files
+from planning.writing.output import write_files
 
 _FORMAT_VERSION = 1
 _LIBRARIES = ("abm", "mesa", "builtins", "typing")  # their classes are covered by the code's digest, or never change

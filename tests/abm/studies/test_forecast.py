@@ -7,8 +7,8 @@ from abm.studies.forecast.forecasting import forecast_from
 from abm.studies.running.workers import Workers
 from planning import InputError, InputWarning, Plan
 from planning.basics.progress import silent
-from planning.records.lists.reading import read_census
-from planning.records.starting import StartingPoint
+from planning.fitting.starting import StartingPoint
+from planning.reading.lists.reading import read_census
 from planning.tables.table import Reading
 from tests.support import category, hospital, session, with_sessions
 from visualisation.text.forecast import forecast_finding, week_rows

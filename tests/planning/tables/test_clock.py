@@ -5,10 +5,10 @@ import pytest
 
 from planning.tables.clock import parse_time
 from planning.tables.dates import as_day, moment_columns
-from planning.tables.output import csv_bytes
 from planning.tables.sources import Upload
 from planning.tables.table import read_table
-from planning.tables.workbook import workbook_bytes
+from planning.writing.output import csv_bytes
+from planning.writing.workbook import workbook_bytes
 
 
 def moments(*columns, workbook=False):

@@ -5,7 +5,7 @@ from planning import InputError
 from planning.tables.numbers import number_column
 from planning.tables.sources import Upload
 from planning.tables.table import read_table
-from planning.tables.workbook import workbook_bytes
+from planning.writing.workbook import workbook_bytes
 
 KNOWN = ["category", "days"]
 

@@ -11,7 +11,7 @@ from planning.tables.dates import as_date, moment_columns
 from planning.tables.numbers import number_column
 from planning.tables.sources import Upload
 from planning.tables.table import Reading, read_table
-from planning.tables.workbook import workbook_bytes
+from planning.writing.workbook import workbook_bytes
 from tests.support import ROOT, clinic
 
 KNOWN = ["patient", "category", "days"]

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from planning import InputError
 from planning.basics.limits import MAX_TABLE_BYTES
+from planning.reading.exports.export import read_export
+from planning.reading.exports.matching import ColumnMatching
+from planning.reading.exports.opening import match_file
+from planning.reading.lists.patient_list import match_list
 from planning.records.choices import TRANSFERS, WAITING, Choices
-from planning.records.exports.export import read_export
-from planning.records.exports.matching import ColumnMatching
-from planning.records.exports.opening import match_file
-from planning.records.lists.patient_list import match_list
 from planning.tables.sheets import is_workbook
 from planning.tables.sources import Upload
 from planning.tables.text import refuse_too_large

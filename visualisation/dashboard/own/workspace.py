@@ -18,7 +18,7 @@ from abm.watching.playback import Playback
 from planning import InputError, Plan, make_plan
 from planning.basics.errors import Question
 from planning.basics.progress import Progress, part_of
-from planning.records.starting import StartingPoint, starting_point
+from planning.fitting.starting import StartingPoint, starting_point
 from planning.tables.numbers import read_numbers
 from planning.tables.sources import Upload
 from visualisation.dashboard.editors import Editor, editor_for
