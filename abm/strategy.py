@@ -6,7 +6,7 @@ This module imports nothing heavy, because `--help` reads it.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -41,8 +41,8 @@ def _option(default: Any, label: str, help: str, also: str = "", **choices: str)
     return field(default=default, metadata={"option": Option(default, label, help, choices, also, repeatable=False)})
 
 
-def _what_if(edit: str, label: str, help: str, takes: str, default: Any = None, repeatable: bool = True) -> Any:
-    return field(default=default, metadata={"option": Option(default, label, help, {}, takes, repeatable, edit)})
+def _what_if(edit: str, label: str, help: str, takes: str, default: Any = None) -> Any:
+    return field(default=default, metadata={"option": Option(default, label, help, {}, takes, True, edit)})
 
 
 @dataclass(frozen=True)
@@ -158,16 +158,23 @@ class WhatIf:
     """Changes to the hospital for one run."""
 
     capacity: Typed | None = _what_if(
-        "capacity.with_capacity", "Capacity", "Other beds or hours.", 'text such as "IC=11" or "theatre=+4"'
+        "capacity.with_capacity",
+        "Capacity",
+        "Other beds, hours or sessions.",
+        'text such as "IC=11", "theatre=+4", or for a team\'s weekly sessions "Urology=+1" or "Urology=+4h"',
     )
-    demand: float | str = _what_if(
-        "patients.with_demand", "Demand", "More or fewer patients.", "a factor such as 1.1, or +10%", 1.0, False
+    demand: Typed = _what_if(
+        "patients.with_demand",
+        "Demand",
+        "More or fewer patients.",
+        '1.1, +10%, or for a team or category "Urology=+20%"',
+        default=1.0,
     )
     stays: Typed = _what_if(
         "patients.with_stays",
         "Stays",
         "Shorter or longer stays.",
-        '-10%, 0.9, or for a ward or team "IC=-10%"',
+        '-10%, 0.9, or for some "IC=-10%" or "Urology electives=-10%"',
         default=1.0,
     )
     backfill: Typed | None = _what_if(
@@ -233,13 +240,25 @@ class WhatIf:
 
     def as_typed(self) -> list[str]:
         """Return each what-if that was asked for with its values, such as "capacity IC=+1"."""
-        texts = []
-        for name, typed in self.changed().items():
-            if isinstance(typed, Mapping):
-                typed = [f"{key}={value}" for key, value in typed.items()]
-            values = typed if isinstance(typed, list | tuple) else [typed]
-            texts.append(f"{name.replace('_', ' ')} {', '.join(map(str, values))}")
-        return texts
+        return [f"{name.replace('_', ' ')} {', '.join(as_texts(typed))}" for name, typed in self.changed().items()]
+
+    def joined(self, other: WhatIf) -> WhatIf:
+        """Return the what-ifs of both."""
+        ours = self.changed()
+        more = {name: [*_listed(ours.get(name, [])), *_listed(typed)] for name, typed in other.changed().items()}
+        return replace(self, **more)
+
+
+def _listed(typed: Any) -> list[Any]:
+    return list(typed) if isinstance(typed, list | tuple) else [typed]
+
+
+def as_texts(typed: Any) -> list[str]:
+    """Return each value of a what-if as a flag would take it."""
+    texts = []
+    for given in _listed(typed):
+        texts += [f"{name}={value}" for name, value in given.items()] if isinstance(given, Mapping) else [str(given)]
+    return texts
 
 
 STRATEGY: dict[str, Option] = {option.name: option.metadata["option"] for option in fields(Strategy)}

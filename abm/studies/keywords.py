@@ -40,7 +40,7 @@ class ModelKeywords(TypedDict, total=False):
     bed_check: str | None
     weights: str | Mapping[str, Any] | None
     capacity: Typed | None
-    demand: float | str | None
+    demand: Typed | None
     stays: Typed | None
     backfill: Typed | None
     late_start: Typed | None

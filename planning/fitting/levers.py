@@ -12,7 +12,7 @@ import pandas as pd
 from planning.fitting.operating_lists import LIST
 from planning.fitting.sessions import FittedSessions
 from planning.hospital.description import Hospital
-from planning.hospital.levers import Lever
+from planning.hospital.levers import SHORTER_ELECTIVE_STAYS, Lever
 from planning.reading.admissions import Admissions
 from planning.reading.stays import COMPLETE
 from planning.records.period import weekday
@@ -155,9 +155,9 @@ def _shorter_stays(hospital: Hospital, stays: pd.DataFrame, days: int) -> Iterat
         share = round(1 - ratios.quantile(_BETTER), 2) if len(ratios) >= _FEWEST_PERIODS else 0
         if team in hospital.team_names and share >= _LEAST_SHARE and share * beds[team] >= _LEAST_BEDS:
             yield Lever(
-                step=f"Shorten the stays of {team} by {share:.0%}",
-                what_if={"stays": f"{team}=-{share:.0%}"},
-                reached="In one month of four, its electives stay that much less than is usual for their kind.",
+                step=f"Shorten the elective stays of {team} by {share:.0%}",
+                what_if={"stays": f"{team} electives=-{share:.0%}"},
+                reached=SHORTER_ELECTIVE_STAYS,
             )
 
 
@@ -167,7 +167,7 @@ def _day_cases(hospital: Hospital, stays: pd.DataFrame, days: int) -> Iterator[L
     options = []
     for procedure, own in stays[stays.procedure.isin(named)].groupby("procedure"):
         overnight = (own.after > 0).astype(float)
-        if len(own) < 4 * _FEWEST_CASES or not 0 < overnight.mean() < 1 or "=" in procedure:
+        if len(own) < 4 * _FEWEST_CASES or not 0 < overnight.mean() < 1:
             continue
         best, surgeon = _lowest(overnight, _four_weeks(own.day), own.surgeon.astype(object))
         share = round(1 - best / overnight.mean(), 2) if math.isfinite(best) else 0

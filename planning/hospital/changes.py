@@ -44,6 +44,9 @@ class Change(Frozen):
     extra_sessions: Annotated[dict[Name, Annotated[int, Field(ge=-100, le=100), Numeric]], Sealed] = Field(
         FrozenDict(), description="per team, sessions like its usual ones that are added or taken on each day"
     )
+    session_hours: Annotated[float, Field(gt=0, le=24), Numeric] | None = Field(
+        None, description="the length of the sessions that are added; each team's usual one if left out"
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -90,7 +93,8 @@ class Change(Frozen):
         effects += [f"{name} {in_digits(amount, signed=True)}" for name, amount in self.capacity.items()]
         effects += [f"slots for {name} {count:+}" for name, count in self.extra_slots.items()]
         effects += [f"no sessions for {name}" for name in (*self.close_rooms, *self.close_teams)]
-        effects += [f"sessions for {name} {count:+}" for name, count in self.extra_sessions.items()]
+        length = f"of {in_digits(self.session_hours)} hours" if self.session_hours else "of the usual length"
+        effects += [f"sessions {length} for {name} {count:+}" for name, count in self.extra_sessions.items()]
         factors = {"emergencies": self.emergency_factor, "electives": self.elective_factor}
         effects += [f"{name} × {in_digits(factor)}" for name, factor in factors.items() if factor != 1]
         return effects

@@ -9,6 +9,7 @@ from planning.basics.limits import MAX_CATEGORIES, MAX_CYCLE_DAYS, MAX_LEVERS, M
 from planning.basics.memory import remembered
 from planning.basics.names import choose
 from planning.basics.notebook import shown_as
+from planning.hospital.before import BeforeWhatIf
 from planning.hospital.capacities import Nursing, TheatreDescription, WardDescription
 from planning.hospital.categories import Category
 from planning.hospital.changes import Change
@@ -34,7 +35,7 @@ from planning.hospital.sessions import Block, Session, Surgeon, Team, blocks_of
 from planning.hospital.variation import Variation
 from planning.hospital.weights import Weights
 
-FORMAT_VERSION = 3  # each version only adds keys, so one reader serves all
+FORMAT_VERSION = 4  # each version only adds keys, so one reader serves all
 _MOST_LISTS_SHOWN = 12
 
 ResourceKind = Literal["theatre", "beds", "nursing"]
@@ -109,6 +110,7 @@ class Hospital(Frozen):
     surgeons: tuple[Surgeon, ...] = Field((), max_length=MAX_SESSIONS)
     priorities: tuple[Priority, ...] = Field((), max_length=MAX_PRIORITIES)
     levers: tuple[Lever, ...] = Field((), max_length=MAX_LEVERS)
+    before_what_if: BeforeWhatIf = BeforeWhatIf()
 
     _format_version: int = PrivateAttr(FORMAT_VERSION)
 
@@ -144,6 +146,9 @@ class Hospital(Frozen):
     @classmethod
     def from_file(cls, data: dict[str, Any], format_version: int) -> Self:
         hospital = cls.model_validate(data)
+        if format_version < 4 and hospital.levers:
+            levers = tuple(lever.acting_on_its_evidence() for lever in hospital.levers)
+            hospital = hospital.model_copy(update={"levers": levers})
         hospital._format_version = format_version
         return hospital
 
@@ -195,6 +200,26 @@ class Hospital(Frozen):
     def day_shift(self) -> DayShift:
         """The theatre by day, as whichever kind this hospital has."""
         return SessionsInRooms(self) if self.sessions else PoolOfHours(self)
+
+    @property
+    def before(self) -> "Hospital":
+        """The hospital whose past this one has, and whose booking office. Without a what-if it is this one."""
+        return self._before or self
+
+    @property
+    @remembered
+    def _before(self) -> "Hospital | None":
+        was = self.before_what_if
+        if was == BeforeWhatIf():
+            return None
+        demand = "electives_per_cycle", "emergencies_per_day"
+        earlier = {
+            "categories": tuple(c.model_copy(update=was.of_part(c.name, *demand)) for c in self.categories),
+            "teams": tuple(team.model_copy(update=was.of_part(team.name, "dropped_share")) for team in self.teams),
+            "theatre": self.theatre.model_copy(update=was.of_theatre()),
+            "before_what_if": BeforeWhatIf(),
+        }
+        return self.model_copy(update=earlier)
 
     @property
     def open_days(self) -> tuple[bool, ...]:
@@ -263,7 +288,9 @@ class Hospital(Frozen):
 
     @property
     def drops_sessions(self) -> bool:
-        return self.day_shift.has_clock and any(team.dropped_share for team in self.teams)
+        """Whether teams have shares of dropped sessions, or had them before a what-if."""
+        shares = [*(team.dropped_share for team in self.teams), *self.before_what_if.dropped_share.values()]
+        return self.day_shift.has_clock and any(shares)
 
     @property
     def has_own_lists(self) -> bool:
@@ -295,7 +322,9 @@ class Hospital(Frozen):
         """Return the hospital in which demand is steady and every session is held."""
         # Not quite 0, so that a day which a waiting list has filled still shows which sessions are dropped.
         teams = tuple(team.model_copy(update={"dropped_share": 1e-9 * team.dropped_share}) for team in self.teams)
-        return self.model_copy(update={"variation": Variation(), "teams": teams})
+        earlier = FrozenDict({name: 1e-9 * share for name, share in self.before_what_if.dropped_share.items()})
+        before = self.before_what_if.model_copy(update={"dropped_share": earlier})
+        return self.model_copy(update={"variation": Variation(), "teams": teams, "before_what_if": before})
 
     def changes_on(self, day: date) -> list[Change]:
         """Return the changes that apply on this day, of which a public holiday is one."""

@@ -24,6 +24,7 @@ from planning.tables.clock import parse_time
 
 NO_TEAM = "No team"  # that of categories which name none
 USUAL_START = 8.0
+USUAL_HOURS = 8.0
 
 
 def clock(hours: float) -> str:

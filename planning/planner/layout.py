@@ -11,7 +11,7 @@ from planning.hospital.categories import Category
 from planning.hospital.conflicts import clashes
 from planning.hospital.description import Hospital
 from planning.hospital.fields import WEEKDAYS, FrozenDict
-from planning.hospital.sessions import Block, Surgeon
+from planning.hospital.sessions import USUAL_HOURS, USUAL_START, Block, Surgeon
 from planning.planner.planned_session import Holder
 from planning.planner.planned_session import PlannedSession as PlannedSession
 from planning.planner.usual_mix import Dealer
@@ -37,6 +37,13 @@ def weekday_of(day: int) -> int:
 def elective_blocks(hospital: Hospital) -> list[Block]:
     """Return each session on each of its days, apart from those that are kept for emergencies."""
     return [block for block in hospital.blocks if not block.emergency]
+
+
+def usual_times(sessions: Sequence[PlannedSession], team: str) -> tuple[float, float]:
+    """Return the commonest start and length of a team's sessions, or else of all. An extra session has these."""
+    held = [session for session in sessions if session.team == team] or sessions
+    times = Counter((session.start, session.hours) for session in held)
+    return times.most_common(1)[0][0] if times else (USUAL_START, USUAL_HOURS)
 
 
 def lists_of(hospital: Hospital, sessions: Sequence[PlannedSession]) -> Ints:

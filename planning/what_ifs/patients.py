@@ -1,14 +1,16 @@
 """A hospital with more or fewer patients, or with other stays."""
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from planning.basics.arrays import Floats
 from planning.basics.errors import InputError
 from planning.basics.limits import MAX_STAY_DAYS
-from planning.basics.names import choose
+from planning.basics.names import choose, fold
 from planning.hospital.categories import Category
 from planning.hospital.description import Hospital
 from planning.hospital.stays import Stay
@@ -21,25 +23,83 @@ from planning.what_ifs.editing import (
     forget_targets,
     named_shares,
     named_values,
+    product,
     read_factor,
+    remember,
+    together,
 )
+
+_URGENCIES = {"electives": False, "emergencies": True}
+
+
+class _Factor(NamedTuple):
+    """One value of a what-if, and whom it is about. None stands for all."""
+
+    value: float
+    ward: str | None = None
+    categories: Sequence[str] | None = None
+    emergency: bool | None = None
+
+    def acts_on(self, category: Category, emergency: bool, ward: str | None) -> bool:
+        is_named = self.categories is None or category.name in self.categories
+        return is_named and self.emergency in (None, emergency) and self.ward in (None, ward)
+
+
+def _read_factors(what: str, typed: Typed, hospital: Hospital, wards: Sequence[str] = ()) -> list[_Factor]:
+    """Read values for a ward, a team or a category. "electives" or "emergencies" may follow, or stand alone."""
+    members = {category.name: [category.name] for category in hospital.categories}
+    members |= {team: [c.name for c in hospital.categories if c.team_name == team] for team in hospital.team_names}
+    known = {name: _Factor(1, categories=categories) for name, categories in members.items()}
+    known |= {ward: _Factor(1, ward=ward) for ward in wards}
+    kind = f"ward, team or category for {what}" if wards else f"team or category for {what}"
+    factors = []
+    for named, value in named_values(what, typed, '"-10%" or "Urology=-10%"'):
+        name, emergency = (named, None) if fold(named) in map(fold, known) else _name_and_urgency(named)
+        about = _Factor(1) if name == EVERYWHERE else known[choose(kind, name, known)]
+        factors.append(about._replace(value=read_factor(what, value), emergency=emergency))
+    return [factor for factor in factors if factor.value != 1]
+
+
+def _name_and_urgency(named: str) -> tuple[str, bool | None]:
+    name, _, last_word = named.rpartition(" ")
+    return (name, _URGENCIES[fold(last_word)]) if fold(last_word) in _URGENCIES else (named, None)
+
+
+def _factor_for(factors: Sequence[_Factor], category: Category, emergency: bool, ward: str | None = None) -> float:
+    return product(factor.value for factor in factors if factor.acts_on(category, emergency, ward))
 
 
 def with_demand(hospital: Hospital, typed: Typed) -> Hospital:
-    """Return the hospital with its electives and emergencies scaled, like 1.1 or "+10%". Its spare slots are kept."""
-    factor = read_factor("demand", typed)
-    if factor == 1:
+    """Return the hospital with its arrivals scaled, like "+10%" or "Urology=+20%". Its spare slots are kept."""
+    factors = _read_factors("demand", typed, hospital)
+    if not factors:
         return hospital
     data = editable(hospital)
     forget_targets(data)
     for keys, category in zip(data["categories"], hospital.categories, strict=True):
-        electives = round(category.electives_per_cycle * factor, 9)
-        most = sum(hospital.most_slots(category))
-        keys["electives_per_cycle"] = electives
-        keys["emergencies_per_day"] = [round(rate * factor, 9) for rate in category.emergencies_per_day]
-        for level, slots in category.planned.items():
-            keys["planned"][level] = min(_slots_for(electives, category, slots), most)
+        if (factor := _factor_for(factors, category, emergency=False)) != 1:
+            remember(data, "electives_per_cycle", category.electives_per_cycle, category.name)
+            keys["electives_per_cycle"] = electives = round(category.electives_per_cycle * factor, 9)
+            for level, slots in category.planned.items():
+                keys["planned"][level] = min(_slots_for(electives, category, slots), sum(hospital.most_slots(category)))
+        if (factor := _factor_for(factors, category, emergency=True)) != 1:
+            remember(data, "emergencies_per_day", category.emergencies_per_day, category.name)
+            keys["emergencies_per_day"] = [round(rate * factor, 9) for rate in category.emergencies_per_day]
+    _scale_own_lists(hospital, data)
     return checked(data)
+
+
+def _scale_own_lists(hospital: Hospital, data: Editable) -> None:
+    """Let each surgeon's own list grow as their team's does."""
+    old, new = defaultdict[str | None, float](float), defaultdict[str | None, float](float)
+    for keys, category in zip(data["categories"], hospital.categories, strict=True):
+        old[category.team_name] += category.electives_per_cycle
+        new[category.team_name] += keys["electives_per_cycle"]
+    team_of = {session.surgeon: session.team for session in hospital.sessions}
+    for surgeon in data["surgeons"]:
+        team = team_of.get(surgeon["name"])
+        if old[team] != new[team]:
+            surgeon["new_patients"] = round(surgeon["new_patients"] * new[team] / old[team], 9)
 
 
 def _slots_for(electives: float, category: Category, slots: int) -> int:
@@ -50,34 +110,31 @@ def _slots_for(electives: float, category: Category, slots: int) -> int:
 
 
 def with_stays(hospital: Hospital, typed: Typed) -> Hospital:
-    """Return the hospital with the nights after the operation scaled: all, or a ward's or team's as in "IC=-10%"."""
+    """Return the hospital with the nights after the operation scaled, like "-10%" or "Urology electives=-10%"."""
     wards = [ward.name for ward in hospital.wards if not ward.day_unit]
-    of_wards: dict[str, float] = {}
-    of_teams: dict[str, float] = {}
-    for name, value in named_values("stays", typed, '"-10%" or "IC=-10%"'):
-        factor = read_factor("stays", value)
-        if name == EVERYWHERE:
-            of_wards = dict.fromkeys(wards, factor)
-            continue
-        meant = choose("ward or team for stays", name, wards + hospital.team_names)
-        if meant in wards:
-            of_wards[meant] = factor
-        else:
-            of_teams[meant] = factor
-    if {*of_wards.values(), *of_teams.values()} <= {1}:
+    factors = _read_factors("stays", typed, hospital, wards)
+    if not factors:
         return hospital
     data = editable(hospital)
     forget_targets(data)
     for keys, category in zip(data["categories"], hospital.categories, strict=True):
-        factors = {ward: of_wards.get(ward, 1) * of_teams.get(category.team_name, 1) for ward in wards}
-        _scale_stay(keys, category, factors)
-        if _emergencies_have_own_stay(category):
-            _scale_stay(keys["emergency"], category.for_emergencies, factors)
+        of_electives = {ward: _factor_for(factors, category, False, ward) for ward in wards}
+        of_emergencies = {ward: _factor_for(factors, category, True, ward) for ward in wards}
+        if of_emergencies != of_electives or _emergencies_have_own_stay(category):
+            _give_emergencies_own_stay(keys, category)
+            _scale_stay(keys["emergency"], category.for_emergencies, of_emergencies)
+        _scale_stay(keys, category, of_electives)
     return checked(data)
 
 
 def _emergencies_have_own_stay(category: Category) -> bool:
     return category.emergency.pathway is not None or category.emergency.stay != Stay()
+
+
+def _give_emergencies_own_stay(keys: Editable, category: Category) -> None:
+    """Copy the electives' stay, so that an edit of it leaves the emergencies alone."""
+    if not _emergencies_have_own_stay(category):
+        keys["emergency"] |= {"pathway": keys["pathway"], "stay": keys["stay"]}
 
 
 def _scale_stay(keys: Editable, category: Category, of_wards: Mapping[str, float]) -> None:
@@ -105,13 +162,15 @@ def with_day_cases(hospital: Hospital, typed: Typed) -> Hospital:
         if category.pathway and (share := _share_of_category(category, shares)):
             _send_home(keys, category, share, day_units)
             _admit_on_the_day(keys, category, share)
-    return checked(data)
+    return _with_the_same_notice(hospital, data)
 
 
 def _share_of_category(category: Category, shares: Mapping[str, float]) -> float:
-    if category.name in shares:
-        return shares[category.name]
-    procedures = [name for name in category.procedures if name in shares]
+    return together([shares.get(category.name, 0), _share_by_procedures(category, shares)])
+
+
+def _share_by_procedures(category: Category, shares: Mapping[str, float]) -> float:
+    procedures = [name for name in category.procedures if name in shares and name != category.name]
     if len(category.procedures) == 1 and not category.procedure_shares:
         return sum(shares[name] for name in procedures)
     if procedures and not category.procedure_shares:
@@ -124,8 +183,7 @@ def _share_of_category(category: Category, shares: Mapping[str, float]) -> float
 
 def _send_home(keys: Editable, category: Category, share: float, day_units: list[str]) -> None:
     """Make a share of the electives' stays a day in the day unit, or no stay at all if there is none."""
-    if not _emergencies_have_own_stay(category):
-        keys["emergency"] |= {"pathway": keys["pathway"], "stay": keys["stay"]}
+    _give_emergencies_own_stay(keys, category)
     keys["emergency"].setdefault("pathway", keys["pathway"])
     pathway, days = list(category.pathway), category.stays.days
     unit = next((ward for ward in (*pathway, *day_units) if ward in day_units), None)
@@ -145,9 +203,17 @@ def with_same_day_admission(hospital: Hospital, typed: Typed) -> Hospital:
     data = editable(hospital)
     forget_targets(data)
     for keys, category in zip(data["categories"], hospital.categories, strict=True):
-        if share := shares.get(category.name) or shares.get(category.team_name):
+        if share := together(shares.get(name, 0) for name in {category.name, category.team_name}):
             _admit_on_the_day(keys, category, share)
-    return checked(data)
+    return _with_the_same_notice(hospital, data)
+
+
+def _with_the_same_notice(hospital: Hospital, data: Editable) -> Hospital:
+    """Long stays before the operation lengthen the notice, which must not shrink as they go."""
+    edited = checked(data)
+    if edited.notice_days == hospital.notice_days:
+        return edited
+    return edited.model_copy(update={"booking_notice_days": hospital.notice_days})
 
 
 def _admit_on_the_day(keys: Editable, category: Category, share: float) -> None:

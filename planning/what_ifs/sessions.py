@@ -1,5 +1,6 @@
 """A hospital that gets more out of the sessions that it has."""
 
+import math
 import re
 
 from planning.basics.errors import InputError
@@ -9,9 +10,13 @@ from planning.what_ifs.editing import (
     Typed,
     checked,
     editable,
+    grouped,
     meant_by,
     named_shares,
     named_values,
+    only_amount,
+    product,
+    remember,
     team_in,
 )
 
@@ -26,8 +31,10 @@ def with_backfill(hospital: Hospital, typed: Typed) -> Hospital:
     if not any(hospital.team(name).dropped_share for name in shares):
         raise InputError("backfill: no sessions are dropped there. A team's dropped_share says how many are.")
     data = editable(hospital)
-    for name, share in shares.items():
-        team_in(data, name)["dropped_share"] = hospital.team(name).dropped_share * (1 - share)
+    for team in hospital.teams:
+        if team.dropped_share and team.name in shares:
+            remember(data, "dropped_share", team.dropped_share, team.name)
+            team_in(data, team.name)["dropped_share"] = team.dropped_share * (1 - shares[team.name])
     return checked(data)
 
 
@@ -43,14 +50,16 @@ def with_turnover(hospital: Hospital, typed: Typed) -> Hospital:
 
 def with_fuller_lists(hospital: Hospital, typed: Typed) -> Hospital:
     """Return the hospital that books so many more minutes into each session, like 30 or "Urology=30"."""
-    teams, data = _teams(hospital, "fuller_lists"), editable(hospital)
+    teams, given = _teams(hospital, "fuller_lists"), []
     for name, value in named_values("fuller_lists", typed, '30 or "Urology=30"'):
         match = _MINUTES.fullmatch(value)
         if not match or match["sign"] == "-" or match["unit"] == "%":
             raise InputError(f'fuller_lists must be the minutes to add to each session, such as 30; got "{value}".')
-        for meant in meant_by(name, teams, "team for fuller_lists"):
-            team = team_in(data, meant)
-            team["extra_minutes"] = team.get("extra_minutes", 0) + float(match["amount"])
+        given += [(team, float(match["amount"])) for team in meant_by(name, teams, "team for fuller_lists")]
+    data, minutes = editable(hospital), grouped(given)
+    for name in teams:
+        if added := math.fsum(minutes.get(name, ())):
+            team_in(data, name)["extra_minutes"] = hospital.team(name).extra_minutes + added
     return checked(data)
 
 
@@ -61,27 +70,39 @@ def _teams(hospital: Hospital, what: str) -> list[str]:
 
 
 def _with_minutes(hospital: Hospital, what: str, typed: Typed) -> Hospital:
-    """Change a mean in minutes. Its spread changes in proportion."""
+    """Change a mean in minutes. Its spread changes in proportion, and the booking office allows for the old one."""
     _teams(hospital, what)
+    key = f"{what}_minutes"
+    old = getattr(hospital.theatre, key)
+    new = _changed_minutes(what, old, typed)
+    if new == old:
+        return hospital
     data = editable(hospital)
-    theatre = data["theatre"]
-    for name, value in named_values(what, typed, "10, -5 or -50%"):
-        if name != EVERYWHERE:
-            raise InputError(f'{what} is the same for all teams, so give it without a name; got "{name}={value}".')
-        old = theatre[f"{what}_minutes"]
-        theatre[f"{what}_minutes"] = new = _changed_minutes(what, old, value)
-        theatre[f"{what}_spread_minutes"] *= new / old if old else 1
+    remember(data, key, old)
+    data["theatre"][key] = new
+    data["theatre"][f"{what}_spread_minutes"] *= new / old if old else 1
     return checked(data)
 
 
-def _changed_minutes(what: str, old: float, value: str) -> float:
-    match = _MINUTES.fullmatch(value)
-    if not match or (match["unit"] == "%" and not match["sign"]):
-        raise InputError(f'{what} must be minutes such as 10, or a change such as "-5" or "-50%"; got "{value}".')
-    if not match["sign"]:
-        return float(match["amount"])
-    change = float(match["sign"] + match["amount"])
-    new = old + (old * change / 100 if match["unit"] == "%" else change)
-    if new < 0:
-        raise InputError(f"{what} is {old:g} minutes, so it cannot change by {value}.")
+def _changed_minutes(what: str, old: float, typed: Typed) -> float:
+    """Take any new amount, then the changes in per cent, and then those in minutes."""
+    amounts, factors, added = [], [], []
+    for name, value in named_values(what, typed, "10, -5 or -50%"):
+        if name != EVERYWHERE:
+            raise InputError(f'{what} is the same for all teams, so give it without a name; got "{name}={value}".')
+        match = _MINUTES.fullmatch(value)
+        if not match or (match["unit"] == "%" and not match["sign"]):
+            raise InputError(f'{what} must be minutes such as 10, or a change such as "-5" or "-50%"; got "{value}".')
+        number = float(match["sign"] + match["amount"])
+        if not match["sign"]:
+            amounts.append(number)
+        elif match["unit"] == "%":
+            factors.append(1 + number / 100)
+        else:
+            added.append(number)
+    given = only_amount(what, amounts)
+    start = old if given is None else given
+    new = start * product(factors) + math.fsum(added)
+    if new < 0 or min(factors, default=1) < 0:
+        raise InputError(f"{what} is {start:g} minutes, so it cannot fall by more than that.")
     return new

@@ -5,7 +5,7 @@ import re
 from planning.basics.errors import InputError
 from planning.basics.names import choose, fold
 from planning.hospital.description import Hospital
-from planning.what_ifs.editing import EVERYWHERE, Typed, checked, editable, named_shares, named_values
+from planning.what_ifs.editing import EVERYWHERE, Typed, checked, editable, grouped, named_shares, named_values, only_amount
 
 _EXAMPLE = '"Elm=28" or "Elm=all but 4"'
 
@@ -27,7 +27,7 @@ def with_weekend_discharge(hospital: Hospital, typed: Typed) -> Hospital:
 def with_ring_fence(hospital: Hospital, typed: Typed) -> Hospital:
     """Return the hospital in which so many of a ward's beds are kept for patients who are operated."""
     data = editable(hospital)
-    wards = {ward["name"]: ward for ward in data["wards"]}
+    wards, given = {ward["name"]: ward for ward in data["wards"]}, []
     for name, value in named_values("ring_fence", typed, _EXAMPLE):
         if name == EVERYWHERE and fold(value) == "none":
             continue
@@ -39,5 +39,7 @@ def with_ring_fence(hospital: Hospital, typed: Typed) -> Hospital:
         kept = beds - int(match["but"] or 0) if match["all"] else int(match["beds"])
         if not 0 <= kept <= beds:
             raise InputError(f'ring_fence: {ward["name"]} has {beds} beds, so "{value}" cannot be kept for surgery.')
-        ward["kept_for_surgery"] = kept
+        given.append((ward["name"], kept))
+    for name, amounts in grouped(given).items():
+        wards[name]["kept_for_surgery"] = only_amount(f"ring_fence of {name}", amounts)
     return checked(data)

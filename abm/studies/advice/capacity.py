@@ -53,8 +53,8 @@ def step_sizes(hospital: Hospital) -> dict[str, float]:
     return sizes | {resource.name: one_patients_worth(hospital, resource) for resource in of_wards}
 
 
-def as_what_if(added: Mapping[str, float]) -> str:
-    return ", ".join(f"{name}=+{in_digits(amount, grouped=False)}" for name, amount in added.items())
+def as_what_if(added: Mapping[str, float]) -> dict[str, str]:
+    return {name: f"+{in_digits(amount, grouped=False)}" for name, amount in added.items()}
 
 
 def enlarged(strategy: Candidate, added: Mapping[str, float]) -> Candidate:

@@ -64,7 +64,7 @@ def _most_hopeful(ranked: Sequence[Move]) -> list[Move]:
 class ChangeSearch(AdviceSearch):
     def __init__(self, brief: Brief, plan: Plan, runner: Runner, cache: bool) -> None:
         super().__init__(brief, runner)
-        self._now = Arrangement(plan, brief.strategy, {})
+        self._now = Arrangement(plan, brief.strategy, WhatIf())
         self._cache = cache
         self._effort = ChangeEffort.of(brief.hospital, brief.minutes)
         self._tried = 0
@@ -172,14 +172,14 @@ class ChangeSearch(AdviceSearch):
         assert arrangement
         settings = {
             **arrangement.strategy.keywords(),
-            "hospital": WhatIf.of(arrangement.what_ifs).applied_to(self.brief.hospital),
+            "hospital": arrangement.what_if.applied_to(self.brief.hospital),
             "plan": arrangement.plan,
             "cycles": self._effort.cycles,
             "warmup": self._effort.warmup,
             "seed": seed,
         }
         name = "; ".join(move.text for move in moves) or "The current plan"
-        return Candidate(name, dict(arrangement.what_ifs), settings)
+        return Candidate(name, arrangement.what_if.changed(), settings)
 
     def _advice(self, moves: Sequence[Move], chain: Sequence[Candidate], confirmed: bool) -> ChangeAdvice:
         steps = []

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from abm.measuring.indicators import INDICATORS
-from abm.strategy import WHAT_IFS
+from abm.strategy import WhatIf, as_texts
 from abm.studies.advice.capacity import as_what_if
 from abm.studies.advice.outcome import Advice, ChangeAdvice, Match
 from abm.studies.run_arguments import run_arguments
@@ -37,19 +37,19 @@ def advice_tables(advice: Advice, out: Path) -> dict[str, pd.DataFrame]:
     if isinstance(advice, ChangeAdvice):
         tables |= {"changes": advice.changes, "levers": advice.levers}
     if advice.enlarged and advice.addition:
-        tables["addition"] = pd.DataFrame([_row(advice, out, advice.enlarged, _ENLARGED, as_what_if(advice.addition))])
+        more = WhatIf(capacity=as_what_if(advice.addition))
+        tables["addition"] = pd.DataFrame([_row(advice, out, advice.enlarged, _ENLARGED, more)])
     return tables
 
 
-def _row(advice: Advice, out: Path, strategy: Candidate, label: str = "", more_capacity: str = "") -> dict[str, Any]:
+def _row(advice: Advice, out: Path, strategy: Candidate, label: str = "", more: WhatIf | None = None) -> dict[str, Any]:
     """Describe one strategy. `label` names its plan file; without one it has the planner's own plan."""
     folder = out.resolve()
     settings = {name: value for name, value in strategy.settings.items() if name not in ("hospital", "plan")}
     if label:
         settings = {"plan": (folder / "plans" / f"{label}.csv").as_posix(), **settings, "overplanning": None}
-    settings |= {name: strategy.choices.get(name) for name in WHAT_IFS}
-    if more_capacity:
-        settings["capacity"] = [*strategy.choices.get("capacity", ()), more_capacity]
+    what_if = WhatIf.of(strategy.choices).joined(more or WhatIf())
+    settings |= {name: as_texts(typed) for name, typed in what_if.changed().items()}
     settings["replications"] = len(strategy.runs)
     return {
         "strategy": label or strategy.name,

@@ -18,7 +18,7 @@ from planning.basics.progress import Progress, part_of
 from planning.hospital.fields import WEEKDAYS
 from planning.hospital.levers import Lever
 from planning.hospital.review import hours_needed
-from planning.planner.layout import PlannedSession, held_by
+from planning.planner.layout import PlannedSession, held_by, usual_times
 from planning.planner.sessions.exchanging import with_swaps
 from planning.planner.sessions.list_limits import clerk_rules
 from planning.planner.sessions.new_mix import with_new_mix
@@ -54,7 +54,7 @@ class Arrangement(NamedTuple):
 
     plan: Plan
     strategy: Strategy
-    what_ifs: Mapping[str, list[str]]  # as `run` takes them
+    what_if: WhatIf
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,19 +91,23 @@ def _levers(hospital: Hospital) -> Iterator[Move]:
     """Yield the hospital's levers. One that an edit of the file has made impossible is left out, with a warning."""
     for lever in hospital.levers:
         try:
-            what_if = {choose("what-if", name, WHAT_IFS): typed for name, typed in lever.what_if.items()}
-            WhatIf.of(what_if).applied_to(hospital)
+            what_if = WhatIf.of({choose("what-if", name, WHAT_IFS): typed for name, typed in lever.what_if.items()})
+            what_if.applied_to(hospital)
         except InputError as error:
             warnings.warn(f'The lever "{lever.step}" is left out. {error}', InputWarning, stacklevel=2)
             continue
-        costs = not what_if.keys().isdisjoint(("ring_fence", "capacity"))
-        yield Move(lever.step, lever.step, partial(_with_what_ifs, what_if), costs, lever=lever)
+        costs = bool(what_if.ring_fence or what_if.capacity)
+        yield Move(lever.step, lever.step, partial(_with_what_if, hospital, what_if), costs, lever=lever)
 
 
-def _with_what_ifs(what_ifs: Mapping[str, str], now: Arrangement) -> Arrangement:
-    for name, typed in what_ifs.items():
-        now = with_what_if(name, typed, now)
-    return now
+def _with_what_if(hospital: Hospital, more: WhatIf, now: Arrangement) -> Arrangement | None:
+    """Return None where it cannot go on top of the earlier moves, as when both set the same amount."""
+    what_if = now.what_if.joined(more)
+    try:
+        what_if.applied_to(hospital)
+    except InputError:
+        return None
+    return now._replace(what_if=what_if)
 
 
 # New plans
@@ -250,10 +254,6 @@ def _with_rule(rule: Mapping[str, Any], now: Arrangement) -> Arrangement:
     return now._replace(strategy=replace(now.strategy, **rule))
 
 
-def with_what_if(name: str, typed: str, now: Arrangement) -> Arrangement:
-    return now._replace(what_ifs={**now.what_ifs, name: [*now.what_ifs.get(name, ()), typed]})
-
-
 def _more_capacity(current: Candidate) -> Iterator[Move]:
     """Yield one more step of the two resources that turn most patients away, and of the two longest lists' sessions."""
     hospital, table = current.hospital, current.results.resource_table().set_index("resource")
@@ -267,6 +267,8 @@ def _more_capacity(current: Candidate) -> Iterator[Move]:
         else:
             texts[name] = f"Staff {in_digits(sizes[name])} more {name} hours a day"
     for team in _teams_by_wait(current)[:2]:
-        texts[f"{team} sessions"] = f"Give {team} one more session a week"
+        _, hours = usual_times(current.plan.sessions, team)
+        texts[f"{team} sessions"] = f"Give {team} one more session of {in_digits(hours)} hours a week"
     for name, text in texts.items():
-        yield Move("capacity", text, partial(with_what_if, "capacity", as_what_if({name: sizes[name]})), costs=True)
+        what_if = WhatIf(capacity=as_what_if({name: sizes[name]}))
+        yield Move("capacity", text, partial(_with_what_if, hospital, what_if), costs=True)

@@ -39,7 +39,7 @@ def problems(*edits):
         ("preop_days = 0", "max_per_day = 0", "leave no operating day"),
         ("preop_days = 0", "fixed_slots = [6]", "day 6 allows 0 slots"),
         ("Child complex", "child simple", "used twice"),
-        ("format_version = 1", "format_version = 4", "upgrade theatreflow"),
+        ("format_version = 1", "format_version = 5", "upgrade theatreflow"),
         ("beds = 36", "beds = ", "not valid TOML"),
     ],
 )
