@@ -4,7 +4,7 @@ import datetime
 import inspect
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,6 +12,7 @@ import mesa
 import pandas as pd
 
 from abm.agents.courses import Courses
+from abm.agents.handover import census_of
 from abm.agents.intake import Intake
 from abm.agents.overrun import ELECTIVE, EMERGENCY, read_overrun
 from abm.agents.patient import Patient
@@ -34,6 +35,7 @@ from abm.strategy import OPTIONS, Strategy, WhatIf
 from abm.world.arrivals import Arrivals
 from abm.world.calendar import Calendar
 from abm.world.chance import Chance, as_seed
+from abm.world.demand import Demand
 from abm.world.demand_path import DemandPath
 from abm.world.opening import days_before_new_schedule, position_in_cycle
 from abm.world.timetable import PoolTimetable, SessionTimetable, Timetable
@@ -72,6 +74,8 @@ class HospitalModel(mesa.Model):
         plan: a Plan or its file; solved for `overplanning` if left out.
         cycles: cycles to measure; None runs without end.
         warmup: cycles that come first and are not measured. Their days are numbered 0 and below.
+        warm_up_with: the keywords of another model, such as `hospital` and `plan`, that runs the warm-up. This one
+            takes its patients over on day 1, so that whatever differs begins on the first measured day.
         record: "indicators"; "days" adds a table of days, "tables" one of patients, "decisions" every decision.
         collect: when the DataCollector collects: at the "end", after all "shifts", or "agents" too.
         patient_class, ward_class, scheduler_class: Patient, Ward and ORScheduler, or subclasses.
@@ -87,6 +91,7 @@ class HospitalModel(mesa.Model):
         plan: Plan | str | Path | None = None,
         cycles: int | None = 13,
         warmup: int = 0,
+        warm_up_with: Mapping[str, Any] | None = None,
         record: str = "indicators",
         collect: str = "end",
         patient_class: type[Patient] = Patient,
@@ -125,9 +130,14 @@ class HospitalModel(mesa.Model):
         kind = _SESSIONS if self.hospital.day_shift.has_clock else _POOL
 
         # The model stands at the end of the day before its first.
-        first_monday, self._eve = self._beginning(census)
+        taken_over = self._warmed_up(warm_up_with) if warm_up_with is not None and self.warmup else None
+        first_monday, self._eve = self._beginning(census, is_warm=bool(taken_over))
         self.day, self.shift, self.next_night = self._eve, "day", self._eve + 1
-        self.calendar = self._new_calendar(kind, chance, first_monday, census)
+        path = self._demand_path(chance, first_monday, census)
+        self.calendar = self._new_calendar(kind, chance, path, first_monday, census)
+        starts_empty = self._eve < 0 and not self.hospital.has_backlog  # its first lists then belong to the warm-up
+        past = self.hospital if starts_empty else self.hospital.before
+        self._demand = Demand(self.hospital, past, self._eve + 1, first_monday, path)
         self.today = self.calendar[self.day]
         self.log = Log(Tally(self.hospital, self.weights), Records(self.hospital, record, first_monday))
         self.alarms: dict[int, list[Patient]] = defaultdict(list)
@@ -139,13 +149,15 @@ class HospitalModel(mesa.Model):
         self.discharges = discharges(self.hospital)
         self.courses = Courses(self.hospital, self.wards, strategy.foresight == "known", strategy.counts_whole_beds)
         self.projection = (TonightsTest if strategy.bed_check == "tonight" else Projection)(self, overruns)
-        self.intake = Intake(self, Arrivals(self.calendar, chance, self.day - 6), patient_class)
+        self.intake = Intake(self, Arrivals(self._demand, chance, self.day - 6), patient_class)
         theatre = kind.theatre(self, emergency_may_start=strategy.theatre_overrun == "start")
         self.scheduler = _subclass("scheduler_class", scheduler_class, ORScheduler)(self, theatre, booking, admission)
 
         self.census_patients: list[Patient] = []
         if census:
             self.census_patients = self.intake.open_with(census)
+        elif taken_over:
+            self.intake.open_with(taken_over)
         else:
             self.intake.open_lists()
         self.log.report(Listed([patient.category.name for patient in self.scheduler.everyone()]))
@@ -221,7 +233,7 @@ class HospitalModel(mesa.Model):
 
     def summary(self) -> Summary:
         tally = self.log.tally
-        expected = self.calendar.expected_electives(self.day - tally.days + 1, tally.days)
+        expected = self._demand.expected_electives(self.day - tally.days + 1, tally.days)
         return summarise(tally, self.scheduler.still_waiting(), expected, self.hospital, self.weights)
 
     def indicators(self) -> dict[str, float]:
@@ -271,31 +283,47 @@ class HospitalModel(mesa.Model):
         self.calendar.intervene(ward, amount, self.day, last)
         self.today = self.calendar[self.day]
 
-    def _beginning(self, census: Census | None) -> tuple[datetime.date | None, int]:
+    def _warmed_up(self, keywords: Mapping[str, Any]) -> Census:
+        """Run the warm-up in another model, with other patients than those who come later."""
+        seed = int(Chance(self.seed, 0)["warm-up"].integers(2**31))
+        earlier = HospitalModel(**keywords, cycles=self.cycles, warmup=self.warmup, seed=seed, replicate=self.replicate)
+        while earlier.next_night < 1:
+            earlier.step()
+        return census_of(earlier)
+
+    def _beginning(self, census: Census | None, is_warm: bool) -> tuple[datetime.date | None, int]:
         """Return the date of day 1, if there is one, and the day before the first that is simulated."""
         if census is None:
-            return self.hospital.start_date, -self.warmup * self.hospital.cycle_days
+            return self.hospital.start_date, 0 if is_warm else -self.warmup * self.hospital.cycle_days
         if self.warmup:
             raise InputError("A census is the starting state, so there can be no warm-up.")
         return position_in_cycle(self.hospital, census.date)
 
+    def _demand_path(self, chance: Chance, monday: datetime.date | None, census: Census | None) -> DemandPath | None:
+        hospital = self.hospital
+        if hospital.variation == Variation() and not hospital.drops_sessions:
+            return None
+        first_date = monday and monday + datetime.timedelta(self._eve)
+        years = (self.cycles or 0) * hospital.cycle_days / YEAR
+        turned = census is None and abs(years - round(years)) > 0.1 * years  # or some seasons would count more
+        return DemandPath(hospital, chance, self._eve + 1, first_date, present=bool(census), turned=turned)
+
     def _new_calendar(
-        self, kind: _KindOfTheatre, chance: Chance, first_monday: datetime.date | None, census: Census | None
+        self,
+        kind: _KindOfTheatre,
+        chance: Chance,
+        path: DemandPath | None,
+        first_monday: datetime.date | None,
+        census: Census | None,
     ) -> Calendar:
-        hospital, path, turnout = self.hospital, None, None
-        if hospital.variation != Variation() or hospital.drops_sessions:
-            first_date = first_monday and first_monday + datetime.timedelta(self._eve)
-            years = (self.cycles or 0) * hospital.cycle_days / YEAR
-            turned = census is None and abs(years - round(years)) > 0.1 * years  # or some seasons would count more
-            path = DemandPath(hospital, chance, self._eve + 1, first_date, present=bool(census), turned=turned)
-            if hospital.variation.of_slots or hospital.drops_sessions:
-                turnout = kind.turnout(hospital, chance, path)
+        hospital, turnout = self.hospital, None
+        if path and (hospital.variation.of_slots or hospital.drops_sessions):
+            turnout = kind.turnout(hospital, chance, path)
         calendar = Calendar(
             hospital,
             first_monday,
             kind.timetable(hospital, self.plan),
             turnout,
-            path,
             guesses_bind=self.strategy.guessed_capacity == "binding",
             whole_beds=self.strategy.counts_whole_beds,
         )

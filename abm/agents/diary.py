@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from abm.agents.courses import Needs
+from abm.world.calendar import Day
 from abm.world.timetable import OpenSession
 from planning.basics.limits import MAX_CAPACITY
 
@@ -79,8 +80,9 @@ class Diary(ABC):
         categories = model.hospital.categories
         self.booked: dict[int, OperatingList] = {}
         self.promised: dict[int, list[Patient]] = {}  # for days that are not booked yet
+        self.stranded: dict[int, list[Patient]] = {}  # whose promised day has been closed
         self.gaps: list[Gap] = []
-        self.sizes = {c.name: model.hospital.day_shift.taken_by(c.operation_hours) for c in categories}
+        self.sizes = {c.name: model.hospital.before.day_shift.taken_by(c.operation_hours) for c in categories}
         operating = {session.surgeon for session in model.plan.sessions}
         self.with_own_list = {s.name for s in model.hospital.surgeons if s.new_patients and s.name in operating}
         self._model = model
@@ -95,8 +97,12 @@ class Diary(ABC):
         """Return a space as it stands when these patients are booked for its day."""
 
     @abstractmethod
-    def seat(self, day: int, coming: OperatingList, promised: Sequence[Patient]) -> None:
-        """Give a space to each patient who was promised this day."""
+    def seat(self, day: int, offered: Day, promised: Sequence[Patient]) -> list[Patient]:
+        """Give a space to each patient who was promised this day. Return those whose space has been closed."""
+
+    @abstractmethod
+    def hours_saved(self, space: Space) -> float:
+        """Return by how much a what-if ends this list sooner than the booking office expects."""
 
     @abstractmethod
     def fits(self, space: Space, name: str, taken: Mapping[str, int]) -> bool:
@@ -132,6 +138,7 @@ class Diary(ABC):
     def write(self, day: int, coming: OperatingList, patients: list[Patient]) -> None:
         """Make these the day's patients."""
         model, rewritten = self._model, day in self.booked
+        patients = [patient for patient in patients if not patient.has_gone]  # a rule may have taken them off
         counts: dict[str, int] = {}
         for patient in patients:
             name = patient.category.name
@@ -199,8 +206,11 @@ class PoolDiary(Diary):
     def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Patient]) -> Space:
         return Space(day, coming.slots, booked, booked)
 
-    def seat(self, day: int, coming: OperatingList, promised: Sequence[Patient]) -> None:
-        """There is only one."""
+    def seat(self, day: int, offered: Day, promised: Sequence[Patient]) -> list[Patient]:
+        return [patient for patient in promised if patient.category.team_name in offered.closed.teams]
+
+    def hours_saved(self, space: Space) -> float:
+        return 0
 
     def fits(self, space: Space, name: str, taken: Mapping[str, int]) -> bool:
         return True

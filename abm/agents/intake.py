@@ -67,7 +67,7 @@ class Intake:
     def open_lists(self, ample: bool = False) -> None:
         """Fill each list with its backlog, or else with a week of arrivals."""
         model = self._model
-        for day, arrival in backlog(model.hospital, self._arrivals, model.day, ample):
+        for day, arrival in backlog(model.hospital.before, self._arrivals, model.day, ample):
             model.scheduler.enlist(self._arrive(arrival, day))
         without_backlog = {category.name for category in model.hospital.categories if not category.backlog}
         still_empty = set() if ample else without_backlog

@@ -11,9 +11,9 @@ from abm.agents.session_diary import SLACK, SessionDiary
 from abm.agents.theatre import Theatre
 from abm.measuring.events import EmergencyWaited, SessionDropped, SessionEnded
 from abm.world.calendar import Day
-from abm.world.timetable import USUAL_HOURS, OpenSession
+from abm.world.timetable import OpenSession
 from planning.hospital.fields import THEATRE
-from planning.hospital.sessions import USUAL_START
+from planning.hospital.sessions import USUAL_HOURS, USUAL_START
 
 if TYPE_CHECKING:
     from abm.agents.patient import Patient

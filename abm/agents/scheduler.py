@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from abm.agents.ward import Ward
 
 _BY_RANK = attrgetter("rank")
+CLOSED = "the session was closed"
 
 
 class Booking(Protocol):
@@ -58,7 +59,7 @@ class ORScheduler(mesa.Agent):
         self.booking_rule = booking_rule
         self.admission_rule = admission_rule
         self.notice = model.hospital.notice_days
-        self.waiting = {category.name: WaitingList() for category in categories}
+        self.waiting = self._whole_lists = {category.name: WaitingList() for category in categories}
         self.diary = theatre.diary_class(model)
         self.booked = self.diary.booked
         self.decided: OperatingList | None = None  # of the last day shift
@@ -129,6 +130,7 @@ class ORScheduler(mesa.Agent):
         today = self.decided = self.booked.pop(model.day, None)
         if today is None:
             return
+        stranded = self._cancel_the_stranded()
         model.projection.count_list(today, days_ahead=0, sign=-1.0)
         model.projection.reserving = True
         cancelled, missed, back_on_list = [], [], []
@@ -145,7 +147,7 @@ class ORScheduler(mesa.Agent):
                     back_on_list.append(patient)
         model.projection.reserving = False
         self.put_in_front([patient for patient in back_on_list if patient.state == "waiting"])
-        model.log.report(ListDecided(model.day, today.slots, today.counts, cancelled, missed))
+        model.log.report(ListDecided(model.day, today.slots, today.counts, cancelled, missed, stranded))
 
     def decide_emergencies(self, emergencies: list[Patient]) -> None:
         """Steps 9 to 13: each on their own, in order of arrival. One who was admitted earlier is not sent away."""
@@ -164,7 +166,9 @@ class ORScheduler(mesa.Agent):
         if not offered.slots and not patients:
             return
         coming = OperatingList.empty(offered.slots, offered.sessions)
-        diary.seat(day, coming, patients)
+        if stranded := diary.seat(day, offered, patients):
+            diary.stranded[day] = stranded
+            patients = [patient for patient in patients if patient not in stranded]
         for session in diary.positions(coming):
             space = diary.space(day, coming, session, patients)
             if free := diary.free_slots(space):
@@ -213,6 +217,8 @@ class ORScheduler(mesa.Agent):
 
     def promise(self, patient: Patient, day: int) -> None:
         """Give a waiting patient a date that is not booked yet, whether or not the plan has a slot."""
+        if patient.has_gone:
+            return
         self.waiting[patient.category.name].take(patient)
         self.diary.promised.setdefault(day, []).append(patient)
         patient.book(day)
@@ -224,7 +230,10 @@ class ORScheduler(mesa.Agent):
             self.model.projection.outdate()
         elif day is None:
             self.waiting[patient.category.name].take(patient)
+            self._whole_lists[patient.category.name].take(patient)
             self.set_aside.patients.pop(patient, None)
+        elif patient in self.diary.stranded.get(day, ()):
+            self.diary.stranded[day].remove(patient)
         elif day in self.diary.promised:
             self.diary.promised[day].remove(patient)
         elif day in self.booked:
@@ -260,6 +269,7 @@ class ORScheduler(mesa.Agent):
     def everyone(self) -> list[Patient]:
         """Return the electives who are on a list, booked or set aside."""
         queues: list[Iterable[Patient]] = [*self.waiting.values(), *self.diary.promised.values()]
+        queues += self.diary.stranded.values()
         queues += [self.set_aside.patients] + [day.patients for day in self.booked.values()]
         return [patient for queue in queues for patient in queue]
 
@@ -269,6 +279,14 @@ class ORScheduler(mesa.Agent):
 
     def _repr_html_(self) -> str:
         return shown_as(self, [{"category": name, "waiting": count} for name, count in self.list_lengths().items()])
+
+    def _cancel_the_stranded(self) -> list[str]:
+        """Those who were promised a session that has been closed return to their own place on the list."""
+        stranded = self.diary.stranded.pop(self.model.day, [])
+        for patient in stranded:
+            patient.cancel(Refusal(note=CLOSED))
+            self.waiting[patient.category.name].join(patient)
+        return [patient.category.name for patient in stranded]
 
     def _fit_in(self, patient: Patient) -> None:
         opening = self.diary.opening_for(patient) if patient.state == "waiting" else None
@@ -312,6 +330,7 @@ class ORScheduler(mesa.Agent):
         team, sizes = str(space.team), self.diary.sizes
         hours = self._unused_extra[team] + self._extra_hours[team]
         taken, chosen = Counter[str](), []
+        space.hours_left += self.diary.hours_saved(space)
         with self._filling_in(space):
             while fitting := [p for p in self.next_in_line(space.day, taken) if sizes[p.category.name] <= hours]:
                 chosen.append(fitting[0])
@@ -334,7 +353,7 @@ class ORScheduler(mesa.Agent):
     @contextmanager
     def _filling_in(self, space: Space) -> Iterator[None]:
         """Meanwhile, `waiting` has only the team's patients whom the session's surgeon may operate."""
-        self.filling, whole_lists = space, self.waiting
+        self.filling, whole_lists = space, self._whole_lists
         if space.surgeon:
             self.waiting = whole_lists.copy()
             for name in self._categories_of[space.team]:
@@ -345,6 +364,7 @@ class ORScheduler(mesa.Agent):
             self.waiting = whole_lists
 
     def _taken_off_the_lists(self, chosen: list[Patient], space: Space) -> list[Patient]:
+        chosen = [patient for patient in chosen if not patient.has_gone]
         for patient in chosen:
             if not self.waiting[patient.category.name].take(patient):
                 raise ValueError("A booking rule must return patients who are on a list, each once.")

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from abm.agents.diary import Diary, OperatingList, Seat, Space
+from abm.world.calendar import Day
 from abm.world.timetable import OpenSession
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ class SessionDiary(Diary):
     def __init__(self, model: Surroundings) -> None:
         super().__init__(model)
         self._day_shift = model.hospital.day_shift
+        self._as_booked = model.hospital.before.day_shift  # the office does not book more because lists end sooner
         self._teams = {category.name: category.team_name for category in model.hospital.categories}
         self._keeps_to_planned_hours = bool(model.hospital.theatre.late_chance)
 
@@ -37,20 +39,31 @@ class SessionDiary(Diary):
         held = coming.sessions[session]
         hours = self._hours_of(held.slots)
         if not self._keeps_to_planned_hours:
-            hours = max(hours, self._day_shift.room_in(held.hours))
-        used = sum(self._day_shift.taken_by(patient.operation_hours) for patient in inside)
+            hours = max(hours, self._as_booked.room_in(held.hours))
+        used = sum(self._as_booked.taken_by(patient.operation_hours) for patient in inside)
         surgeon = held.surgeon if held.surgeon in self.with_own_list else None
         return Space(day, held.slots, booked, inside, session, held.team, hours - used + SLACK, surgeon)
 
-    def seat(self, day: int, coming: OperatingList, promised: Sequence[Patient]) -> None:
+    def seat(self, day: int, offered: Day, promised: Sequence[Patient]) -> list[Patient]:
         """Each gets a session of their team: one with a slot for them if possible, and else the emptiest."""
+        as_promised = OperatingList.empty(offered.slots, offered.sessions + offered.closed.sessions)
+        stranded = []
         for patient in promised:
-            of_the_team = [at for at, held in enumerate(coming.sessions) if held.team == patient.category.team_name]
-            own = self.positions(coming, patient) or of_the_team  # a promise is kept, whoever then operates
-            spaces = [self.space(day, coming, session, promised) for session in own]
+            team = patient.category.team_name
+            of_the_team = [at for at, held in enumerate(as_promised.sessions) if held.team == team]
+            own = self.positions(as_promised, patient) or of_the_team  # a promise is kept, whoever then operates
+            spaces = [self.space(day, as_promised, session, promised) for session in own]
             with_a_slot = [space for space in spaces if patient.category.name in self.free_slots(space)]
             if spaces:
                 patient.session = max(with_a_slot or spaces, key=lambda space: space.hours_left).session
+            is_in_a_closed_one = patient.session is not None and patient.session >= len(offered.sessions)
+            if is_in_a_closed_one or team in offered.closed.teams:
+                stranded.append(patient)
+        return stranded
+
+    def hours_saved(self, space: Space) -> float:
+        cases = len(space.inside) + 1
+        return self._as_booked.idle_hours(cases) - self._day_shift.idle_hours(cases)
 
     def fits(self, space: Space, name: str, taken: Mapping[str, int]) -> bool:
         if space.session is None:

@@ -24,6 +24,8 @@ class WaitingList(list["Patient"]):
     """One category's patients without a date, front first."""
 
     def join(self, patient: Patient) -> None:
+        if patient.has_gone:
+            return
         patient.turn = patient.rank
         if not self or self[-1].turn < patient.turn:
             self.append(patient)
@@ -57,7 +59,7 @@ class SetAside:
 
     def takes(self, patient: Patient, refusal: Refusal) -> bool:
         """Set a cancelled patient aside if no day on which they could be booked would ever take them."""
-        if refusal.resource is None:
+        if refusal.resource is None or patient.has_gone:
             return False
         needs = patient.course, patient.operation_hours
         if needs not in self._can_fit:

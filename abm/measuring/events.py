@@ -29,6 +29,7 @@ class ListDecided(NamedTuple):
     booked: Mapping[str, int]
     cancelled: Sequence[str]  # a category for each patient
     missed: Sequence[str]  # likewise
+    stranded: Sequence[str] = ()  # likewise: promised a session that was closed, and not among the `booked`
 
 
 class Listed(NamedTuple):

@@ -158,6 +158,8 @@ class Tally:
                 counts.unplanned_patients += booked
             if name in cancelled and cancelled.count(name) == booked:
                 counts.late_cancelled_categories += 1
+        for name in today.stranded:
+            self._categories[name].booked += 1
 
     def _count_session(self, ended: SessionEnded) -> None:
         """Count a session for its team and its room. One that nobody holds counts only if emergencies used it."""

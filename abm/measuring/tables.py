@@ -94,10 +94,10 @@ class Records:
 
     def _read_list(self, today: ListDecided) -> None:
         counts = self.lists[today.day] = {}
-        for name in {**today.planned, **today.booked}:
+        for name in {**today.planned, **today.booked, **dict.fromkeys(today.stranded)}:
             booked = today.booked.get(name, 0)
             operated = booked - today.cancelled.count(name) - today.missed.count(name)
-            counts[name] = ListCounts(today.planned.get(name, 0), booked, operated)
+            counts[name] = ListCounts(today.planned.get(name, 0), booked + today.stranded.count(name), operated)
 
     def _read_day(self, ended: DayEnded) -> None:
         """Add the day's row. Its columns keep their order, so new ones go at the end."""

@@ -158,9 +158,10 @@ def candidate(name: str, hospital: Hospital, settings: Mapping[str, Any]) -> Can
 def compare_plans(
     hospital: Hospital, old: Plan, new: Plan, workers: Workers, progress: Progress = silent, seed: int = 0
 ) -> Comparison:
-    """Simulate a year under each plan and the hospital's own strategy, ten times."""
+    """Simulate a year under each plan and the hospital's own strategy, ten times. Both follow on from the old."""
     days = hospital.cycle_days
-    settings = {"cycles": max(_YEAR // days, 1), "warmup": math.ceil(_WARMUP_DAYS / days), "seed": seed}
+    settings: dict[str, Any] = {"cycles": max(_YEAR // days, 1), "warmup": math.ceil(_WARMUP_DAYS / days), "seed": seed}
+    settings |= {"warm_up_with": {"hospital": hospital, "plan": old}}
     before = candidate("before", hospital, {**settings, "plan": old})
     after = candidate("after", hospital, {**settings, "plan": new})
     Runner(workers, progress).simulate([before, after], range(_REPLICATIONS), "Comparing the plans")

@@ -1,13 +1,13 @@
 """Who arrives when, and for how long. No decision touches these streams, so every strategy sees the same."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.world.calendar import Calendar
 from abm.world.chance import Chance
+from abm.world.demand import Demand
 from abm.world.fates import Fate, Fates
 from planning.basics.arrays import Floats, Ints
 from planning.basics.memory import remembered
@@ -74,28 +74,38 @@ def _stays_of(category: Category) -> list[tuple[int, ...]]:
 
 
 class Arrivals:
-    """Poisson arrivals in random order, drawn many days at a time."""
+    """Poisson arrivals in random order, drawn many days at a time.
 
-    def __init__(self, calendar: Calendar, chance: Chance, first_day: int) -> None:
-        self._calendar = calendar
+    The usual patients are always drawn. Other demand leaves some of them out or adds others, so the rest stay the same.
+    """
+
+    def __init__(self, demand: Demand, chance: Chance, first_day: int) -> None:
+        self.demand = demand
         self.chance = chance
-        self.hospital = hospital = calendar.hospital
+        self.hospital = hospital = demand.hospital
         self._electives = Source(chance["elective stays"], Fates(hospital, False, chance, 0))
         self._emergencies = Source(chance["emergency stays"], Fates(hospital, True, chance, 1))
         self.other_electives = Source(chance["other stays"], Fates(hospital, False, chance, 2))
         self.other_emergencies = Source(chance["other stays"], Fates(hospital, True, chance, 3))
+        self._added: dict[int, Source] = {}  # by kind
+        self._index = {category.name: c for c, category in enumerate(hospital.categories)}
         self._first, self._block = first_day, _SHORT_BLOCK if hospital.has_current_plan else _BLOCK
         self._draw_block()
 
     def on(self, day: int) -> DayOfArrivals:
-        """Return who arrives on a day. Days must be asked for in order."""
+        """Return who arrives on a day. Days must be asked for once each, in order."""
         while day >= self._first + self._block:
             self._first += self._block
             self._draw_block()
-        return self._days[day - self._first]
+        offset = day - self._first
+        if not self.demand.is_ever_unusual:
+            return self._days[offset]
+        return DayOfArrivals(*(self._adjusted(usual, kind, offset) for kind, usual in enumerate(self._days[offset])))
 
     def _draw_block(self) -> None:
-        electives, night, day = self._calendar.true_rates(self._first, self._block)
+        electives, night, day = self._usual_rates = self.demand.usual(self._first, self._block)
+        if self.demand.is_ever_unusual:
+            self._true_rates = self.demand.true(self._first, self._block)
         kinds = (
             self._draw(electives, "electives", self._electives),
             self._draw(night, "emergencies", self._emergencies),
@@ -110,3 +120,21 @@ class Arrivals:
         in_order = source.in_order(categories, np.argsort(days + rng.random(len(days))))
         ends = counts.sum(axis=0).cumsum().tolist()
         return [in_order[start:end] for start, end in pairwise([0, *ends])]
+
+    def _adjusted(self, arrivals: list[Arrival], kind: int, offset: int) -> list[Arrival]:
+        """Return a day's usual arrivals of one kind, brought to its true rates."""
+        usual, true = self._usual_rates[kind, :, offset], self._true_rates[kind, :, offset]
+        if (true < usual).any():
+            categories = [self._index[arrival.category.name] for arrival in arrivals]
+            luck = self.chance["fewer patients", kind].random(len(arrivals))
+            arrivals = list(compress(arrivals, luck * usual[categories] < true[categories]))
+        counts = self.chance["more patients", kind].poisson(np.maximum(true - usual, 0))
+        if counts.any():
+            arrivals = arrivals + self._source_of_added(kind).draw(np.repeat(np.arange(len(counts)), counts))
+        return arrivals
+
+    def _source_of_added(self, kind: int) -> Source:
+        if kind not in self._added:
+            fates = Fates(self.hospital, kind > 0, self.chance, 4 + kind)
+            self._added[kind] = Source(self.chance["their stays", kind], fates)
+        return self._added[kind]

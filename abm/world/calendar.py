@@ -1,4 +1,4 @@
-"""What each simulated day offers and expects: capacities, slots and arrival rates, after any changes."""
+"""What each simulated day offers: capacities, slots and sessions, after any changes."""
 
 import math
 from collections.abc import Mapping
@@ -8,20 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.world.demand_path import DemandPath
-from abm.world.timetable import Offer, OpenSession, Timetable
+from abm.world.demand import date_of
+from abm.world.timetable import Closures, Offer, OpenSession, Timetable
 from abm.world.turnout import Turnout
 from planning.basics.arrays import GOLDEN_SHARE, TOLERANCE, Floats
 from planning.basics.memory import remembered
 from planning.hospital.changes import Change
-from planning.hospital.demand import elective_rates, emergency_operations, emergency_rates, use_profile
+from planning.hospital.demand import emergency_operations, use_profile
 from planning.hospital.description import Hospital, Resource
 from planning.hospital.fields import on_day
 from planning.records.census import Waiting
 
 HORIZON = 7  # days over which an admission is tested, today included
 Cells = tuple[float, ...]  # for each day of the horizon, for each resource
-_ANY_MONDAY = date.min + timedelta(weeks=10_000)  # for a hospital without dates
 _MOST_DAYS_REMEMBERED = 200
 
 
@@ -34,6 +33,7 @@ class Day:
     binding: Cells  # the same, but endless where a capacity turns nobody away
     reserve: Cells  # what electives must leave: a ward's `kept_free`, or else the expected use by day emergencies
     sessions: tuple[OpenSession, ...]
+    closed: Closures
     dropped: tuple[OpenSession, ...] = ()  # sessions of the timetable that are not held
 
 
@@ -64,17 +64,15 @@ class Calendar:
         first_monday: date | None,
         timetable: Timetable,
         turnout: Turnout | None,
-        path: DemandPath | None,
         *,
         guesses_bind: bool,
         whole_beds: bool,
     ) -> None:
         self.hospital = hospital
         self.first_monday = first_monday
-        self._timetable, self._turnout, self._path = timetable, turnout, path
+        self._timetable, self._turnout = timetable, turnout
         self._cycle = hospital.cycle_days
         self._resources = hospital.resources
-        self._rates = np.array([elective_rates(hospital), *emergency_rates(hospital)])
         self._reserve = _expected_emergencies(hospital)
         names = [resource.name for resource in self._resources]
         self._kept_free = {names.index(w.name): w.kept_free for w in hospital.wards if w.kept_free is not None}
@@ -100,33 +98,6 @@ class Calendar:
 
     def date(self, day: int) -> date | None:
         return self.first_monday + timedelta(day - 1) if self.first_monday else None
-
-    def rates(self, first: int, days: int) -> Floats:
-        """Return mean arrivals as [kind, category, day]: electives, night emergencies, day emergencies."""
-        rates = self._rates[:, :, (np.arange(first, first + days) - 1) % self._cycle]
-        if any(change.elective_factor != 1 or change.emergency_factor != 1 for change in self.hospital.changes):
-            for offset in range(days):
-                for change in self._changes_on(first + offset):
-                    rates[0, :, offset] *= change.elective_factor
-                    rates[1:, :, offset] *= change.emergency_factor
-        return rates
-
-    def true_rates(self, first: int, days: int) -> Floats:
-        """Return the rates along this run's path. Listings follow the work done, unless a backlog lies between."""
-        rates = self.rates(first, days)
-        if self._path:
-            factors = self._path.factors(first, days)
-            rates[0, [not category.backlog for category in self.hospital.categories]] *= factors.listings
-            operated = np.array([[bool(c.for_emergencies.operation_hours)] for c in self.hospital.categories])
-            rates[1:] *= np.where(operated, factors.emergencies, factors.without_operation)
-        return rates
-
-    def expected_electives(self, first: int, days: int) -> list[float]:
-        """Return each category's mean arrivals on the list over a stretch of days."""
-        if any(change.elective_factor != 1 for change in self.hospital.changes):
-            return list(self.rates(first, days)[0].sum(axis=1).tolist())
-        cycles, rest = divmod(days, self._cycle)
-        return list((cycles * self._rates[0].sum(axis=1) + self.rates(first, rest)[0].sum(axis=1)).tolist())
 
     def intervene(self, resource: str, amount: int, first: int, last: float) -> None:
         """Add to a resource, or take from it, from one day to another."""
@@ -180,6 +151,7 @@ class Calendar:
             binding=self._binding(week),
             reserve=tuple(reserve.T.ravel().tolist()),
             sessions=today.offer.sessions,
+            closed=today.offer.closed,
         )
 
     def _after_changes(self, day: int) -> _Changed:
@@ -196,7 +168,7 @@ class Calendar:
         return self._changed[day]
 
     def _changes_on(self, day: int) -> list[Change]:
-        changes = self.hospital.changes_on((self.first_monday or _ANY_MONDAY) + timedelta(day - 1))
+        changes = self.hospital.changes_on(date_of(day, self.first_monday))
         return changes if self._has_unusual_days else [change for change in changes if not change.start]
 
     def _binding(self, capacity: Cells) -> Cells:
@@ -214,9 +186,15 @@ def _after(turnout: Turnout, day: int, planned: Day) -> Day:
     if not (planned.slots or planned.sessions):
         return planned
     hours, *other_cells = planned.capacity
-    offer = turnout.of(day, Offer(hours, planned.slots, planned.sessions))
-    capacity = offer.hours, *other_cells
-    return replace(planned, slots=offer.slots, sessions=offer.sessions, dropped=offer.dropped, capacity=capacity)
+    offer = turnout.of(day, Offer(hours, planned.slots, planned.sessions, planned.closed))
+    return replace(
+        planned,
+        slots=offer.slots,
+        sessions=offer.sessions,
+        closed=offer.closed,
+        dropped=offer.dropped,
+        capacity=(offer.hours, *other_cells),
+    )
 
 
 def _forget_old_days(known: dict[int, Day] | dict[int, _Changed]) -> None:

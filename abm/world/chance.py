@@ -12,6 +12,7 @@ _STREAMS = (
     *("mesa", "electives", "emergencies", "elective stays", "emergency stays", "other stays", "ways in", "census"),
     *("durations", "hours of arrival", "priorities", "leaving", "losses", "backlog", "levels", "slots"),
     *("referrals", "drops", "call-offs", "discharges", "changeovers", "surgeons"),
+    *("fewer patients", "more patients", "their stays", "backfill", "warm-up"),
 )
 
 

@@ -49,7 +49,7 @@ class Fates:
             shares = [zip(hospital.priorities, hospital.priority_shares(c), strict=True) for c in categories]
             self._priorities = _Choice([dict(own) for own in shares])
 
-        self._surgeons = _Choice(surgeons_of_new_patients(hospital))
+        self._surgeons = _Choice(surgeons_of_new_patients(hospital.before))
         self._hospital = hospital
 
         # Only the fields that can vary are drawn, each by its function of the patients' categories.
@@ -87,7 +87,9 @@ class Fates:
         if not self._hospital.has_own_lists:
             return fates
         only = np.zeros(len(fates), dtype=np.int64)
-        surgeons = _Choice([surgeons_of_the_backlog(self._hospital)[c]]).draw(only, self._uniforms("surgeons", only))
+        surgeons = _Choice([surgeons_of_the_backlog(self._hospital.before)[c]]).draw(
+            only, self._uniforms("surgeons", only)
+        )
         return [fate._replace(surgeon=surgeon) for fate, surgeon in zip(fates, surgeons, strict=True)]
 
     def _own_surgeons(self, categories: Ints) -> list[str | None]:

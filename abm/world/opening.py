@@ -213,13 +213,14 @@ def usual_inpatients(calendar: Calendar, arrivals: Arrivals, today: int) -> Iter
     if calendar.hospital.drops_sessions:
         return admitted_in_gap(calendar, arrivals, today, len(days))
     slots = [calendar.usual[(day - 1) % len(calendar.usual)].slots for day in days]
-    return _admitted_on(days, slots, calendar.rates(days[0], len(days)), arrivals)
+    return _admitted_on(days, slots, arrivals.demand.expected(days[0], len(days)), arrivals)
 
 
 def admitted_in_gap(calendar: Calendar, arrivals: Arrivals, today: int, gap_days: int) -> Iterator[tuple[int, InBed]]:
     """Yield those who came in the last days, which no file covers, and are still in a bed tonight."""
     days = range(today - min(gap_days, _look_back(calendar.hospital)) + 1, today + 1)
-    return _admitted_on(days, [calendar[day].slots for day in days], calendar.true_rates(days[0], len(days)), arrivals)
+    slots = [calendar[day].slots for day in days]
+    return _admitted_on(days, slots, arrivals.demand.true(days[0], len(days)), arrivals)
 
 
 def _look_back(hospital: Hospital) -> int:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from planning.hospital.changes import Change
 from planning.hospital.description import Hospital
-from planning.hospital.sessions import USUAL_START
+from planning.hospital.fields import THEATRE
+from planning.planner.layout import next_list, usual_times
 from planning.planner.plan import Plan
 
-USUAL_HOURS = 8.0  # of a session
 _EXTRA_ROOM = "Extra room"
 
 
@@ -22,10 +22,23 @@ class OpenSession(NamedTuple):
     slots: Mapping[str, int]
     emergency: bool = False
     surgeon: str | None = None
+    place: int | None = None  # in the plan; one that a change has added has none
+
+    @property
+    def added(self) -> bool:
+        return self.place is None
 
     @property
     def end(self) -> float:
         return self.start + self.hours
+
+
+class Closures(NamedTuple):
+    """What changes have taken from a day."""
+
+    sessions: tuple[OpenSession, ...] = ()
+    rooms: frozenset[str] = frozenset()
+    teams: frozenset[str] = frozenset()  # that are left without any time
 
 
 class Offer(NamedTuple):
@@ -34,6 +47,7 @@ class Offer(NamedTuple):
     hours: float
     slots: Mapping[str, int]  # only the categories that have any
     sessions: tuple[OpenSession, ...] = ()
+    closed: Closures = Closures()
     dropped: tuple[OpenSession, ...] = ()
 
     @classmethod
@@ -51,6 +65,7 @@ class Timetable(ABC):
     def __init__(self, hospital: Hospital, plan: Plan) -> None:
         self._hospital, self._plan = hospital, plan
         self._categories = [category.name for category in hospital.categories]
+        self._teams = frozenset(category.team_name for category in hospital.categories)
 
     @abstractmethod
     def offer(self, position: int, changes: Sequence[Change], hours: float) -> Offer:
@@ -71,20 +86,24 @@ class PoolTimetable(Timetable):
             if is_open or change.start:  # what is added every week is part of the usual pattern
                 for name, count in change.extra_slots.items():
                     slots[name] += count
-        return Offer(hours, {name: count for name, count in slots.items() if count})
+        offer = Offer(hours, {name: count for name, count in slots.items() if count})
+        was_closed = any(change.no_electives or change.capacity.get(THEATRE) for change in changes)
+        return (
+            offer._replace(closed=Closures(teams=self._teams)) if was_closed and not (is_open or offer.slots) else offer
+        )
 
 
 class SessionTimetable(Timetable):
     def __init__(self, hospital: Hospital, plan: Plan) -> None:
         super().__init__(hospital, plan)
         self._usual: dict[int, list[OpenSession]] = defaultdict(list)
-        for held in plan.sessions:
-            session = OpenSession(held.room, held.start, held.hours, held.team, held.slots, surgeon=held.surgeon)
-            self._usual[held.day - 1].append(session)
+        for place, held in enumerate(plan.sessions):
+            session = OpenSession(held.room, held.start, held.hours, held.team, held.slots)
+            self._usual[held.day - 1].append(session._replace(surgeon=held.surgeon, place=place))
         for block in hospital.blocks:
             if block.emergency:
                 self._usual[block.day - 1].append(OpenSession(block.room, block.start, block.hours, None, {}, True))
-        self._dealt: dict[str, list[Counter[str]]] = defaultdict(list)
+        self._dealt: dict[tuple[str, float], list[Counter[str]]] = defaultdict(list)  # by team and length
 
     def offer(self, position: int, changes: Sequence[Change], hours: float) -> Offer:
         sessions = [session for session in self._usual[position] if not _is_closed(session, changes)]
@@ -93,50 +112,49 @@ class SessionTimetable(Timetable):
                 if count < 0:
                     taken = [session for session in sessions if session.team == team][count:]
                     sessions = [session for session in sessions if session not in taken]
-                elif change.start or not _is_closed(self._extra(sessions, team, {}), changes):
+                elif change.start or not _is_closed(self._extra(sessions, team), changes):
                     first = (position // 7 + position % 7) * count
                     for turn in range(first, first + count):
-                        sessions.append(self._extra(sessions, team, self._full_list(team, turn)))
+                        extra = self._extra(sessions, team, change.session_hours)
+                        sessions.append(extra._replace(slots=self._full_list(team, extra.hours, turn)))
+        closed = self._closures(position, sessions, changes)
+        for change in changes:
             for name in Counter(change.extra_slots).elements():
                 self._add_slot(sessions, name)
-        return Offer.of(sessions, self._categories)
+        return Offer.of(sessions, self._categories)._replace(closed=closed)
 
-    def _extra(self, sessions: Sequence[OpenSession], team: str, slots: Mapping[str, int]) -> OpenSession:
-        """Return a session that the user asked for. Where it takes place is theirs to say."""
+    def _closures(self, position: int, left: Sequence[OpenSession], changes: Sequence[Change]) -> Closures:
+        closed = tuple(session for session in self._usual[position] if session.team and session not in left)
+        rooms = frozenset(room for change in changes for room in change.close_rooms)
+        at_work = {session.team for session in left if session.team}
+        teams = {team for change in changes for team in change.close_teams}
+        teams |= {team for change in changes for team, count in change.extra_sessions.items() if count < 0}
+        all_rooms_are_closed = rooms >= {session.room for session in self._plan.sessions}
+        if (closed and not at_work) or all_rooms_are_closed or any(change.no_electives for change in changes):
+            teams |= self._teams
+        return Closures(closed, rooms, frozenset(teams - at_work))
+
+    def _extra(self, sessions: Sequence[OpenSession], team: str, hours: float | None = None) -> OpenSession:
+        """Return an empty session that the user asked for. Where it takes place is theirs to say."""
         number = 1 + sum(session.room.startswith(_EXTRA_ROOM) for session in sessions)
-        return OpenSession(f"{_EXTRA_ROOM} {number}", *self._usual_times(team), team, slots)
+        start, usual_hours = usual_times(self._plan.sessions, team)
+        return OpenSession(f"{_EXTRA_ROOM} {number}", start, hours or usual_hours, team, {})
 
-    def _usual_times(self, team: str) -> tuple[float, float]:
-        """Return the commonest start and length of the team's sessions, or else of all."""
-        held = [session for session in self._plan.sessions if session.team == team] or self._plan.sessions
-        times = Counter((session.start, session.hours) for session in held)
-        return times.most_common(1)[0][0] if times else (USUAL_START, USUAL_HOURS)
-
-    def _full_list(self, team: str, turn: int) -> dict[str, int]:
+    def _full_list(self, team: str, hours: float, turn: int) -> dict[str, int]:
         """Return the slots of one of a team's extra sessions. Those that follow each other have its mix of demand."""
-        lists = self._dealt[team]
+        lists = self._dealt[team, hours]
         while len(lists) <= turn:
-            lists.append(self._next_list(team, dealt_before=sum(lists, Counter())))
+            lists.append(next_list(self._hospital, team, hours, dealt_before=sum(lists, Counter())))
         return dict(lists[turn])
-
-    def _next_list(self, team: str, dealt_before: Counter[str]) -> Counter[str]:
-        """Fill a session, always with the category that lies furthest behind its demand."""
-        operated = [c for c in self._hospital.categories if c.team_name == team and c.operation_hours]
-        demand = {category.name: category.electives_per_cycle for category in operated if category.electives_per_cycle}
-        _, hours = self._usual_times(team)
-        slots: Counter[str] = Counter()
-        while fitting := [name for name in demand if self._hospital.day_shift.fits(slots + Counter([name]), hours)]:
-            slots[min(fitting, key=lambda name: (dealt_before[name] + slots[name] + 0.5) / demand[name])] += 1
-        return slots
 
     def _add_slot(self, sessions: list[OpenSession], name: str) -> None:
         team = self._hospital.category(name).team_name
         for position, session in enumerate(sessions):
             slots = {**session.slots, name: session.slots.get(name, 0) + 1}
-            if session.team == team and self._hospital.day_shift.fits(slots, session.hours):
+            if session.team == team and self._hospital.before.day_shift.fits(slots, session.hours):
                 sessions[position] = session._replace(slots=slots)
                 return
-        sessions.append(self._extra(sessions, team, {name: 1}))
+        sessions.append(self._extra(sessions, team)._replace(slots={name: 1}))
 
 
 def _is_closed(session: OpenSession, changes: Sequence[Change]) -> bool:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -57,35 +58,48 @@ class SessionTurnout(Turnout):
         surgeons = sorted({block.surgeon for block in hospital.blocks if block.surgeon})
         # Leave goes with the surgeon, so it stays the same when their sessions are moved.
         self._holders = {name: row for row, name in enumerate(dict.fromkeys([*self._teams, *surgeons]))}
-        closed = {room for change in hospital.changes for room in change.close_rooms}
-        rooms = dict.fromkeys(block.room for block in hospital.blocks if not block.emergency)
-        self._rooms = [room for room in rooms if room not in closed]
+        self._rooms = list(dict.fromkeys(block.room for block in hospital.blocks if not block.emergency))
         self._week: tuple[int, Floats] | None = None  # the last that was asked for, with each holder's luck
 
     def of(self, day: int, planned: Offer) -> Offer:
         timetabled = [session for session in planned.sessions if session.team]
         if not timetabled:
             return planned
-        if self._hospital.drops_sessions:
-            dropped, added = self._dropped(day, timetabled), list[OpenSession]()
+        closed, added = planned.closed, list[OpenSession]()
+        if not self._hospital.drops_sessions:
+            dropped, added = self._by_the_level(day, timetabled, planned)
+        elif booked := self.bookings.get(day):
+            dropped = self._dropped_around(booked, day, timetabled, closed.sessions)
+            closed = closed._replace(sessions=tuple(session for session in closed.sessions if session not in dropped))
+            dropped = [session for session in dropped if session in timetabled]
         else:
-            dropped, added = self._by_the_level(day, timetabled, planned.sessions)
+            dropped = self._dropped_by_chance(day, timetabled)
         held = [session for session in planned.sessions if session not in dropped]
-        return Offer.of(held + added, self._categories)._replace(dropped=tuple(dropped))
+        return Offer.of(held + added, self._categories)._replace(closed=closed, dropped=tuple(dropped))
 
     # With a share for each team
 
-    def _dropped(self, day: int, timetabled: Sequence[OpenSession]) -> list[OpenSession]:
-        """What a waiting list's dates show of the day goes before chance."""
-        by_chance = self._dropped_by_chance(day, timetabled)
-        booked = self.bookings.get(day)
-        if not booked:
-            return by_chance
-        may_drop = [session for session in timetabled if self._share_dropped(session)]
-        usual_slots = sum(sum(s.slots.values()) * (1 - self._share_dropped(s)) for s in timetabled)
-        dropped = may_drop if len(booked) >= _FULLY_BOOKED * usual_slots else by_chance
-        needed = self._needed_for(booked, timetabled)
+    def _dropped_around(
+        self, booked: list[Waiting], day: int, timetabled: Sequence[OpenSession], closed: Sequence[OpenSession]
+    ) -> list[OpenSession]:
+        """What a waiting list's dates show of the day goes before chance. They were given for the usual timetable."""
+        usual = [session for session in (*timetabled, *closed) if not session.added]
+        usual.sort(key=attrgetter("place"))
+        dropped = [*self._dropped_by_chance(day, timetabled), *filter(self._share_dropped, closed)]
+        usual_slots = sum(sum(session.slots.values()) * (1 - self._share_dropped(session)) for session in usual)
+        if len(booked) >= _FULLY_BOOKED * usual_slots:
+            dropped = [session for session in dropped if session.added] + self._not_backfilled(day, usual)
+        needed = self._needed_for(booked, usual)
         return [session for session in dropped if session not in needed]
+
+    def _not_backfilled(self, day: int, sessions: Sequence[OpenSession]) -> list[OpenSession]:
+        """Return those that stay dropped if nobody is booked in them. A what-if may hand a share of them on."""
+        luck = self._chance.of_day("backfill", day).random(len(sessions))
+        return [
+            session
+            for session, own in zip(sessions, luck, strict=True)
+            if own * self._share_dropped(session) < self._teams[str(session.team)].dropped_share
+        ]
 
     def _dropped_by_chance(self, day: int, timetabled: Sequence[OpenSession]) -> list[OpenSession]:
         monday = day - (day - 1) % 7
@@ -111,11 +125,12 @@ class SessionTurnout(Turnout):
         return self._week[1]
 
     def _share_dropped(self, session: OpenSession) -> float:
-        return self._teams[str(session.team)].dropped_share
+        """Return the share that held when today's dates were given."""
+        return self._hospital.before.team(str(session.team)).dropped_share
 
     def _needed_for(self, booked: list[Waiting], timetabled: Sequence[OpenSession]) -> list[OpenSession]:
         """Return the fewest of each team's sessions that hold its bookings, those that suit them best first."""
-        day_shift, hours = self._hospital.day_shift, defaultdict[str, float](float)
+        day_shift, hours = self._hospital.before.day_shift, defaultdict[str, float](float)
         for patient in booked:
             category = self._hospital.category(patient.category)
             hours[category.team_name] += day_shift.taken_by(category.operation_hours)
@@ -135,14 +150,14 @@ class SessionTurnout(Turnout):
     # Without such shares
 
     def _by_the_level(
-        self, day: int, timetabled: Sequence[OpenSession], sessions: Sequence[OpenSession]
+        self, day: int, timetabled: Sequence[OpenSession], planned: Offer
     ) -> tuple[list[OpenSession], list[OpenSession]]:
         """Return the sessions that a quiet day drops, and those that a busy one repeats in rooms that are idle.
 
         A day's own factor goes no further down than the idle rooms let it go up, which keeps the mean.
         """
         factors, rng = self._path.on(day), self._chance.of_day("slots", day)
-        reach = len(self._idle_rooms(timetabled[0], sessions)) / len(timetabled)
+        reach = len(self._idle_rooms(timetabled[0], planned)) / len(timetabled)
         own = min(max(factors.electives / factors.listings, 1 - reach), 1 + reach)
         shares = factors.listings * own * np.arange(1, len(timetabled) + 1)
         times = rng.permutation(np.diff(np.floor(shares + rng.random()), prepend=0)).astype(int).tolist()
@@ -151,11 +166,12 @@ class SessionTurnout(Turnout):
         for session, count in zip(timetabled, times, strict=True):
             if count == 0:
                 dropped.append(session)
-            for room in self._idle_rooms(session, [*sessions, *added])[: max(count - 1, 0)]:
+            for room in self._idle_rooms(session, planned, added)[: max(count - 1, 0)]:
                 added.append(session._replace(room=room, surgeon=None))
         return dropped, added
 
-    def _idle_rooms(self, session: OpenSession, others: Sequence[OpenSession]) -> list[str]:
-        """Return the hospital's rooms for electives that are free during this session."""
+    def _idle_rooms(self, session: OpenSession, planned: Offer, added: Sequence[OpenSession] = ()) -> list[str]:
+        """Return the hospital's rooms for electives that are open and free during this session."""
+        others = [*planned.sessions, *added]
         taken = {other.room for other in others if other.start < session.end and session.start < other.end}
-        return [room for room in self._rooms if room not in taken]
+        return [room for room in self._rooms if room not in taken | planned.closed.rooms]

@@ -46,6 +46,16 @@ def usual_times(sessions: Sequence[PlannedSession], team: str) -> tuple[float, f
     return times.most_common(1)[0][0] if times else (USUAL_START, USUAL_HOURS)
 
 
+def next_list(hospital: Hospital, team: str, hours: float, dealt_before: Counter[str]) -> Counter[str]:
+    """Fill a session as the booking office would, always with the category that lies furthest behind its demand."""
+    operated = [c for c in hospital.categories if c.team_name == team and c.operation_hours]
+    demand = {category.name: category.electives_per_cycle for category in operated if category.electives_per_cycle}
+    slots: Counter[str] = Counter()
+    while fitting := [name for name in demand if hospital.before.day_shift.fits(slots + Counter([name]), hours)]:
+        slots[min(fitting, key=lambda name: (dealt_before[name] + slots[name] + 0.5) / demand[name])] += 1
+    return slots
+
+
 def lists_of(hospital: Hospital, sessions: Sequence[PlannedSession]) -> Ints:
     """Return the sessions' slots as [session, category]."""
     names = [category.name for category in hospital.categories]

@@ -241,7 +241,7 @@ def _last_layout(plan: Plan) -> _LastLayout:
 def _current_plan(hospital: Hospital) -> Plan:
     """Dealing a large hospital's slots among its sessions takes seconds, and every model of a batch asks for it."""
     slots = np.array([hospital.daily(category.current_slots or (0,)) for category in hospital.categories])
-    return Plan.of(hospital, slots).laid_out(hospital)
+    return Plan.of(hospital, slots).laid_out(hospital.before)
 
 
 class PlanningInterrupted(KeyboardInterrupt):

@@ -5,7 +5,16 @@ import re
 from planning.basics.errors import InputError
 from planning.basics.names import choose, fold
 from planning.hospital.description import Hospital
-from planning.what_ifs.editing import EVERYWHERE, Typed, checked, editable, grouped, named_shares, named_values, only_amount
+from planning.what_ifs.editing import (
+    EVERYWHERE,
+    Typed,
+    checked,
+    editable,
+    grouped,
+    named_shares,
+    named_values,
+    only_amount,
+)
 
 _EXAMPLE = '"Elm=28" or "Elm=all but 4"'
 

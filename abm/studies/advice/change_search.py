@@ -65,6 +65,7 @@ class ChangeSearch(AdviceSearch):
     def __init__(self, brief: Brief, plan: Plan, runner: Runner, cache: bool) -> None:
         super().__init__(brief, runner)
         self._now = Arrangement(plan, brief.strategy, WhatIf())
+        self._as_it_is = {**brief.strategy.keywords(), "hospital": brief.hospital, "plan": plan}
         self._cache = cache
         self._effort = ChangeEffort.of(brief.hospital, brief.minutes)
         self._tried = 0
@@ -156,6 +157,8 @@ class ChangeSearch(AdviceSearch):
         planning = part_of(self.runner.progress, 0.9, 0.91)
         choices = strategies(hospital, None, fixed)
         rivals = prepare(hospital, choices, effort.cycles, effort.warmup, self.brief.fresh_seed, progress=planning)
+        for rival in rivals:
+            rival.settings = {**rival.settings, "warm_up_with": self._as_it_is}
         self._try(rivals, self.runner.during(0.91, 0.95, "Running the paper's strategies"))
         return rivals
 
@@ -176,6 +179,7 @@ class ChangeSearch(AdviceSearch):
             "plan": arrangement.plan,
             "cycles": self._effort.cycles,
             "warmup": self._effort.warmup,
+            "warm_up_with": self._as_it_is,
             "seed": seed,
         }
         name = "; ".join(move.text for move in moves) or "The current plan"

@@ -6,17 +6,20 @@ from typing import Any
 import pandas as pd
 
 from abm.measuring.indicators import INDICATORS
-from abm.strategy import WhatIf, as_texts
+from abm.strategy import Strategy, WhatIf, as_texts
 from abm.studies.advice.capacity import as_what_if
 from abm.studies.advice.outcome import Advice, ChangeAdvice, Match
 from abm.studies.run_arguments import run_arguments
 from abm.studies.study import INDICES, Candidate, efficient, with_ends
+from planning import Hospital
 from planning.files.hospital_toml import toml_text
 from planning.files.plan_file import plan_bytes
+from planning.hospital.fields import FrozenDict
 from planning.writing.output import Content, csv_files
 
+_CURRENT_PLAN = "current-plan.csv"
 FILES = (
-    *("changes.csv", "advised-plan.csv", "advised-plan.xlsx", "hospital.toml"),
+    *("changes.csv", "advised-plan.csv", "advised-plan.xlsx", "hospital.toml", _CURRENT_PLAN),
     *("front.csv", "paper.csv", "against_paper.csv", "addition.csv", "levers.csv"),
 )
 _ENLARGED = "A0"
@@ -48,6 +51,8 @@ def _row(advice: Advice, out: Path, strategy: Candidate, label: str = "", more: 
     settings = {name: value for name, value in strategy.settings.items() if name not in ("hospital", "plan")}
     if label:
         settings = {"plan": (folder / "plans" / f"{label}.csv").as_posix(), **settings, "overplanning": None}
+    if "warm_up_with" in settings:
+        settings["warm_up_with"] = (folder / _CURRENT_PLAN).as_posix()
     what_if = WhatIf.of(strategy.choices).joined(more or WhatIf())
     settings |= {name: as_texts(typed) for name, typed in what_if.changed().items()}
     settings["replications"] = len(strategy.runs)
@@ -71,6 +76,9 @@ def advice_files(advice: Advice, out: Path) -> dict[str, Content]:
     files: dict[str, Content] = dict.fromkeys([*FILES, *(f"plans/{path.name}" for path in plan_files(out))])
     files |= csv_files({name: table for name, table in advice_tables(advice, out).items() if len(table.columns)})
     files["hospital.toml"] = toml_text(advice.hospital)
+    if isinstance(advice, ChangeAdvice):
+        files["hospital.toml"] = toml_text(_with_its_rules(advice.current))
+        files[_CURRENT_PLAN] = plan_bytes(advice.current.plan)
     if advice.plan:
         files["advised-plan.csv"] = plan_bytes(advice.plan)
         files["advised-plan.xlsx"] = plan_bytes(advice.plan, workbook=True)
@@ -79,3 +87,13 @@ def advice_files(advice: Advice, out: Path) -> dict[str, Content]:
     if advice.enlarged:
         files[f"plans/{_ENLARGED}.csv"] = plan_bytes(advice.enlarged.plan)
     return files
+
+
+def _with_its_rules(current: Candidate) -> Hospital:
+    """Return the hospital whose own strategy is the one that advice began from, as the warm-up of a row needs it."""
+    hospital = current.hospital
+    usual, used = (Strategy.of(hospital, given).keywords() for given in ({}, current.settings))
+    others = {
+        name: str(value) for name, value in used.items() if value != usual[name] and isinstance(value, str | float)
+    }
+    return hospital.model_copy(update={"strategy": FrozenDict({**hospital.strategy, **others})})

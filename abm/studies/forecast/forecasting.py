@@ -178,6 +178,9 @@ def _simulated(
     if days_to_wait := days_before_new_schedule(hospital, settings["plan"], census):
         begins = census.date + timedelta(days_to_wait)
         notes = [*notes, f"The list is booked for the present schedule, so the new one is taken to begin on {begins}."]
+    if count := len(proposal.stranded):
+        whose = "One patient's date falls" if count == 1 else f"The dates of {count} patients fall"
+        notes = [*notes, f"{whose} in sessions that are closed. They count as cancelled, and keep their place."]
     return Forecast(
         hospital=hospital,
         plan=settings["plan"],

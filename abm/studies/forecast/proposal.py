@@ -36,10 +36,15 @@ class Proposal:
         self._model = HospitalModel(**{**settings, "hospital": as_planned})
         self._rows = {patient: row for row, patient in enumerate(self._model.census_patients)}
         self._sessions = list(self._proposed_sessions())
+        diary = self._model.scheduler.diary
+        self.stranded = {patient for patients in diary.stranded.values() for patient in patients}  # their day is closed
+        for day, promised in diary.promised.items():
+            self.stranded.update(diary.seat(day, self._model.calendar[day], promised))
 
     def booked_dates(self) -> list[date | None]:
         """Return the date, if any, of each patient of the census."""
-        return [None if patient.booked_day is None else self._date(patient.booked_day) for patient in self._rows]
+        days = [None if patient in self.stranded else patient.booked_day for patient in self._rows]
+        return [None if day is None else self._date(day) for day in days]
 
     def sessions(self) -> pd.DataFrame:
         rows = []

@@ -149,7 +149,6 @@ def checked_promise(rows: PatientList, index: int, day: date) -> date:
 
 
 def _is_closed(hospital: Hospital, day: date) -> bool:
-    changes = hospital.changes_on(day)
-    if any(change.extra_slots for change in changes):
-        return False
-    return not any(hospital.open_days[day.weekday() :: 7]) or any(change.no_electives for change in changes)
+    """A day that a change has closed is no doubt about the list: the model cancels those patients."""
+    has_extra_slots = any(change.extra_slots for change in hospital.changes_on(day))
+    return not (has_extra_slots or any(hospital.open_days[day.weekday() :: 7]))
