@@ -7,6 +7,7 @@ import pandas as pd
 
 from planning.basics.arrays import Floats
 from planning.basics.names import fold
+from planning.fitting.rare_text import rare_texts
 from planning.reading.admissions import Admissions
 from planning.records.choices import CAUSES, Choices
 from planning.vocabulary import meaning_of
@@ -27,7 +28,8 @@ class Cancellations:
     def __init__(self, log: Admissions, teams: Sequence[object], choices: Choices) -> None:
         rows = log.cancelled[(log.cancelled.emergency != 1) & (log.cancelled.category >= 0)]
         reasons = rows.cancellation_reason.astype(object).fillna("")
-        self.sorting = _sorted(reasons.value_counts(), choices)  # reason, cause, bookings
+        self.sorting = _sorted(reasons.value_counts(), choices)  # reason, cause, bookings, rare
+        self.sorting["rare"] = self.sorting.reason.isin(rare_texts(rows, "cancellation_reason"))
         cause_of = dict(zip(self.sorting.reason, self.sorting.cause, strict=True))
         self.rows = rows.assign(cause=[cause_of.get(reason, NOT_KNOWN) for reason in reasons])
         explained = float((self.rows.cause != NOT_KNOWN).mean()) if len(rows) else 0.0
@@ -72,7 +74,8 @@ def _notes(sorting: pd.DataFrame, has_reasons: bool, choices: Choices) -> list[s
     notes = [f'--reason: no booking was cancelled for "{reason}".' for reason in unused]
     unknown = sorting[sorting.cause == NOT_KNOWN]
     if len(unknown):
-        listed = ", ".join(f'"{reason}"' for reason in unknown.reason.head(8))
+        common = [f'"{reason}"' for reason in unknown.reason[~unknown.rare].head(8)]
+        listed = ", ".join([*common, "some rare wordings"] if unknown.rare.any() else common)
         effect = "so they are taken to be like the others" if has_reasons else "so no reason is used"
         notes.append(
             f"The reasons for {unknown.bookings.sum():,} cancellations were not understood, {effect}: {listed}. Sort "

@@ -24,19 +24,23 @@ _SCALES = np.array([0.3, 0.6, 0.3])
 _FIELDS = {"procedure": ["procedure name"], "category": ["group"], "team": ["specialty", "speciality"]}
 
 
-def grouped(log: Admissions, given: Source | None) -> pd.DataFrame:
-    """Return a row for each team and procedure, with its `category`. Those that `given` lacks join the most alike."""
+def grouped(log: Admissions, given: Source | None, rare: set[str]) -> pd.DataFrame:
+    """Return a row for each team and procedure, with its `category`. Those that `given` lacks join the most alike.
+
+    No category is named after one of the `rare` procedures.
+    """
     table = _profiles(log)
     table["category"] = _read(given, table) if given is not None else None
     table.loc[table.procedure == NO_OPERATION, "category"] = NO_OPERATION
     if given is None and table.procedure.nunique() <= _FEW:
-        table["category"] = _own_names(table, log.cases.room.notna().any())
+        pooled = (table.team + ", other").replace(", other", "Other procedures")
+        table["category"] = _own_names(table, log.cases.room.notna().any()).mask(table.procedure.isin(rare), pooled)
     teams = table.team.nunique()
     most = _ONE_TEAM if teams == 1 else int(np.clip(_ALL_TEAMS // teams, 1, _PER_TEAM))
     for team, own in table.groupby("team"):
         if own.category.isna().any():
             if own.category.isna().all():
-                own = own.assign(category=_clustered(own, str(team), most, set(table.category.dropna())))
+                own = own.assign(category=_clustered(own, str(team), most, set(table.category.dropna()), rare))
             table.loc[own.index, "category"] = _with_the_rest(own)
     spellings = {fold(name): name for name in table.category}
     table["category"] = [spellings[fold(name)] for name in table.category]
@@ -73,9 +77,9 @@ def _points(table: pd.DataFrame) -> np.ndarray:
     return np.column_stack([np.log(table.hours + 0.1), np.log1p(table.nights), table.intensive]) / _SCALES
 
 
-def _clustered(own: pd.DataFrame, team: str, most: int, taken: set[str]) -> pd.Series:
+def _clustered(own: pd.DataFrame, team: str, most: int, taken: set[str], rare: set[str]) -> pd.Series:
     """Return names for a team's procedures. If the common ones are few, they keep theirs and the rest are pooled."""
-    common = own[own.cases >= THIN].nlargest(400, "cases")
+    common = own[(own.cases >= THIN) & ~own.procedure.isin(rare)].nlargest(400, "cases")
     names = pd.Series(None, index=own.index, dtype=object)
     if len(common) < most:
         names[:] = team or "Other procedures"

@@ -19,6 +19,7 @@ from planning.fitting.discharges import WeekdayDelays, weekday_delays, without_d
 from planning.fitting.grouping import THIN, grouped
 from planning.fitting.levers import levers_within_reach
 from planning.fitting.own_lists import own_list_keys
+from planning.fitting.rare_text import about_rare_text, rare_texts, without_rare
 from planning.fitting.sessions import FittedSessions, fit_sessions
 from planning.fitting.variation import fit_variation, per_day
 from planning.fitting.waiting_list import (
@@ -75,19 +76,22 @@ def fit_hospital(
     cycle = choices.cycle_days
     if cycle % 7 or not 7 <= cycle <= MAX_CYCLE_DAYS:
         raise InputError(f"--cycle-days must be whole weeks, up to {MAX_CYCLE_DAYS} days; got {cycle}.")
-    return _Fitting(log, choices, grouped(log, choices.groups if groups is None else groups)).finished(waiting_list)
+    rare = rare_texts(log.cases, "procedure") - {NO_OPERATION, *log.cases.team.dropna().unique()}
+    table = grouped(log, choices.groups if groups is None else groups, rare)
+    return _Fitting(log, choices, table, rare).finished(waiting_list)
 
 
 class _Fitting:
     """Builds up the `data` of a hospital file, part by part."""
 
-    def __init__(self, log: Admissions, choices: Choices, groups: pd.DataFrame) -> None:
+    def __init__(self, log: Admissions, choices: Choices, groups: pd.DataFrame, rare: set[str]) -> None:
         by_size = groups.groupby(["category", "team"]).cases.sum().sort_values(kind="stable").reset_index()
         team_of = by_size.groupby("category").team.last().sort_values(kind="stable")
         self._names, self._teams = list(team_of.index), list(team_of)
         self._team_names = [team or NO_TEAM for team in self._teams]
         cases, cancelled = (_with_category(rows, groups, self._names) for rows in (log.cases, log.cancelled))
         self._log = log = replace(log, cases=cases, cancelled=cancelled)
+        self._rare = rare
         self._choices, self._groups, self._cycle = choices, groups, choices.cycle_days
 
         planned = cases[~cases.emergency]
@@ -127,6 +131,8 @@ class _Fitting:
             has_cancelled = not self._cancellations.rows.empty
             unseen = not_seen(bool(hospital.priorities), self._waits, has_cancelled, leaving, present is not None)
         notes = [*self._notes, *self._cancellations.notes, *self._about_thin_categories()]
+        rare_reasons = int(self._cancellations.sorting.rare.sum())
+        notes += about_rare_text({"procedures' names": len(self._rare), "reasons for cancelling": rare_reasons})
         found = self._sessions, self._cancellations, self._delays, self._closed.days
         return FittedHospital(hospital, log, self._groups, *found, notes, unseen)
 
@@ -171,8 +177,9 @@ class _Fitting:
         ]
 
     def _procedure_keys(self, name: str, cases: pd.DataFrame) -> dict[str, Any]:
-        procedures = [own for own in self._groups.procedure[self._groups.category == name].unique() if own != name]
-        shares = cases.procedure[~cases.emergency].value_counts(normalize=True).round(4)
+        own = without_rare(self._groups.procedure[self._groups.category == name], self._rare)
+        procedures = [procedure for procedure in own.unique() if procedure != name]
+        shares = without_rare(cases.procedure[~cases.emergency], self._rare).value_counts(normalize=True).round(4)
         return {"procedures": procedures, "procedure_shares": shares[shares.index.isin(procedures)].to_dict()}
 
     def _with_electives(self) -> list[tuple[int, dict[str, Any]]]:

@@ -10,6 +10,7 @@ import pandas as pd
 from planning.basics.arrays import Floats
 from planning.basics.limits import MAX_CAPACITY, MAX_PRIORITIES
 from planning.basics.names import fold
+from planning.fitting.rare_text import rare_texts
 from planning.hospital.description import Hospital
 from planning.hospital.priorities import usual_due_days
 from planning.reading.admissions import Admissions
@@ -23,6 +24,7 @@ _PRIOR = 20  # cases, before a category's own share counts as much as that of al
 _RECENT_DAYS = 182
 _LONGEST_NOTICE = 90
 _HALF_FULL = 0.4  # of a day's slots, some of which are in sessions that are dropped
+_LONGEST_CODE = 10  # letters, as in "Category 1"
 _CLEAR = 2.5  # standard errors
 _ONE_SIDED = 1.645  # likewise at 5%, for a rate that cannot be negative
 
@@ -44,10 +46,11 @@ def fit_priorities(
     counts = planned.priority.astype(object).value_counts()
     given = {fold(name): days for name, days in choices.priorities.items()}
     due = {name: given.get(fold(name), numbered.get(name, usual_due_days(name))) for name in counts.index}
-    unknown = [name for name, days in due.items() if days is None]
+    rare = rare_texts(planned, "priority") - {name for name in due if len(name) <= _LONGEST_CODE or fold(name) in given}
+    unknown = [name for name, days in due.items() if days is None or name in rare]
     notes += [f'--priority: the log has no "{n}".' for n in choices.priorities if fold(n) not in map(fold, due)]
     if counts[unknown].sum() > 0.02 * len(planned) or len(due) - len(unknown) > MAX_PRIORITIES:
-        listed = ", ".join(f'"{name}"' for name in unknown[:MAX_PRIORITIES])
+        listed = ", ".join(f'"{name}"' for name in unknown[:MAX_PRIORITIES] if name not in rare) or "the rare ones"
         notes.append(
             f"The priorities are not used, since it is not known within how many days {listed} are due. Give each "
             "its days with --priority."

@@ -34,6 +34,8 @@ Pathway = Names
 Presence = Annotated[dict[Name, Chances], Sealed]
 _BEFORE = "per ward, the chance of lying there 1, 2, 3... nights before the operation"
 
+RARE_PROCEDURES = "Rare procedures"  # among a category's procedures, for those whose names were left out
+
 
 class Emergencies(Frozen):
     """How a category's emergencies differ from its electives. What is left out is the same."""

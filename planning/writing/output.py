@@ -8,16 +8,16 @@ import math
 import os
 import re
 import time
-import uuid
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from planning.basics.errors import InputError, InputWarning
+from planning.writing.hidden_files import hidden_stem
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -41,16 +41,17 @@ def write_files(files: Mapping[Path, Content], *, keep_earlier: Collection[Path]
     A file in `keep_earlier` whose content changes is kept beside the new one as NAME-earlier-N.
     """
     swaps: list[_Replacement] = []
-    try:
-        for path, given in files.items():
-            content = _encoded(given, path)
+    folders = {path.parent for path, content in files.items() if content is not None or path.parent.is_dir()}
+    with ExitStack() as stack:
+        stems = {folder: stack.enter_context(hidden_stem(folder)) for folder in folders}
+        stack.callback(lambda: _despite_ctrl_c(_discard, [swap.new for swap in swaps]))
+        for number, (path, given) in enumerate(files.items()):
+            content, hidden = _encoded(given, path), f"{stems.get(path.parent)}-{number}"
             with _blaming(path):
-                swaps.append(swap := _planned(path, content, path in keep_earlier, alone=len(files) == 1))
+                swaps.append(swap := _planned(path, hidden, content, path in keep_earlier, alone=len(files) == 1))
                 if swap.new:
                     _stage(swap.new, content or b"")
         _swap_all(swaps)
-    finally:
-        _despite_ctrl_c(_discard, [swap.new for swap in swaps])
     for swap in swaps:
         if swap.keeps_old:
             warnings.warn(f"{swap.path} existed; the earlier one is kept as {swap.old}.", InputWarning, stacklevel=2)
@@ -80,8 +81,7 @@ def _blaming(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _planned(path: Path, content: bytes | None, keep_earlier: bool, alone: bool) -> _Replacement:
-    hidden = f".{uuid.uuid4().hex}"
+def _planned(path: Path, hidden: str, content: bytes | None, keep_earlier: bool, alone: bool) -> _Replacement:
     new = None if content is None else path.parent / f"{hidden}.partial"
     if not path.exists():
         return _Replacement(path, False, new, None)
@@ -142,7 +142,8 @@ def _undo(swaps: Sequence[_Replacement]) -> None:
             elif not swap.existed and swap.new and not swap.new.exists():
                 _move(swap.path, swap.new)
         except OSError as error:
-            state = f"The earlier file is kept as {swap.old}" if swap.old else "It is new, and can be deleted"
+            kept = f"The earlier file is kept as {swap.old}; rename it before the next command clears it"
+            state = kept if swap.old else "It is new, and can be deleted"
             problems.append(f"{swap.path}: a failed write could not be undone ({error.strerror}). {state}.")
     if problems:
         raise InputError(*problems)

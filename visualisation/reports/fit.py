@@ -58,10 +58,11 @@ def _decision_rows(check: FitCheck) -> Rows:
 
 
 def reason_rows(fit: Fit) -> Rows:
-    """Return the commonest reasons for cancelling, each with the cause that it was taken for."""
+    """Return the commonest reasons for cancelling, each with the cause that it was taken for. Rare ones are pooled."""
+    rare = fit.reasons[fit.reasons.rare].groupby("cause").bookings.sum().reset_index()
+    shown = pd.concat([fit.reasons[~fit.reasons.rare].head(_MOST_REASONS), rare.assign(reason="(rare wordings)")])
     rows = [
-        [row.reason, CAUSE_LABELS.get(row.cause, "Not understood"), f"{row.bookings:,}"]
-        for row in fit.reasons.head(_MOST_REASONS).itertuples()
+        [row.reason, CAUSE_LABELS.get(row.cause, "Not understood"), f"{row.bookings:,}"] for row in shown.itertuples()
     ]
     return Rows(["Reason", "Taken for", "Bookings"], rows)
 
@@ -146,8 +147,8 @@ def _check_sections(check: FitCheck) -> list[Markup]:
 
 
 def _categories_section(fit: Fit) -> Markup:
-    rows = []
+    rows, named = [], {name for category in fit.hospital.categories for name in (category.name, *category.procedures)}
     for name, own in fit.groups.groupby("category"):
-        commonest = ", ".join(own.nlargest(3, "cases").procedure)
+        commonest = ", ".join(own[own.procedure.isin(named)].nlargest(3, "cases").procedure)
         rows.append([name, plural(len(own), "procedure"), f"{fit.cases[str(name)]:,}", commonest])
     return c.section("Categories", c.table(["Category", "Holds", "Cases", "The commonest"], rows, "words dense"))

@@ -13,7 +13,7 @@ from planning.basics.arrays import Floats, Mask
 from planning.basics.names import choose, fold
 from planning.reading.exports.columns import Columns
 from planning.reading.exports.inference.words import words_of_untimed_rows
-from planning.reading.exports.profiles import FEW_WORDS
+from planning.reading.exports.profiles import COMMON, FEW_WORDS
 from planning.tables.cells import is_blank
 from planning.tables.columns import OPEN
 from planning.vocabulary import meaning_of
@@ -56,7 +56,7 @@ def read_urgency(columns: Columns, given: Mapping[str, str], days: Floats) -> Ur
     values = {
         text: float(meaning == EMERGENCY) for text, meaning in meanings.items() if meaning in (ELECTIVE, EMERGENCY)
     }
-    said = [f'"{text}" ({count:,}) as {meanings[text]}' for text, count in counts.most_common(12) if text in values]
+    said = [f'"{text}" ({count:,}) as {meanings[text]}' for text, count in _common(counts) if text in values]
     return Urgency(columns.each(field, lambda text: values.get(text, math.nan)), said)
 
 
@@ -126,8 +126,13 @@ def read_status(columns: Columns, untimed: Mask) -> Status:
     meanings = _statuses(columns, counts, untimed)
     cancelled |= columns.each("status", lambda text: meanings[text] == CANCELLED) > 0
     to_come = columns.each("status", lambda text: meanings[text] == TO_COME) > 0
-    said = [f'"{text}" ({count:,}) as {meanings[text]}' for text, count in counts.most_common(FEW_WORDS + 1)]
-    return Status(cancelled, to_come, said if len(said) <= FEW_WORDS else [])
+    said = [f'"{text}" ({count:,}) as {meanings[text]}' for text, count in _common(counts)]
+    return Status(cancelled, to_come, said)
+
+
+def _common(counts: Counter[str]) -> list[tuple[str, int]]:
+    """Return the words that may be shown. A rare one may be a remark about a patient."""
+    return [(text, count) for text, count in counts.most_common(12) if count >= COMMON]
 
 
 def _is_ticked(text: str) -> bool:

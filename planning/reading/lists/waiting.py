@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from planning.basics.errors import InputError
 from planning.basics.names import fold
-from planning.hospital.categories import Category
+from planning.hospital.categories import RARE_PROCEDURES, Category
 from planning.hospital.description import Hospital
 from planning.reading.lists.patient_list import PatientList, Wait
 from planning.reading.lists.priorities import Due, due_days_of
@@ -41,7 +41,7 @@ class ListedPatients:
         self._account_for_the_rest()
 
     def _add(self, index: int, label: str) -> None:
-        rows, possible = self._rows, self._rows.categories(index)
+        rows, possible = self._rows, self._rows.categories(index) or self._rare(index)
         with_electives = [category for category in possible if category.electives_per_cycle]
         categories = with_electives or possible
         if not categories and rows.is_published:
@@ -70,6 +70,15 @@ class ListedPatients:
                 surgeon=self._surgeons.get(fold(rows.cell(index, "surgeon"))),
             )
             self.patients.append(patient)
+
+    def _rare(self, index: int) -> list[Category]:
+        """Return the categories whose rare procedures were not named, for a row that has only an unknown procedure."""
+        rows = self._rows
+        found = [category for category in rows.hospital.categories if RARE_PROCEDURES in category.procedures]
+        if not found or rows.cell(index, "team") or not rows.cell(index, "category"):
+            return []
+        rows.doubt(index, "the procedure is not in the hospital file, so it counts as one of the rare ones")
+        return found
 
     def _wait(self, index: int, priority: Due | None) -> Wait | None:
         """Return how long a row has waited, or None if it was refused. A due date less its priority's days will do."""

@@ -1,8 +1,10 @@
 import io
 import os
+import sys
 import zipfile
 from itertools import count
 from pathlib import Path
+from subprocess import PIPE, Popen
 from xml.etree import ElementTree
 
 import pytest
@@ -10,6 +12,7 @@ import pytest
 from planning import InputError, InputWarning
 from planning.writing.output import write_files
 from planning.writing.workbook import workbook_bytes
+from tests.support import ROOT
 
 BEFORE = {"a.csv": "old a", "b.csv": "old b", "stale.csv": "old"}
 WANTED = {"a.csv": "new á", "plans/c.csv": b"new c", "b.csv": "new b", "stale.csv": None, "absent.csv": None}
@@ -127,3 +130,21 @@ def test_characters_that_xml_forbids_spoil_no_workbook():
 def test_characters_that_xml_forbids_spoil_no_page(tmp_path, name):
     write_files({tmp_path / name: f"<svg>Zoë{FORBIDDEN_IN_XML}</svg>"})
     assert ElementTree.parse(tmp_path / name).getroot().text == "Zoë"
+
+
+def test_the_next_write_clears_what_a_killed_command_left_but_not_a_running_one():
+    code = (
+        "import pathlib, sys, planning.writing.output as o\n"
+        "o._swap_all = lambda swaps: (print(flush=True), sys.stdin.read())\n"
+        "o.write_files({pathlib.Path('a.csv'): 'label', pathlib.Path('c.csv'): 'label'})"
+    )
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    with Popen([sys.executable, "-c", code], stdin=PIPE, stdout=PIPE, env=environment) as other:
+        other.stdout.readline()
+        write_files({Path("b.csv"): "old b"})
+        assert len(list(Path().glob(".*.partial"))) == 2
+        other.kill()
+    Path(f".{'0a' * 16}.earlier").write_text("label")  # as an earlier release named it
+    Path(".mine.partial").write_text("mine")
+    write_files({Path("b.csv"): "old b"})
+    assert contents() == BEFORE | {".mine.partial": "mine"}
