@@ -3,6 +3,7 @@
 import base64
 import re
 from datetime import date, timedelta
+from html import unescape
 
 from markupsafe import Markup
 
@@ -54,3 +55,16 @@ def table_rows(html):
     """Every row of every table, as the words in its cells."""
     rows = re.findall(r"<tr>(.*?)</tr>", str(html))
     return [[words(cell) for cell in re.findall(r"<t[dh]>(.*?)</t[dh]>", row)] for row in rows]
+
+
+def fields(html):
+    """What a browser would send of the forms in some HTML, if nothing were changed."""
+    found = {}
+    for attributes in re.findall(r"<input([^>]*)>", str(html)):
+        named = dict(re.findall(r'([\w-]+)="([^"]*)"', attributes))
+        if "name" in named:
+            found[named["name"]] = unescape(named.get("value", ""))
+    for name, options in re.findall(r'<select name="(\w+)"[^>]*>(.*?)</select>', str(html)):
+        chosen = re.search(r'value="([^"]*)" selected', options) or re.search(r'value="([^"]*)"', options)
+        found[name] = unescape(chosen[1])
+    return found

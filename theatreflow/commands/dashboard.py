@@ -36,8 +36,9 @@ def dashboard(
     from visualisation.dashboard.setup import Setup
 
     hospital, opened = starting.opening(load_hospital(hospital_file, encoding=encoding), lists, warmup, encoding)
-    given_plan = load_plan(plan, hospital, encoding=encoding) if plan else None
-    setup = Setup.of(hospital, given_plan, seed, **opened, **options)
+    setup = Setup.of(hospital, None, seed, **opened, **options)
+    if plan:
+        setup = setup.with_plan(load_plan(plan, setup.edited_hospital(), encoding=encoding))
     check_address(host, port)
     with terminal.progress_bar() as progress:
         setup.model_settings(progress)  # so that the first tab finds its plan in the cache

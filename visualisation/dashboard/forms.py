@@ -4,12 +4,16 @@ from collections.abc import Mapping
 
 from markupsafe import Markup
 
-from abm.strategy import LEVERS
+from abm.strategy import LEVERS, WHAT_IFS
+from abm.studies.grid import spelled
 from planning import Hospital
 from planning.hospital.fields import CURRENT
 from visualisation.dashboard.controls import button, card, field, form, number, select, submit
 from visualisation.dashboard.setup import GIVEN_PLAN, IN_FORMS, Setup
-from visualisation.text.markup import tag
+from visualisation.dashboard.what_if_boxes import Box, boxes_for
+from visualisation.text.markup import in_words, tag
+
+_OWN = " (this hospital's own)"
 
 
 def transport(playing: bool) -> Markup:
@@ -40,12 +44,22 @@ def _choices(setup: Setup, name: str) -> dict[str, str]:
             del choices[CURRENT]
         if setup.plan:
             choices[GIVEN_PLAN] = "Your own plan"
+    own = setup.hospital.strategy.get(name)
+    if own is not None:
+        choices[str(own)] = _choice_in_words(name, own) + _OWN
     chosen = getattr(setup.strategy, name)
-    text = chosen if isinstance(chosen, str) else getattr(chosen, "__name__", "Your own")  # a rule from Python
-    if chosen == setup.hospital.strategy.get(name):
-        text = f"As in the hospital file ({chosen})"
-    choices.setdefault(str(chosen), text)
+    choices.setdefault(str(chosen), _choice_in_words(name, chosen))
     return choices
+
+
+def _choice_in_words(name: str, value: object) -> str:
+    if not isinstance(value, str | float | int | list | tuple):  # a rule from Python
+        return "Your own rule"
+    choices = IN_FORMS[name].choices
+    named, _, days = str(value).partition(":")
+    if named in choices:
+        return f"{choices[named]}, after {days} days" if days else choices[named]
+    return f"Up to {str(value).strip('[]()').replace('inf', 'any')} × capacity"
 
 
 def strategy_fields(setup: Setup) -> list[Markup]:
@@ -62,7 +76,7 @@ def strategy_words(setup: Setup, against: Setup | None = None) -> str:
     differing = [name for name in IN_FORMS if ours[name] != theirs[name]]
     words = []
     for name in differing or list(IN_FORMS)[:2]:
-        choice = _choices(setup, name)[str(ours[name])]
+        choice = _choices(setup, name)[str(ours[name])].removesuffix(_OWN)
         words.append(f"{IN_FORMS[name].label}: {choice.lower()}")
     return " · ".join(words)
 
@@ -72,11 +86,14 @@ def settings_page(setup: Setup) -> Markup:
         submit("Apply and restart", class_="main"),
         tag("span", "New beds, demand or spare slots need a new plan, which takes about ten seconds.", class_="soft"),
     ]
+    boxes = boxes_for(setup.hospital, setup.what_ifs)
+    numbers = [_number_field(box.name, box.label, box.text) for box in boxes if type(box) is not Box]
+    texts = [_text_field(box.what_if, box.label, box.text) for box in boxes if type(box) is Box]
     settings = form(
         "settings",
-        card("Strategy", "", strategy_fields(setup)),
-        card("What if", "other days' beds move by as much", _what_if_fields(setup)),
-        card("Levers", "leave empty for no change", lever_fields(setup.levers)),
+        card("Strategy", "", strategy_fields(setup), _beyond_the_form(setup)),
+        card("What if", "other days' beds move by as much", numbers, _run_fields(setup)),
+        card("Levers", "put ; between values, which count on top of each other", texts),
         tag("div", apply, class_="apply"),
     )
     picker = tag("input", type="file", accept=".toml,.xlsx", data_file="hospital", aria_label="Hospital file")
@@ -85,27 +102,34 @@ def settings_page(setup: Setup) -> Markup:
     )
 
 
-def _what_if_fields(setup: Setup) -> list[Markup]:
-    def asked(name: str, label: str, value: int) -> Markup:
-        return field(label, number(name, label, value))
+def _beyond_the_form(setup: Setup) -> list[Markup]:
+    """Name what is part of the run and cannot be changed here."""
+    notes = []
+    if setup.strategy.weights is not None:
+        notes.append(f"The indices have other weights than the hospital's: {spelled(setup.strategy.weights)}.")
+    if census := setup.census:
+        notes.append(f"The run starts from the patients of {census.date.day} {census.date:%B %Y}.")
+    if own := [value.__name__ for value in setup.more.values() if isinstance(value, type)]:
+        notes.append(f"The run has your own agents: {in_words(own)}.")
+    return [tag("p", note, class_="soft") for note in notes]
 
-    fields = [
-        asked(f"beds{at}", f"{ward.name} beds on the fullest day", setup.beds.get(ward.name, max(ward.beds)))
-        for at, ward in enumerate(setup.hospital.wards)
-    ]
-    fields.append(asked("demand", "Demand, % of usual", round(100 * setup.demand)))
-    fields.append(asked("stays", "Stays, % of usual", round(100 * setup.stays)))
-    fields.append(asked("seed", "Seed (picks the patients)", setup.seed))
-    if not setup.census:
-        fields.append(asked("warmup", "Cycles of warm-up", setup.warmup))
-    return fields
+
+def _run_fields(setup: Setup) -> list[Markup]:
+    seed = _number_field("seed", "Seed (picks the patients)", setup.seed)
+    return [seed] if setup.census else [seed, _number_field("warmup", "Cycles of warm-up", setup.warmup)]
+
+
+def _number_field(name: str, label: str, value: object) -> Markup:
+    return field(label, number(name, label, value))
+
+
+def _text_field(what_if: str, label: str, text: str | None) -> Markup:
+    """Return a box that shows the forms that a what-if takes until something is typed."""
+    option = WHAT_IFS[what_if]
+    hints = {"placeholder": option.also.replace('"', ""), "title": option.explained, "aria_label": label}
+    return field(label, tag("input", name=f"lever_{what_if}", value=text or None, class_="long", **hints))
 
 
 def lever_fields(typed: Mapping[str, str]) -> list[Markup]:
-    """Return a box for each lever, which shows the forms that it takes until something is typed."""
-    fields = []
-    for name, lever in LEVERS.items():
-        label = "Stays of a ward or team" if name == "stays" else lever.label
-        hints = {"placeholder": lever.also.replace('"', ""), "title": lever.explained, "aria_label": label}
-        fields.append(field(label, tag("input", name=f"lever_{name}", value=typed.get(name), class_="long", **hints)))
-    return fields
+    labels = {name: lever.label for name, lever in LEVERS.items()} | {"stays": "Stays of a ward or team"}
+    return [_text_field(name, label, typed.get(name)) for name, label in labels.items()]

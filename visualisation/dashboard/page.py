@@ -90,9 +90,8 @@ def Dashboard(
     **strategy: Any,
 ) -> Any:
     """Return the dashboard for a Jupyter cell. `strategy` takes HospitalModel's options, agent classes and census."""
-    loaded = as_hospital(hospital)
-    given = None if plan is None else as_plan(plan, loaded)
-    return _InNotebook(Setup.of(loaded, given, seed, warmup, **strategy))
+    setup = Setup.of(as_hospital(hospital), None, seed, warmup, **strategy)
+    return _InNotebook(setup if plan is None else setup.with_plan(as_plan(plan, setup.edited_hospital())))
 
 
 # For Mesa's SolaraViz

@@ -9,8 +9,8 @@ from abm.studies.checking import check_settings
 from planning import Hospital, InputError, Plan, make_plan
 from planning.basics.progress import Progress
 from planning.records.census import Census
+from visualisation.dashboard.what_if_boxes import Form, what_ifs_of, whole
 
-Form = Mapping[str, Any]  # an action from the page, with the fields of its form
 GIVEN_PLAN = "given"
 WARMUP = 3
 IN_FORMS = {name: option for name, option in STRATEGY.items() if option.choices}
@@ -21,10 +21,7 @@ class Setup:
     hospital: Hospital  # before the what-ifs
     strategy: Strategy
     plan: Plan | None = None  # the user's own, used when overplanning is GIVEN_PLAN
-    beds: Mapping[str, int] = field(default_factory=dict)
-    demand: float = 1.0
-    stays: float = 1.0
-    levers: Mapping[str, str] = field(default_factory=dict)  # as they were typed
+    what_ifs: Mapping[str, Any] = field(default_factory=dict)  # as they were given
     seed: int = 0
     warmup: int = WARMUP
     census: Census | None = None  # in place of a warm-up
@@ -35,14 +32,18 @@ class Setup:
     def of(cls, hospital: Hospital, plan: Plan | None, seed: int, warmup: int, **settings: Any) -> "Setup":
         """Return the set-up for these settings, which may be what-ifs, options or other keywords of the model."""
         more = {name: value for name, value in settings.items() if name not in (*OPTIONS, "census")}
-        changed = WhatIf.of(settings).applied_to(hospital)
-        strategy = Strategy.of(changed, settings)
-        setup = cls(changed, strategy, seed=seed, warmup=warmup, census=settings.get("census"), more=more)
+        what_if = WhatIf.of(settings)
+        strategy = Strategy.of(what_if.applied_to(hospital), settings)
+        setup = cls(hospital, strategy, None, what_if.changed(), seed, warmup, settings.get("census"), more=more)
         return setup.with_plan(plan) if plan else setup
+
+    def edited_hospital(self) -> Hospital:
+        """Return the hospital that is run."""
+        return WhatIf.of(self.what_ifs).applied_to(self.hospital)
 
     def model_settings(self, progress: Progress) -> dict[str, Any]:
         """Return the model's arguments. This solves the plan if need be."""
-        hospital = WhatIf.of(with_levers(self.levers, self.beds, self.demand, self.stays)).applied_to(self.hospital)
+        hospital = self.edited_hospital()
         settings = {
             **self.strategy.keywords(),
             **self.more,
@@ -69,19 +70,11 @@ class Setup:
 
     def with_form(self, form: Form) -> "Setup":
         """Return the set-up that the form of the Settings tab asks for."""
-        changed_beds = {}
-        for at, ward in enumerate(self.hospital.wards):
-            beds = whole(form, f"beds{at}", f"{ward.name} beds", 0, 5000)
-            if beds != max(ward.beds):
-                changed_beds[ward.name] = beds
         return replace(
             self.with_strategy(form),
-            beds=changed_beds,
-            demand=whole(form, "demand", "Demand", 0, 500) / 100,
-            levers=typed_levers(form),
+            what_ifs=what_ifs_of(form, self.hospital, self.what_ifs),
             seed=whole(form, "seed", "The seed", 0, 2**53),
             warmup=0 if self.census else whole(form, "warmup", "The warm-up", 0, 50),
-            stays=whole(form, "stays", "Stays", 0, 500) / 100 if "stays" in form else self.stays,
         )
 
 
@@ -97,11 +90,3 @@ def with_levers(levers: Mapping[str, str], beds: Mapping[str, int], demand: floa
     if stays != 1:
         what_ifs["stays"] = [str(stays), levers["stays"]] if "stays" in levers else stays
     return what_ifs
-
-
-def whole(form: Form, name: str, label: str, least: int, most: int) -> int:
-    """Read a whole number from a form's field. `label` names the field if it holds anything else."""
-    text = str(form.get(name, "")).strip()
-    if not (text.isdecimal() and len(text) < 20 and least <= int(text) <= most):
-        raise InputError(f'{label} must be a whole number from {least} to {most}; got "{text}".')
-    return int(text)
