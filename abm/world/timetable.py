@@ -86,11 +86,10 @@ class PoolTimetable(Timetable):
             if is_open or change.start:  # what is added every week is part of the usual pattern
                 for name, count in change.extra_slots.items():
                     slots[name] += count
-        offer = Offer(hours, {name: count for name, count in slots.items() if count})
-        was_closed = any(change.no_electives or change.capacity.get(THEATRE) for change in changes)
-        return (
-            offer._replace(closed=Closures(teams=self._teams)) if was_closed and not (is_open or offer.slots) else offer
-        )
+        slots = {name: count for name, count in slots.items() if count}
+        is_changed = any(change.no_electives or change.capacity.get(THEATRE) for change in changes)
+        was_closed = is_changed and not is_open and not slots
+        return Offer(hours, slots, closed=Closures(teams=self._teams if was_closed else frozenset()))
 
 
 class SessionTimetable(Timetable):

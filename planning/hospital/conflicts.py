@@ -42,6 +42,7 @@ def conflicts(hospital: Hospital) -> Found:
         yield from _plan_limits(hospital, category, ("categories", index))
     yield from _priorities(hospital)
     yield from _changes(hospital)
+    yield from _before_what_if(hospital)
     yield from _sizes(hospital)
 
 
@@ -60,6 +61,14 @@ def _theatre(hospital: Hospital) -> Found:
     elif not any(hospital.open_days):
         keys = ("sessions",) if hospital.sessions else ("theatre", "hours")
         yield keys, "there is no operating day with theatre hours"
+
+
+def _before_what_if(hospital: Hospital) -> Found:
+    before, categories = hospital.before_what_if, [category.name for category in hospital.categories]
+    for key in ("electives_per_cycle", "emergencies_per_day"):
+        yield from _unknown(("before_what_if", key), "category", getattr(before, key), categories)
+    teams = [team.name for team in hospital.teams]
+    yield from _unknown(("before_what_if", "dropped_share"), "team", before.dropped_share, teams)
 
 
 def _sizes(hospital: Hospital) -> Found:
@@ -88,6 +97,8 @@ def _pattern_lengths(hospital: Hospital) -> Found:
         patterns["categories", i, "emergencies_per_day"] = category.emergencies_per_day
         patterns["categories", i, "day_share"] = category.day_share
         patterns["categories", i, "current_slots"] = category.current_slots or (0,)
+    for name, rates in hospital.before_what_if.emergencies_per_day.items():
+        patterns["before_what_if", "emergencies_per_day", name] = rates
     for keys, pattern in patterns.items():
         if len(pattern) not in (1, 7, hospital.cycle_days):
             yield keys, f"has {len(pattern)} values; give 1, 7 (from Monday) or one per day of the cycle"

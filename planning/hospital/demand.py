@@ -66,14 +66,16 @@ class SlotYield(NamedTuple):
 
 @remembered
 def loses_slots(hospital: Hospital) -> bool:
-    """Return whether plans allow for slots that come to nothing. `lost_on_the_day` alone does not make them."""
+    """Return whether expected use allows for slots that come to nothing. `lost_on_the_day` alone does not."""
     return hospital.drops_sessions or any(category.called_off for category in hospital.categories)
 
 
 def slot_yield(hospital: Hospital, category: Category) -> SlotYield:
     """Return what plans and scores expect of a slot of this category."""
-    if not loses_slots(hospital):
-        return SlotYield(1.0, 1.0)
+    return _true_yield(hospital, category) if loses_slots(hospital) else SlotYield(1.0, 1.0)
+
+
+def _true_yield(hospital: Hospital, category: Category) -> SlotYield:
     held = 1 - hospital.team(category.team_name).dropped_share if hospital.sessions else 1.0
     return SlotYield(held, held * category.going_ahead)
 
@@ -179,7 +181,7 @@ def planned_volumes(hospital: Hospital, overplanning: str) -> dict[str, int]:
     measured in standard deviations.
     """
     level = choose("overplanning", overplanning, OVERPLANNING)
-    means = {c.name: c.electives_per_cycle / slot_yield(hospital, c).operated for c in hospital.categories}
+    means = {c.name: c.electives_per_cycle / _true_yield(hospital, c).operated for c in hospital.categories}
     most = {c.name: sum(hospital.most_slots(c)) for c in hospital.categories}
     slots = {}
     for c in hospital.categories:

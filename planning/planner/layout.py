@@ -47,12 +47,25 @@ def usual_times(sessions: Sequence[PlannedSession], team: str) -> tuple[float, f
 
 
 def next_list(hospital: Hospital, team: str, hours: float, dealt_before: Counter[str]) -> Counter[str]:
-    """Fill a session as the booking office would, always with the category that lies furthest behind its demand."""
-    operated = [c for c in hospital.categories if c.team_name == team and c.operation_hours]
-    demand = {category.name: category.electives_per_cycle for category in operated if category.electives_per_cycle}
+    """Fill a session with the team's mix of demand, which the lists that were dealt before count towards."""
+    operated = [c for c in hospital.categories if c.team_name == team and c.operation_hours and c.electives_per_cycle]
+    return _filled(hospital, {c.name: c.electives_per_cycle for c in operated}, hours, dealt_before)
+
+
+def refitted(hospital: Hospital, session: PlannedSession, former_hours: float) -> PlannedSession:
+    """Return a session whose list came from one of another length, with as many cases of that mix as it holds."""
+    if abs(session.hours - former_hours) < 0.01 or not session.slots:
+        return session
+    operated = {name: count for name, count in session.slots.items() if hospital.category(name).operation_hours}
+    slots = _filled(hospital, operated, session.hours, Counter())
+    return session._replace(slots=FrozenDict(slots or next_list(hospital, str(session.team), session.hours, Counter())))
+
+
+def _filled(hospital: Hospital, mix: Mapping[str, float], hours: float, dealt_before: Counter[str]) -> Counter[str]:
+    """Fill a session as the booking office would, always with the category that lies furthest behind the mix."""
     slots: Counter[str] = Counter()
-    while fitting := [name for name in demand if hospital.before.day_shift.fits(slots + Counter([name]), hours)]:
-        slots[min(fitting, key=lambda name: (dealt_before[name] + slots[name] + 0.5) / demand[name])] += 1
+    while fitting := [name for name in mix if hospital.before.day_shift.fits(slots + Counter([name]), hours)]:
+        slots[min(fitting, key=lambda name: (dealt_before[name] + slots[name] + 0.5) / mix[name])] += 1
     return slots
 
 
@@ -173,7 +186,8 @@ def held_by(
     """Return the sessions with these teams, or with these teams and surgeons.
 
     A list and its surgeon move along with their team, and a further session repeats one. Surgeons who are free at that
-    time come first; with the `hospital`, their own limits count too. If none is free, the plan's `problems` say so.
+    time come first, and if none is, the plan's `problems` say so. With the `hospital`, their own limits count too, and
+    a list is refitted to a session of another length.
     """
     holders = [team if isinstance(team, Holder) else Holder(team) for team in teams]
     changed = [index for index, session in enumerate(sessions) if not _is_held_by(session, holders[index])]
@@ -188,6 +202,8 @@ def held_by(
         else:
             source = _best_source(sessions, holder, session, held, hospital)
         held[index] = session.taken_over_by(source) if source else session._replace(**holder._asdict())
+        if source and hospital:
+            held[index] = refitted(hospital, held[index], source.hours)
     return held
 
 

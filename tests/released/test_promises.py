@@ -10,12 +10,15 @@ import pytest
 
 from planning import load_hospital, load_plan, save_hospital
 
-VERSION_1, VERSION_2 = RELEASES = [Path(__file__).with_name(f"version_{number}") for number in (1, 2)]
+VERSION_1, VERSION_2, VERSION_3 = RELEASES = [Path(__file__).with_name(f"version_{number}") for number in (1, 2, 3)]
 HOSPITALS = [
     *(VERSION_1 / name for name in ("thorax.toml", "thorax.xlsx", "hospital.xlsx")),
-    *(VERSION_2 / name for name in ("fitted.toml", "fitted.xlsx")),
-    *(release / name for release in RELEASES for name in ("orthopaedics.toml", "run/hospital.toml")),
+    *(release / name for release in (VERSION_2, VERSION_3) for name in ("fitted.toml", "fitted.xlsx")),
+    *(release / "orthopaedics.toml" for release in (VERSION_1, VERSION_2)),
+    *(release / "run/hospital.toml" for release in RELEASES),
 ]
+# Version 3 booked more patients when lists began sooner or had quicker turnovers, which was wrong.
+CORRECTED = {VERSION_3: {"theatre": [197.666667, 124.057336, 9.833333, 4.37788, 39.713322, 15.680473, 2600]}}
 
 
 def short(path):
@@ -26,7 +29,7 @@ def short(path):
 def test_a_released_program_prints_what_it_printed(release):
     done = subprocess.run([sys.executable, release / "program.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == json.loads((release / "expected.json").read_text())
+    assert json.loads(done.stdout) == json.loads((release / "expected.json").read_text()) | CORRECTED.get(release, {})
 
 
 @pytest.mark.parametrize("path", HOSPITALS, ids=short)
@@ -47,3 +50,10 @@ def test_a_stored_result_is_known_as_one(cli, release):
     shutil.copytree(release / "run", "stored")
     stored = [release / "run/hospital.toml", "--plan", release / "run/plan.csv"]
     assert "Wrote" in cli("run", *stored, "--cycles", 1, "--replications", 1, "--out", "stored").out
+
+
+def test_a_stored_lever_on_stays_acts_on_electives():
+    levers = [
+        lever.what_if["stays"] for lever in load_hospital(VERSION_3 / "fitted.toml").levers if "stays" in lever.what_if
+    ]
+    assert levers and all(" electives=" in typed for typed in levers)

@@ -21,6 +21,10 @@ def run(
     lists: ListFlags,
     cycles: o.Cycles = 13,
     warmup: o.Warmup = None,
+    warm_up_with: Annotated[
+        Path | None,
+        o.option("Warm up under this plan and the file's own strategy, so that all changes begin on day 1.", "PLAN"),
+    ] = None,
     replications: o.Replications = 10,
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
@@ -39,11 +43,10 @@ def run(
     from theatreflow.shell import folder, terminal
     from theatreflow.shell.runs import FILES, RunOrder
 
-    order = RunOrder(hospital_file, plan, against, options, lists, cycles, warmup, seed, encoding)
+    order = RunOrder(hospital_file, plan, against, options, lists, cycles, warmup, seed, encoding, warm_up_with)
     if out:
-        folder.claim(
-            out, "run", FILES, [hospital_file, plan, against, lists.get("waiting_list"), lists.get("inpatients")]
-        )
+        inputs = [hospital_file, plan, against, warm_up_with, lists.get("waiting_list"), lists.get("inpatients")]
+        folder.claim(out, "run", FILES, inputs)
     elif decisions:
         raise InputError("--decisions writes a file, so it needs --out DIR.")
     record = "tables" if out else "indicators"

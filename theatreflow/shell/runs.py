@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.measuring.indicators import INDICATORS
 from abm.measuring.results import Results
-from abm.strategy import Given, Strategy, WhatIf
+from abm.strategy import Given, Strategy, WhatIf, as_texts
 from abm.studies.checking import check_settings
 from abm.studies.comparison import Comparison, candidate
 from abm.studies.run_arguments import run_arguments
@@ -25,6 +25,7 @@ from visualisation.reports.run import run_report
 from visualisation.text import tables
 from visualisation.text.comparison import comparison_rows, difference
 from visualisation.text.markup import plural
+from visualisation.text.schedule import about_added_sessions
 
 FILES = (
     *("indicators.csv", "categories.csv", "resources.csv", "weekdays.csv", "patients.csv", "days.csv"),
@@ -45,15 +46,22 @@ class RunOrder:
     warmup: int | None
     seed: int
     encoding: str | None
+    warm_up_with: Path | None = None
 
     def carry_out(self, runner: Runner, replications: int, record: str) -> "FinishedRun":
         """Check both hospitals before any time goes into a plan. Then plan and simulate each on the same seeds."""
-        changed = WhatIf.of(self.options).applied_to(load_hospital(self.hospital_file, encoding=self.encoding))
+        described = load_hospital(self.hospital_file, encoding=self.encoding)
+        changed = WhatIf.of(self.options).applied_to(described)
         given = load_plan(self.plan_file, changed, encoding=self.encoding) if self.plan_file else None
         ours = self._checked("this hospital", changed)
         theirs = self._checked(self.against.name, self._other(changed)) if self.against else None
 
         ours.settings = {**ours.settings, "plan": self._plan(ours, given, runner)}
+        if self.warm_up_with:
+            if self.lists:
+                raise InputError("--warm-up-with needs a warm-up, and a run from today's lists has none.")
+            earlier = {"hospital": described, "plan": load_plan(self.warm_up_with, described, encoding=self.encoding)}
+            ours.settings = {**ours.settings, "warm_up_with": earlier}
         runs = runner.read_each(summary_and_tables, {**ours.settings, "record": record}, replications)
         for replicate, (summary, _) in enumerate(runs):
             ours.add(replicate, summary)
@@ -105,6 +113,8 @@ class FinishedRun:
     def settings(self) -> dict[str, Any]:
         """The settings as the flags that repeat this run."""
         plain = {name: value for name, value in self.ran.settings.items() if name not in ("hospital", "plan", "census")}
+        if self.order.warm_up_with:
+            plain["warm_up_with"] = self.order.warm_up_with.resolve().as_posix()
         return plain | starting.as_flags(self.order.lists, self.ran.settings) | {"replications": len(self.ran.runs)}
 
     def as_json(self) -> dict[str, Any]:
@@ -124,6 +134,8 @@ class FinishedRun:
         terminal.say(
             f"{tables.settings_in_words(strategy, self.order.options, self.order.plan_file)}, seed {self.order.seed}"
         )
+        for sentence in about_added_sessions(hospital, self.ran.plan):
+            terminal.say(sentence)
         terminal.show_table("", *tables.indicator_rows(results, tables.headlines(hospital)), words=(0, 3))
         for title, rows in tables.breakdown_rows(results, detailed=False).items():
             terminal.show_table(f"{title} (per cycle)", *rows)
@@ -159,8 +171,16 @@ class FinishedRun:
             "occupancy.svg": picture(run_charts(hospital, first_days)),
             "report.html": run_report(results, plan, first_days, settings, self.against),
         }
-        repeat = "theatreflow run " + run_arguments("hospital.toml", {"plan": "plan.csv", **settings})
-        folder.save(out, "run", files, {"repeat": repeat, "settings": settings, **self._outcome()})
+        folder.save(out, "run", files, {"repeat": self._repeat(settings), "settings": settings, **self._outcome()})
+
+    def _repeat(self, settings: Mapping[str, Any]) -> str:
+        """Return the command that repeats the run. A warm-up under another plan needs the hospital as it was given."""
+        order, flags = self.order, {"plan": "plan.csv", **settings}
+        if not order.warm_up_with:
+            return "theatreflow run " + run_arguments("hospital.toml", flags)
+        flags |= {name: as_texts(typed) for name, typed in WhatIf.of(order.options).changed().items()}
+        given = order.hospital_file.resolve().as_posix() if order.hospital_file else None
+        return "theatreflow run " + run_arguments(given, flags)
 
     def _outcome(self) -> dict[str, Any]:
         indicators = {name: estimate._asdict() for name, estimate in self.results.indicators.items()}

@@ -1,13 +1,16 @@
 """Changing a plan by hand, with its exact figures before and after: by slots in a pool of hours, or by sessions."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from typing import Any, ClassVar
 
 from markupsafe import Markup
 
 from planning import Hospital, InputError, Plan, score_plan
 from planning.basics.arrays import Floats
+from planning.basics.figures import in_digits
 from planning.hospital.fields import WEEKDAYS
+from planning.planner.layout import PlannedSession, refitted
 from planning.planner.problem import build_problem
 from planning.planner.sessions.regular import exchanged, regular_sessions
 from visualisation.dashboard.controls import badge, button, card, tile
@@ -170,6 +173,7 @@ class SessionEditor(Editor):
 
     def __init__(self, hospital: Hospital, plan: Plan, before: Plan) -> None:
         super().__init__(hospital, plan, before)
+        self._opened_with = self.plan
         self._picked: int | None = None  # among the plan's sessions
         self._problem = build_problem(hospital, "none")
 
@@ -187,7 +191,7 @@ class SessionEditor(Editor):
 
     def hint(self) -> str:
         if self._picked is None:
-            return "To move a session by hand, click it on the right."
+            return f"To move a session by hand, click it on the right. {self._about_lengths()}".strip()
         return "Now click the session to exchange it with."
 
     def grid(self, act: str) -> Markup:
@@ -220,6 +224,15 @@ class SessionEditor(Editor):
         table = html_table(["", *(day[:3] for day in WEEKDAYS), "Fullest"], rows)
         return card("Expected use under the new schedule", "with the change from now, if every slot is used", table)
 
+    def _about_lengths(self) -> str:
+        """Say which teams have gained or lost slots by moving to sessions of another length."""
+        change: Counter[str] = Counter()
+        for category in self.hospital.categories:
+            now, before = (sum(plan.slots.get(category.name, ())) for plan in (self.plan, self._opened_with))
+            change[category.team_name] += now - before
+        told = [f"{team} {count:+}" for team, count in change.items() if count]
+        return f"The lists were refitted to their sessions. Slots in a cycle: {', '.join(told)}." if told else ""
+
     def _content(self) -> list[Markup]:
         return [self.grid("slot"), self.effects()]
 
@@ -233,7 +246,18 @@ class SessionEditor(Editor):
         partners = {(sessions[position].day - days_apart) % cycle_days: position for position in regular[second]}
         firsts = tuple(position for position in regular[first] if sessions[position].day % cycle_days in partners)
         seconds = tuple(partners[sessions[position].day % cycle_days] for position in firsts)
-        return Plan.of_sessions(exchanged(sessions, firsts, seconds), self.plan.slots, cycle_days)
+        after = exchanged(sessions, firsts, seconds)
+        for here, came_from in zip((*firsts, *seconds), (*seconds, *firsts), strict=True):
+            after[here] = self._refitted(after[here], sessions[came_from].hours)
+        return Plan.of_sessions(after, self.plan.slots, cycle_days)
+
+    def _refitted(self, session: PlannedSession, former_hours: float) -> PlannedSession:
+        fitting = refitted(self.hospital, session, former_hours)
+        if session.slots and not fitting.slots:
+            raise InputError(
+                f"These cannot change places: no operation of {session.team} fits in {in_digits(session.hours)} hours."
+            )
+        return fitting
 
     def _use_by_weekday(self, plan: Plan) -> Floats:
         """Return each resource's expected use on each weekday, as the mean over the weeks of the cycle."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from abm.strategy import LEVERS, OPTIONS, STRATEGY, Strategy, WhatIf
 from abm.studies.checking import check_settings
-from planning import Hospital, InputError, Plan, make_plan
+from planning import Hospital, Plan, make_plan
 from planning.basics.progress import Progress
 from planning.records.census import Census
 from visualisation.dashboard.what_if_boxes import Form, what_ifs_of, whole

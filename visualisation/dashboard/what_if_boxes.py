@@ -74,9 +74,8 @@ def boxes_for(hospital: Hospital, what_ifs: Mapping[str, Any]) -> list[Box]:
             per_cent *= read_factor(name, value)
         boxes.append(PerCentBox(name, f"{WHAT_IFS[name].label}, % of usual", name, values, in_digits(per_cent, 4)))
     for name, option in WHAT_IFS.items():
-        if option.repeatable:
-            values = _texts(left[name])
-            boxes.append(Box(f"lever_{name}", _BESIDE_A_NUMBER.get(name, option.label), name, values, "; ".join(values)))
+        values = _texts(left[name])
+        boxes.append(Box(f"lever_{name}", _BESIDE_A_NUMBER.get(name, option.label), name, values, "; ".join(values)))
     return boxes
 
 
@@ -92,8 +91,7 @@ def what_ifs_of(form: Form, hospital: Hospital, before: Mapping[str, Any]) -> di
             values[box.what_if] += box.read(text)
             changed.add(box.what_if)
     kept = {name: typed for name, typed in before.items() if name not in changed}
-    asked = {name: values[name] for name in WHAT_IFS if name in changed and values[name]}
-    return kept | {name: texts if WHAT_IFS[name].repeatable else texts[0] for name, texts in asked.items()}
+    return kept | {name: values[name] for name in WHAT_IFS if name in changed and values[name]}
 
 
 def whole(form: Form, name: str, label: str, least: int, most: int) -> int:

@@ -7,8 +7,10 @@ from abm.studies.advice.idle_levers import IdleLever, idle_levers
 from abm.studies.advice.outcome import GAIN, GAINS, Advice, ChangeAdvice, StrategyAdvice
 from abm.studies.comparison import Comparison, Measure
 from abm.studies.study import Candidate
-from planning import Hospital
+from planning import Hospital, Plan
+from planning.basics.figures import in_digits
 from planning.hospital.fields import WEEKDAYS
+from planning.planner.layout import usual_times
 from visualisation.text.comparison import gains_and_costs, in_brief
 from visualisation.text.markup import figure, in_words, plural
 from visualisation.text.tables import Rows, marked_name, strategy_rows, with_margin
@@ -152,7 +154,7 @@ def _goal_sentence(advice: Advice) -> str:
 
 
 def _addition_sentence(advice: Advice, addition: dict[str, float], enlarged: Candidate) -> str:
-    more = in_words([_added(advice.hospital, name, amount) for name, amount in addition.items()])
+    more = in_words([_added(advice.hospital, enlarged.plan, name, amount) for name, amount in addition.items()])
     figures = _reached(advice, enlarged) or in_brief(enlarged)
     sentence = f"The smallest addition found that does it is {more} ({figures})."
     if not enlarged.settles or any(goal.shortfall(enlarged.results) > 0 for goal in advice.goals):
@@ -160,13 +162,15 @@ def _addition_sentence(advice: Advice, addition: dict[str, float], enlarged: Can
     return sentence
 
 
-def _added(hospital: Hospital, name: str, amount: float) -> str:
+def _added(hospital: Hospital, plan: Plan, name: str, amount: float) -> str:
     """Put one part of an addition in words. `name` is a resource, or a team's sessions."""
     for resource in hospital.resources:
         if resource.name == name:
             more = more_of(hospital, name, amount)
             return more if resource.kind == "beds" else f"{more} a day"
-    return f"{plural(amount, 'more session')} a week for {name.removesuffix(' sessions')}"
+    team = name.removesuffix(" sessions")
+    _, hours = usual_times(plan.sessions, team)
+    return f"{plural(amount, 'more session')} of {in_digits(hours)} hours a week for {team}"
 
 
 def more_of(hospital: Hospital, resource: str, amount: float) -> str:

@@ -11,6 +11,7 @@ from abm.studies.forecast.goal import Recovery
 from abm.studies.forecast.tables import ALL_LISTS
 from planning.basics.figures import in_digits
 from visualisation.text.markup import figure, in_words, plural, short_date
+from visualisation.text.schedule import about_added_sessions
 from visualisation.text.tables import Rows
 
 PROPOSAL = (
@@ -32,6 +33,7 @@ def forecast_finding(found: Forecast) -> list[str]:
     sentences = []
     if found.unchanged:
         sentences.append(f"This is the what-if, with {in_words(WhatIf.of(found.settings).as_typed())}.")
+    sentences += about_added_sessions(found.hospital, found.plan)
     sentences.append(_about_the_totals(found))
     if not found.census.usual_list:
         sentences.append(_about_the_list(found))
@@ -166,8 +168,9 @@ def goal_finding(goal: Recovery) -> list[str]:
 
 def _extra_work(goal: Recovery) -> str:
     teams = goal.teams[goal.teams.extra > 0]
-    each = in_words([f"{row.extra:.0f} for {row.team}" for row in teams.itertuples()])
-    return f"{plural(teams.extra.sum(), f'extra {goal.unit}')} a week: {each}"
+    lengths = [f" of {in_digits(hours)} hours" if hours else "" for hours in teams.session_hours]
+    each = [f"{row.extra:.0f}{length} for {row.team}" for row, length in zip(teams.itertuples(), lengths, strict=True)]
+    return f"{plural(teams.extra.sum(), f'extra {goal.unit}')} a week: {in_words(each)}"
 
 
 def _short_wards(goal: Recovery) -> list[str]:

@@ -10,7 +10,7 @@ from planning.basics.figures import in_digits
 from planning.basics.memory import remembered
 from planning.hospital.fields import WEEKDAYS
 from planning.hospital.sessions import Block, clock
-from planning.planner.layout import PlannedSession
+from planning.planner.layout import PlannedSession, usual_times
 from planning.planner.sessions.new_mix import with_new_mix
 from planning.planner.sessions.regular import weeks_in_words
 from visualisation.text.markup import plural
@@ -172,3 +172,14 @@ def missing_rows(plan: Plan) -> Rows:
     for lack in plan.missing:
         rows.append([lack.team, str(lack.slots), in_digits(lack.hours, 1), plural(lack.sessions, "session")])
     return Rows(["Team", "Slots that do not fit", "Their hours", "Missing in each cycle"], rows)
+
+
+def about_added_sessions(hospital: Hospital, plan: Plan) -> list[str]:
+    """Say how long the sessions are that a what-if or a change adds."""
+    lengths = [
+        (team, change.session_hours or usual_times(plan.sessions, team)[1])
+        for change in hospital.changes
+        for team, count in change.extra_sessions.items()
+        if count > 0
+    ]
+    return [f"An added session of {team} lasts {in_digits(hours)} hours." for team, hours in dict.fromkeys(lengths)]

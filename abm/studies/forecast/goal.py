@@ -15,6 +15,7 @@ from planning import Hospital, InputError
 from planning.basics.arrays import Floats
 from planning.basics.figures import in_digits
 from planning.basics.progress import Progress
+from planning.planner.layout import usual_times
 from planning.tables.dates import read_date
 
 _FORM = re.compile(
@@ -76,7 +77,7 @@ def recovery(standard: Standard, settings: Mapping[str, Any], workers: Workers, 
         if met_with_beds.all():
             outcome, open_beds, extra, met = "beds", True, extra_with_beds, met_with_beds
 
-    nothing = np.zeros_like(extra)
+    nothing, sessions = np.zeros_like(extra), settings["plan"].sessions
     before, after = search.trial(nothing, open_beds=False), search.trial(extra, open_beds)
     teams = pd.DataFrame({
         "team": search.groups,
@@ -89,6 +90,7 @@ def recovery(standard: Standard, settings: Mapping[str, Any], workers: Workers, 
         "extra_afterwards": _to_stay_level(hospital, search, before, after),
         "cancelled_without": before.cancelled,
         "cancelled_with": after.cancelled,
+        "session_hours": [usual_times(sessions, team)[1] if sessions else 0 for team in search.groups],
     })  # fmt: skip
     beds = pd.DataFrame({
         "ward": [ward.name for ward in hospital.wards],
