@@ -106,21 +106,32 @@ class SessionTimetable(Timetable):
 
     def offer(self, position: int, changes: Sequence[Change], hours: float) -> Offer:
         sessions = [session for session in self._usual[position] if not _is_closed(session, changes)]
-        for change in changes:
-            for team, count in change.extra_sessions.items():
-                if count < 0:
-                    taken = [session for session in sessions if session.team == team][count:]
-                    sessions = [session for session in sessions if session not in taken]
-                elif change.start or not _is_closed(self._extra(sessions, team), changes):
-                    first = (position // 7 + position % 7) * count
-                    for turn in range(first, first + count):
-                        extra = self._extra(sessions, team, change.session_hours)
-                        sessions.append(extra._replace(slots=self._full_list(team, extra.hours, turn)))
+        for team in sorted({team for change in changes for team in change.extra_sessions}):
+            sessions = self._with_extra_sessions(sessions, team, position, changes)
         closed = self._closures(position, sessions, changes)
-        for change in changes:
-            for name in Counter(change.extra_slots).elements():
+        for name in self._categories:
+            for _ in range(sum(change.extra_slots.get(name, 0) for change in changes)):
                 self._add_slot(sessions, name)
         return Offer.of(sessions, self._categories)._replace(closed=closed)
+
+    def _with_extra_sessions(
+        self, sessions: list[OpenSession], team: str, position: int, changes: Sequence[Change]
+    ) -> list[OpenSession]:
+        """Add a team's sessions, and then take away its last ones. Those of every week close with the usual ones."""
+        added, taken = Counter[float](), 0
+        for change in changes:
+            count = change.extra_sessions.get(team, 0)
+            if count < 0:
+                taken -= count
+            elif count and (change.start or not _is_closed(self._extra(sessions, team), changes)):
+                added[self._extra(sessions, team, change.session_hours).hours] += count
+        for hours, count in sorted(added.items()):
+            first = (position // 7 + position % 7) * count
+            for turn in range(first, first + count):
+                extra = self._extra(sessions, team, hours)
+                sessions = [*sessions, extra._replace(slots=self._full_list(team, hours, turn))]
+        gone = [session for session in sessions if session.team == team][-taken:] if taken else []
+        return [session for session in sessions if session not in gone]
 
     def _closures(self, position: int, left: Sequence[OpenSession], changes: Sequence[Change]) -> Closures:
         closed = tuple(session for session in self._usual[position] if session.team and session not in left)

@@ -8,6 +8,7 @@ import pytest
 from abm import HospitalModel
 
 BASELINE = Path(__file__).with_name("baseline.json")
+FITTED = Path(__file__).parents[1] / "released/version_3/fitted.toml"
 CASES = {
     "paper": {
         "overplanning": "large",
@@ -21,11 +22,12 @@ CASES = {
         "foresight": "expected",
         "theatre_overrun": "start",
     },
+    "frictions": {"hospital": FITTED, "cycles": 4, "warmup": 1},
 }
 
 
 def measured(case):
-    model = HospitalModel(cycles=26, seed=1, **CASES[case])
+    model = HospitalModel(**{"cycles": 26, "seed": 1, **CASES[case]})
     model.run_model()
     return model.indicators()
 

@@ -10,7 +10,7 @@ from abm.strategy import Strategy, WhatIf
 from abm.studies.advice import change_search
 from abm.studies.advice.change_search import ChangeSearch
 from abm.studies.advice.goals import read_goals
-from abm.studies.advice.moves import Move, WeeklySession, handed_over, with_what_if
+from abm.studies.advice.moves import Move, WeeklySession, handed_over
 from abm.studies.advice.outcome import Brief
 from planning import Plan, make_plan
 from planning.basics.progress import silent
@@ -48,10 +48,14 @@ class ScriptedRunner:
 @pytest.fixture
 def advised(monkeypatch):
     def search(names, saved, goals=(), voids=None):
+        made = {}  # the moves that led to each arrangement
+
         def apply(name, now):
-            if (voids or {}).get(name, "") in now.what_ifs.get("made", ()):
+            if (voids or {}).get(name, "") in made.get(id(now), ()):
                 return None
-            return with_what_if("made", name, now)
+            after = now._replace()
+            made[id(after)] = [*made.get(id(now), ()), name]
+            return after
 
         moves = [Move(name[0], name, partial(apply, name), costs=name.endswith("$")) for name in names]
         monkeypatch.setattr(change_search, "moves_from", lambda *_: moves)

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from abm import HospitalModel
+from abm.strategy import WhatIf
 from abm.studies.comparison import ALL_WARDS, Comparison, candidate
 from abm.studies.running.runner import Runner
 from abm.studies.running.workers import Workers
@@ -66,3 +67,26 @@ def test_the_verdict_is_to_keep_the_current_plan_unless_the_new_one_is_better():
     assert comparison_finding(compared(LEVEL, OLD)).startswith("Keep the current plan")
     assert comparison_finding(compared(OLD, SMALL)).startswith("Keep the current plan. The new one costs more")
     assert "no clear difference" in comparison_finding(compared(OLD, OLD))
+
+
+def test_beds_that_must_be_found_elsewhere_are_no_gain():
+    """Ten medical patients lie in MC on average. Sending them all elsewhere empties it, and helps nobody."""
+    medical = category("Medical", 0, (0, 5), emergencies_per_day=2)
+    site = hospital(medical, category("Eyes", 1, (0, 0), electives_per_cycle=3))
+    fenced = WhatIf(ring_fence="MC=all").applied_to(site)
+    settings = {"plan": Plan({"Eyes": [5, 0, 0, 0, 0, 0, 0]}), "cycles": 40, "warmup": 1, "seed": 0}
+    sides = [candidate("", described, settings) for described in (site, fenced)]
+    Runner(Workers(1)).simulate(sides, range(RUNS))
+    found = Comparison(*sides)
+    assert found.change("mean_beds", "MC").mean == pytest.approx(-10, rel=0.1)
+    assert abs(found.net_gain.mean) < 10  # where freeing every bed would be worth 100 days
+
+
+def test_a_new_plan_begins_on_the_first_measured_day():
+    """Had the warm-up followed the plan without slots, 14 weeks of patients would be waiting."""
+    earlier = {"hospital": HOSPITAL, "plan": LEVEL}
+    idle, busy = (
+        HospitalModel(HOSPITAL, plan=plan, warmup=14, warm_up_with=earlier, seed=0) for plan in (Plan({}), OLD)
+    )
+    assert idle.day == 0 and idle.scheduler.list_lengths()["Heart"] < 30
+    assert [patient.arrival_day for patient in idle.patients] == [patient.arrival_day for patient in busy.patients]

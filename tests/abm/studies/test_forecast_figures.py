@@ -197,3 +197,9 @@ def test_a_new_schedule_begins_on_the_monday_after_the_days_that_are_booked():
     found = forecast(site, plan=swapped, waiting_list=waiting, start=MONDAY, weeks=3, replications=2)
     assert found.patients.likely_date.tolist() == [day(0), day(7), day(17)] and not found.totals["cancelled"]["mean"]
     assert any(f"begin on {day(14)}" in warning for warning in found.warnings)
+
+
+def test_theatre_hours_are_those_with_a_patient_in_the_room_by_day_and_by_night():
+    nightly = category("Night", 3, emergencies_per_day=2, day_share=0)
+    found = forecast(hospital(nightly), start=MONDAY, weeks=8, replications=20)
+    assert found.theatre["mean"].mean() == pytest.approx(2 * 3, rel=0.07)

@@ -9,7 +9,7 @@ from examples.make_exports import MEDICAL_WARD, TODAY
 from tests.support import fitted
 
 MONDAY = pd.Timestamp("2025-01-06")
-USUAL = {"late": 0, "gap": 15, "minutes": 120, "before": 0, "after": 3, "surgeon": ""}
+USUAL = {"late": 0, "gap": 15, "minutes": 120, "before": 0, "after": 3, "surgeon": "", "procedure": ""}
 
 
 def levers_of(differences):
@@ -24,7 +24,7 @@ def levers_of(differences):
             enters = 8 * 60 + case["late"] + position * (case["minutes"] + case["gap"])
             rows.append({
                 "Specialty": team,
-                "Procedure": f"Repair {team}",
+                "Procedure": f"Repair {team}{case['procedure']}",
                 "Surgeon": team + case["surgeon"],
                 "Theatre": f"Room {team}",
                 "Session start": "08:00",
@@ -58,7 +58,13 @@ def test_dropped_sessions_are_covered_as_in_the_better_months_and_not_as_in_a_we
 
 def test_stays_shorten_to_those_of_the_better_months():
     found = levers_of(lambda team, week, *_: {"after": 4 if week < 30 else 6} if team == "A" else {})
-    assert list(found) == [(("stays", "A=-20%"),)]
+    assert list(found) == [(("stays", "A electives=-20%"),)]
+
+
+def test_a_month_with_lighter_cases_is_no_sign_that_stays_can_shorten():
+    light = {"procedure": " light", "after": 2, "minutes": 60}
+    found = levers_of(lambda team, week, *_: (light if week < 30 else {"after": 8}) if team == "A" else {})
+    assert not [what_ifs for what_ifs in found if "stays" in dict(what_ifs)]
 
 
 def test_admission_on_the_day_follows_the_best_team_that_ever_admits_earlier():

@@ -29,3 +29,8 @@ def test_a_stay_wraps_round_the_cycle_more_than_once():
 def test_weights_follow_equation_11_without_theatre_weekends(thorax):
     raw = np.array([8 / (20 * 36), 10 / (4 * 60), 5 / (4 * 795), 3 / (28 * 36)])
     assert build_problem(thorax, "none").alpha == pytest.approx(raw / raw.sum())
+
+
+def test_slots_allow_for_bookings_that_are_lost_on_the_day():
+    site = hospital(category(electives_per_cycle=28, lost_on_the_day=0.25))
+    assert planned_volumes(site, "none") == {"A": 38}  # the first whole number above 28 / 0.75

@@ -3,9 +3,11 @@
 import pytest
 
 from abm.strategy import LEVERS, WhatIf
-from planning import Hospital, InputError
+from planning import Hospital, InputError, Plan, save_hospital
 from planning.hospital.review import review
-from tests.support import category, session
+from planning.planner.layout import held_by
+from tests.support import category, hospital, session, with_sessions
+from visualisation.dashboard.editors import SessionEditor
 
 
 def described():
@@ -95,3 +97,39 @@ def test_every_lever_is_a_flag(cli):
     for command in ("run", "forecast", "sweep"):
         shown = cli(command, "--help").out
         assert all(f"--{name.replace('_', '-')}" in shown for name in LEVERS)
+
+
+@pytest.mark.parametrize(
+    ("typed", "electives", "emergencies"),
+    [("-50%", 2, 4), ("A electives=-50%", 2, 8), ("emergencies=-50%", 4, 4), (["MC=-50%", "+100%"], 4, 8)],
+)
+def test_stays_are_scaled_for_those_who_are_named(typed, electives, emergencies):
+    site = hospital(category(stay=(0, 4), emergency={"stay": {"observed": [[0, 8, 1]]}}))
+    (edited,) = WhatIf(stays=typed).applied_to(site).categories
+    assert (edited.stays.means.sum(), edited.for_emergencies.stays.means.sum()) == (electives, emergencies)
+
+
+def test_demand_can_be_that_of_one_team_and_a_name_may_hold_an_equals_sign():
+    site = hospital(category("A=B", team="X", electives_per_cycle=10), category("C", team="Y", electives_per_cycle=5))
+    for typed, expected in (("X=+20%", [12, 5]), ("A=B=0.5, C=2", [5, 10]), ({"Y": 2}, [10, 10])):
+        assert [c.electives_per_cycle for c in WhatIf(demand=typed).applied_to(site).categories] == expected
+
+
+def test_an_added_session_has_the_length_that_was_asked_for_and_says_it(cli):
+    save_hospital(with_sessions([category(electives_per_cycle=9, backlog=99)], [session(hours=8)]), "site.toml")
+    quick = "--cycles", 2, "--warmup", 0, "--replications", 1
+    assert "An added session of T lasts 8 hours." in cli("run", "site.toml", "--capacity", "T=+1", *quick).out
+    found = cli("run", "site.toml", "--capacity", "T=+4h", *quick, "--json").json
+    assert found["indicators"]["operated_electives"]["mean"] == 4 + 2
+
+
+def test_a_list_is_refitted_to_a_session_of_another_length():
+    kinds = [category(name, 2, team=name, electives_per_cycle=1) for name in "AB"]
+    site = with_sessions(kinds, [session("R", "Mon", "A", hours=8), session("R", "Tue", "B", hours=4)])
+    plan = Plan({"A": [4, 0, 0, 0, 0, 0, 0], "B": [0, 2, 0, 0, 0, 0, 0]}).laid_out(site)
+    editor = SessionEditor(site, plan, plan)
+    editor.click("0")
+    editor.click("1")
+    for sessions in (editor.plan.sessions, held_by(plan.sessions, ["B", "A"], site)):
+        assert [dict(held.slots) for held in sessions] == [{"B": 4}, {"A": 2}]
+    assert "A -2, B +2" in editor.hint()
