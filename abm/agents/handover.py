@@ -45,6 +45,7 @@ def _as_inpatient(patient: Patient) -> Inpatient:
         since=_date(patient.arrival_day if patient.operation_day is None else patient.operation_day),
         awaits_operation=patient.operation_day is None,
         emergency=patient.emergency,
+        stay=patient.course.stay,
     )
 
 

@@ -95,6 +95,9 @@ def filled_in(hospital: Hospital, arrivals: Arrivals, inpatient: Inpatient, elap
     if inpatient.awaits_operation:
         return _before_operation(kinds, arrivals, inpatient, elapsed)
     ward = inpatient.ward
+    if inpatient.stay is not None:  # a what-if may have added a ward to the pathway
+        category, emergency, _ = kinds[0]
+        return InBed(category, emergency, (*inpatient.stay, 0)[: len(category.pathway)], ward)
     from_best_to_worst = (
         [_on_day(_presence(kind.category).get(ward), elapsed) for kind in kinds],
         [float(ward in kind.category.pathway) for kind in kinds],

@@ -53,12 +53,14 @@ def next_list(hospital: Hospital, team: str, hours: float, dealt_before: Counter
 
 
 def refitted(hospital: Hospital, session: PlannedSession, former_hours: float) -> PlannedSession:
-    """Return a session whose list came from one of another length, with as many cases of that mix as it holds."""
+    """Return a session whose list came from one of another length, with that mix of cases and about as full."""
     if abs(session.hours - former_hours) < 0.01 or not session.slots:
         return session
-    operated = {name: count for name, count in session.slots.items() if hospital.category(name).operation_hours}
-    slots = _filled(hospital, operated, session.hours, Counter())
-    return session._replace(slots=FrozenDict(slots or next_list(hospital, str(session.team), session.hours, Counter())))
+    mix = {name: count for name, count in session.slots.items() if hospital.category(name).operation_hours}
+    was_booked = hospital.before.day_shift.expected_hours(mix)
+    hours = min(max(was_booked * session.hours / former_hours, was_booked), session.hours)
+    slots = _filled(hospital, mix, hours, Counter()) or next_list(hospital, str(session.team), hours, Counter())
+    return session._replace(slots=FrozenDict(slots))
 
 
 def _filled(hospital: Hospital, mix: Mapping[str, float], hours: float, dealt_before: Counter[str]) -> Counter[str]:

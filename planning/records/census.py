@@ -32,6 +32,7 @@ class Inpatient(NamedTuple):
     since: dt.date  # the day of the operation, or of the admission if there has been none
     awaits_operation: bool = False
     emergency: bool | None = None
+    stay: tuple[int, ...] | None = None  # the whole of it, for one who has been operated in another model
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -162,7 +162,7 @@ class ScriptedSearch:
 def test_a_goals_tables_follow_from_its_trials(monkeypatch):
     monkeypatch.setattr(goal, "GoalSearch", ScriptedSearch)
     given = {"hospital": hospital(category(electives_per_cycle=20, leaving_per_week=0.1))}
-    given["census"] = SimpleNamespace(date=MONDAY)
+    given |= {"census": SimpleNamespace(date=MONDAY), "plan": Plan({})}
     found = goal.recovery(goal.Standard(92, 126, day(28)), given, None, silent)
     # Twenty join and four leave, so twenty must be booked. That is ten slots more.
     assert (found.outcome, found.teams.extra[0], found.teams.extra_afterwards[0]) == ("reached", 3, 2.5)

@@ -39,8 +39,10 @@ def edited(tmp_path, **cells):
 
 
 def test_a_list_follows_its_team_through_the_grid(tmp_path):
-    plan = edited(tmp_path, D2="eyes", E4="=Bones")
-    assert plan.slots == {"Hip": (0, 1, 0, 0, 0, 0, 0), "Eye": (7, 0, 0, 0, 0, 0, 0)}
+    with pytest.warns(InputWarning, match='"=Bones" [+]1'):  # their session is now twice as long
+        plan = edited(tmp_path, D2="eyes", E4="=Bones")
+    assert plan.slots["Hip"] == (0, 2, 0, 0, 0, 0, 0) and plan.slots["Eye"][1] == 0
+    assert all(HOSPITAL.day_shift.fits(session.slots, session.hours) for session in plan.sessions)
     with pytest.warns(InputWarning, match='"Eyes" [+]4'):
         assert edited(tmp_path, F4="Eyes").slots["Eye"] == (3, 4, 4, 0, 0, 0, 0)
 

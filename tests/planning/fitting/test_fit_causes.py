@@ -43,7 +43,7 @@ def test_a_corrected_reason_is_saved_with_the_choices(cli):
     with_cancellations(["Unfit"] * 10 + ["Code 7"] * 5).to_csv("log.csv", index=False)
     first = cli("fit", "log.csv", "--reason", "code 7=other", "--out", "own.toml", "--json").json
     again = cli("fit", "log.csv", "--choices", "own-choices.toml", "--json").json
-    assert {"reason": "Code 7", "cause": "other", "bookings": 5} in first["reasons"]
+    assert {"reason": "Code 7", "cause": "other", "bookings": 5, "rare": False} in first["reasons"]
     assert again["reasons"] == first["reasons"] and first["theatre_losses"] == first["bed_days"] == []
     assert load_hospital("own.toml").categories[0].called_off == pytest.approx(5 / 205, abs=1e-4)
     assert cli("fit", "log.csv", "--reason", "Code 7=weather", code=2).err.endswith('Did you mean "other"?\n')

@@ -133,7 +133,7 @@ def test_settings_and_comparing(page):
 
 def test_the_page_stays_alive_while_a_plan_is_solved(page):
     press(page, "Settings")
-    page.get_by_label("Demand").fill("97")
+    page.get_by_label("Demand, % of usual").fill("97")
     page.get_by_label("Seed").fill("5")
     press(page, "Apply and restart"), press(page, "Next shift")
     shows(page, "Week 1 | Monday | Night")

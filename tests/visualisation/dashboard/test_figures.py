@@ -127,4 +127,4 @@ def test_exchanging_sessions_shows_the_beds_before_and_after():
     editor = editor_for(model.hospital, model.plan)
     editor.click("0"), editor.click("1")
     beds = next(row[1:] for row in table_rows(editor.page()) if row[0] == "MC beds")
-    assert beds == ["0.0 -3.0", "3.0", "3.0 +3.0", "0.0", "0.0", "0.0", "0.0", "3.0"]
+    assert beds == ["0.0 -3.0", "1.0 -2.0", "1.0 +1.0", "0.0", "0.0", "0.0", "0.0", "1.0 -2.0"]  # one Knee fits
