@@ -3,67 +3,51 @@
 import datetime
 import inspect
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Self
 
 import mesa
+import numpy as np
 import pandas as pd
+from mesa.agent import AgentSet
 
-from abm.agents.courses import Courses
-from abm.agents.handover import census_of
-from abm.agents.intake import Intake
-from abm.agents.overrun import ELECTIVE, EMERGENCY, read_overrun
 from abm.agents.patient import Patient
-from abm.agents.patient_records import row_of
-from abm.agents.projection import Projection, TonightsTest
-from abm.agents.rooms import Rooms
 from abm.agents.scheduler import ORScheduler
-from abm.agents.theatre import Pool, Theatre
 from abm.agents.ward import Ward, out_of_place
 from abm.batching.collecting import MODES, Collecting
-from abm.measuring.events import DayEnded, Listed, PatientRow
+from abm.batching.copying import copy_of
+from abm.care.alarms import Alarms
+from abm.care.courses import Courses
+from abm.care.overrun import ELECTIVE, EMERGENCY, read_overrun
+from abm.care.projection import Projection, TonightsTest
+from abm.intake.handover import census_of
+from abm.intake.intake import Intake
+from abm.measuring.events import DayEnded, Listed
 from abm.measuring.log import Log, Tally
 from abm.measuring.results import Results
 from abm.measuring.summary import Summary, summarise
 from abm.measuring.tables import LEVELS, Records
-from abm.rules.admission import AdmissionRule
-from abm.rules.booking import BookingRule
-from abm.rules.by_name import ADMISSION, FLEXIBILITY, read_rule
+from abm.rules.by_name import read_rules
+from abm.settings import checked_class, checked_figures, recorded_by, refuse_assignment, refuse_unknown, show_options
 from abm.strategy import OPTIONS, Strategy, WhatIf
-from abm.world.arrivals import Arrivals
-from abm.world.calendar import Calendar
+from abm.theatre.kinds import kind_of
 from abm.world.chance import Chance, as_seed
-from abm.world.demand import Demand
-from abm.world.demand_path import DemandPath
-from abm.world.opening import days_before_new_schedule, position_in_cycle
-from abm.world.timetable import PoolTimetable, SessionTimetable, Timetable
-from abm.world.turnout import PoolTurnout, SessionTurnout, Turnout
+from abm.world.world import World
 from planning.basics.errors import InputError, whole_number
-from planning.basics.names import choose, hint
+from planning.basics.names import choose
 from planning.basics.notebook import shown_as
+from planning.basics.versions import versions
 from planning.files.public import as_hospital, as_plan
 from planning.hospital.description import Hospital
-from planning.hospital.discharges import discharges
-from planning.hospital.variation import YEAR, Variation
 from planning.hospital.weights import Weights
 from planning.planner.plan import Plan
 from planning.records.census import Census
 
-Agent = TypeVar("Agent")
-# Mesa 3.5's batch_run would overwrite a named `seed` with None, and its SolaraViz passes a `scenario` on Reset.
-_UNNAMED = ("seed", "scenario")
-
-
-class _KindOfTheatre(NamedTuple):
-    timetable: type[Timetable]
-    turnout: type[Turnout]
-    theatre: type[Theatre]
-
-
-_POOL = _KindOfTheatre(PoolTimetable, PoolTurnout, Pool)
-_SESSIONS = _KindOfTheatre(SessionTimetable, SessionTurnout, Rooms)
+_FIXED = {
+    *("hospital", "plan", "cycles", "warmup", "seed", "replicate", "strategy", "weights", "record", "census"),
+    *("patient_class", "ward_class", "scheduler_class", "day", "shift", "wards", "scheduler", *OPTIONS),
+}
 
 
 class HospitalModel(mesa.Model):
@@ -84,6 +68,16 @@ class HospitalModel(mesa.Model):
         rng: the seed; `seed=` means the same. Left out, it is 0 if `replicate` is given, else random.
     """
 
+    given: dict[str, Any]  # the arguments that it was made with, by name
+    day: int
+    shift: str
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
+        model: Self = super().__new__(cls)
+        names = list(inspect.signature(cls.__init__).parameters)[1:] if args else []
+        model.given = dict(zip(names, args, strict=False)) | kwargs
+        return model
+
     def __init__(
         self,
         hospital: Hospital | str | Path | None = None,
@@ -102,90 +96,76 @@ class HospitalModel(mesa.Model):
         rng: Any = None,
         **kwargs: Any,
     ) -> None:
-        for name in kwargs.keys() - {*OPTIONS, *_UNNAMED}:
-            known = {*inspect.signature(HospitalModel).parameters, "seed"} - {"kwargs"}
-            raise TypeError(f'HospitalModel has no setting "{name}". {hint(name, known)}')
+        refuse_unknown(type(self), kwargs)
         self.seed = as_seed(kwargs.get("seed"), rng, replicate)
         self.replicate = whole_number("replicate", replicate or 0)
         chance = Chance(self.seed, self.replicate)
         super().__init__(rng=int(chance["mesa"].integers(2**31)))
         self.cycles = None if cycles is None else whole_number("cycles", cycles, 1)
         self.warmup = whole_number("warmup", warmup)
-        self.patient_class = _subclass("patient_class", patient_class, Patient)
-        self._collecting = Collecting(self, choose("collect", collect, MODES), self._row, _recorded(patient_class))
+        self.patient_class = checked_class("patient_class", patient_class, Patient)
+        self._collecting = Collecting(self, choose("collect", collect, MODES), recorded_by(patient_class))
         record = choose("record", record, LEVELS)
+        if census and self.warmup:
+            raise InputError("A census is the starting state, so there can be no warm-up.")
 
-        self.hospital = WhatIf.of(kwargs).applied_to(as_hospital(hospital))
-        if census:
-            self.hospital = census.applied_to(self.hospital)
-        self.strategy = strategy = Strategy.of(self.hospital, kwargs)
-        self.weights = self.hospital.weights if strategy.weights is None else Weights.read(strategy.weights)
-        booking = read_rule("flexibility", strategy.flexibility, BookingRule, FLEXIBILITY)
-        admission = read_rule("admission", strategy.admission, AdmissionRule, ADMISSION)
+        hospital = WhatIf.of(kwargs).applied_to(as_hospital(hospital))
+        self.hospital = hospital = census.applied_to(hospital) if census else hospital
+        self.strategy = strategy = Strategy.of(hospital, kwargs)
+        self.weights = hospital.weights if strategy.weights is None else Weights.read(strategy.weights)
+        rules = read_rules(hospital, strategy.flexibility, strategy.admission)
         overruns = (
             read_overrun("elective_overrun", strategy.elective_overrun, ELECTIVE),
             read_overrun("emergency_overrun", strategy.emergency_overrun, EMERGENCY),
         )
-        self.plan = as_plan(plan, self.hospital, strategy.overplanning)
-        kind = _SESSIONS if self.hospital.day_shift.has_clock else _POOL
+        self.plan = as_plan(plan, hospital, strategy.overplanning)
+        self._coming_plans: dict[int, Plan] = {}  # by their first day
 
         # The model stands at the end of the day before its first.
         taken_over = self._warmed_up(warm_up_with) if warm_up_with is not None and self.warmup else None
-        first_monday, self._eve = self._beginning(census, is_warm=bool(taken_over))
-        self.day, self.shift, self.next_night = self._eve, "day", self._eve + 1
-        path = self._demand_path(chance, first_monday, census)
-        self.calendar = self._new_calendar(kind, chance, path, first_monday, census)
-        starts_empty = self._eve < 0 and not self.hospital.has_backlog  # its first lists then belong to the warm-up
-        past = self.hospital if starts_empty else self.hospital.before
-        self._demand = Demand(self.hospital, past, self._eve + 1, first_monday, path)
+        kind, binding = kind_of(hospital), strategy.guessed_capacity == "binding"
+        self._world = world = World(hospital, chance, census, self.cycles, 0 if taken_over else self.warmup)
+        self.calendar = world.calendar_for(self.plan, kind.timetable, kind.turnout, binding, strategy.counts_whole_beds)
+        self.day, self.shift, self.next_night = world.eve, "day", world.eve + 1
         self.today = self.calendar[self.day]
-        self.log = Log(Tally(self.hospital, self.weights), Records(self.hospital, record, first_monday))
-        self.alarms: dict[int, list[Patient]] = defaultdict(list)
-        self._period_ends = _period_ends(self.cycles, self.warmup, self.hospital.cycle_days)
+        self.log = Log(Tally(hospital, self.weights), Records(hospital, record, world.first_monday))
+        self._period_ends = _period_ends(self.cycles, self.warmup, hospital.cycle_days)
 
-        ward_class = _subclass("ward_class", ward_class, Ward)
-        self.wards = {ward.name: ward_class(self, ward.name) for ward in self.hospital.wards}
-        self._last_ward_first = list(self.wards.values())[::-1]  # so that a move onwards frees a bed in time
-        self.discharges = discharges(self.hospital)
-        self.courses = Courses(self.hospital, self.wards, strategy.foresight == "known", strategy.counts_whole_beds)
+        self.alarms = Alarms()
+        self.courses = Courses(hospital, strategy.foresight == "known", strategy.counts_whole_beds)
         self.projection = (TonightsTest if strategy.bed_check == "tonight" else Projection)(self, overruns)
-        self.intake = Intake(self, Arrivals(self._demand, chance, self.day - 6), patient_class)
+        self.own_agents = AgentSet([], random=self.random)
+        ward_class = checked_class("ward_class", ward_class, Ward)
+        self.wards = {ward.name: ward_class(self, ward.name) for ward in hospital.wards}
+        self._last_ward_first = AgentSet(reversed(self.wards.values()), random=self.random)  # a move on frees a bed
+        self.intake = Intake(self, world.arrivals, patient_class)
         theatre = kind.theatre(self, emergency_may_start=strategy.theatre_overrun == "start")
-        self.scheduler = _subclass("scheduler_class", scheduler_class, ORScheduler)(self, theatre, booking, admission)
-
-        self.census_patients: list[Patient] = []
-        if census:
-            self.census_patients = self.intake.open_with(census)
-        elif taken_over:
-            self.intake.open_with(taken_over)
-        else:
-            self.intake.open_lists()
+        self.scheduler = checked_class("scheduler_class", scheduler_class, ORScheduler)(self, theatre, *rules)
+        self.census_patients = self.intake.open(census or taken_over)
         self.log.report(Listed([patient.category.name for patient in self.scheduler.everyone()]))
-        self.scheduler.book_opening_days()
+        self.scheduler.office.book_opening_days()
+        self._is_built = True
 
     def step(self) -> None:
-        """Run one shift: the wards step, then the patients, and then the scheduler."""
-        if self.shift == "day":
-            self._begin_night()
-        else:
-            self._begin_day_shift()
-        for ward in self._last_ward_first:
-            ward.step()
-        if self.patient_class.step is not Patient.step:  # plain patients sleep until their alarm
-            for patient in self.patients:
-                if not patient.has_gone:
-                    patient.step()
+        """Run one shift."""
+        self._begin_shift()
+        if self.shift == "night":
+            self.alarms.ring(self.day, Patient.step)
+        self._last_ward_first.do("step")
+        self.alarms.step_the_awake()
+        self.own_agents.do("step")
         self.scheduler.step()
-        if self.shift == "day":
-            self._end_day()
-        if self._collecting.every_shift:
-            self._collecting.after_shift()
+        self._end_shift()
+
+    def own_indicators(self) -> Mapping[str, float]:
+        """Override this to return figures of your own by name. They then stand wherever the others do."""
+        return {}
 
     # Stepping in
 
-    def add_emergency(self, category: str, stay: Sequence[int] | None = None) -> None:
-        """Send in an emergency, who arrives in the next shift. `stay` gives days per ward, or is drawn."""
-        self.intake.add_emergency(category, stay)
+    def add_emergency(self, category: str, stay: Sequence[int] | None = None) -> str:
+        """Send in an emergency for the next shift, and return their key. `stay` gives days per ward, or is drawn."""
+        return self.intake.add_emergency(category, stay)
 
     def add_elective(self, category: str, stay: Sequence[int] | None = None) -> Patient:
         """Put a patient on a waiting list, now."""
@@ -201,7 +181,31 @@ class HospitalModel(mesa.Model):
     def open_beds(self, ward: str, beds: int = 1, days: int | None = None) -> None:
         """Open closed or extra beds from now, for `days` days or for good."""
         self._change_beds(choose("ward", ward, self.wards), whole_number("beds", beds, 1), days)
-        self.scheduler.put_in_front(self.scheduler.set_aside.release())
+        office = self.scheduler.office
+        office.put_in_front(office.set_aside.release())
+
+    def set_plan(self, plan: Plan | str | Path) -> None:
+        """Follow another plan from the next cycle. Booked patients for whom it has no slot lose their date."""
+        self._refuse_while_booking("change its plan")
+        plan, cycle_days = as_plan(plan, self.hospital), self.hospital.cycle_days
+        first = math.ceil(self.day / cycle_days) * cycle_days + 1
+        self._coming_plans[first] = plan
+        self.calendar.follow_from(first, kind_of(self.hospital).timetable(self.hospital, plan))
+        self.today = self.calendar[self.day]
+        office = self.scheduler.office
+        office.put_in_front(office.set_aside.release())
+        office.book_again_from(first)
+
+    def fork(self, seed: int | None = None) -> Self:
+        """Return a copy that goes on by itself, exactly as this model would.
+
+        With a `seed` it keeps the past, today's patients and the sessions that are booked, and draws another future.
+        """
+        self._refuse_while_booking("be forked")
+        twin = copy_of(self)
+        if seed is not None:
+            twin._draw_another_future(whole_number("seed", seed))
+        return twin
 
     # Looking
 
@@ -213,11 +217,18 @@ class HospitalModel(mesa.Model):
     @property
     def total_steps(self) -> int | None:
         """The shifts of a whole run, warm-up included."""
-        return self.cycles and 2 * (self.cycles * self.hospital.cycle_days - self._eve)
+        return self.cycles and 2 * (self.cycles * self.hospital.cycle_days - self._world.eve)
 
     @property
     def patients(self) -> list[Patient]:
         return [agent for agent in self.agents if isinstance(agent, Patient)]
+
+    def patient(self, key: str) -> Patient:
+        """Return the patient who has this key, and who has not gone."""
+        for patient in self.patients:
+            if patient.key == key:
+                return patient
+        raise InputError(f'No patient with the key "{key}" is waiting or in hospital.')
 
     @property
     def records(self) -> Records:
@@ -225,16 +236,18 @@ class HospitalModel(mesa.Model):
 
     @property
     def datacollector(self) -> Any:
-        return self._collecting.collector
+        return vars(self).get("_own_collector") or self._collecting.collector
 
     @datacollector.setter
     def datacollector(self, collector: Any) -> None:
-        self._collecting.replace(collector)
+        self._own_collector = collector
 
     def summary(self) -> Summary:
         tally = self.log.tally
-        expected = self._demand.expected_electives(self.day - tally.days + 1, tally.days)
-        return summarise(tally, self.scheduler.still_waiting(), expected, self.hospital, self.weights)
+        expected = self._world.demand.expected_electives(self.day - tally.days + 1, tally.days)
+        found = summarise(tally, self.scheduler.still_waiting(), expected, self.hospital, self.weights)
+        found.indicators.update(self._own_figures())
+        return found
 
     def indicators(self) -> dict[str, float]:
         """Return every indicator, over the measured days so far."""
@@ -246,7 +259,7 @@ class HospitalModel(mesa.Model):
 
     def patient_table(self) -> pd.DataFrame:
         """Return a row per patient. Needs `record="tables"`."""
-        return self.records.patient_table(list(map(row_of, self.patients)))
+        return self.records.patient_table([patient.row() for patient in self.patients])
 
     def day_table(self) -> pd.DataFrame:
         """Return a row per day. Needs `record="tables"`."""
@@ -272,11 +285,78 @@ class HospitalModel(mesa.Model):
             tables |= {"decisions": self.decision_table(), "events": self.event_table()}
         return tables
 
+    def collected_row(self) -> dict[str, Any]:
+        """Return the row that the DataCollector collects."""
+        results = self.results()
+        row = {"seed": self.seed, "finished": not self.running, "day": self.day, "shift": self.shift}
+        row |= results.runs[0].indicators
+        row["unsettled"] = "; ".join(results.unsettled)
+        row["waiting"] = sum(self.scheduler.list_lengths().values())
+        row |= {f"used: {name}": ward.occupied for name, ward in self.wards.items()}
+        return row | {"versions": ", ".join(f"{name} {number}" for name, number in versions().items())}
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.hospital.name}: day {self.day}, {self.shift} shift>"
 
     def _repr_html_(self) -> str:
         return shown_as(self, self.results().indicator_table())
+
+    # Mesa's ordinary moves
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _FIXED and "_is_built" in vars(self):
+            refuse_assignment(self, name, value)
+        super().__setattr__(name, value)
+
+    def __copy__(self) -> Self:
+        """A copy that shared its agents would step them for both models."""
+        return self.fork()
+
+    def register_again(self, agent: mesa.Agent) -> None:
+        """Take back an agent that was removed, under the number that it had."""
+        number = agent.unique_id
+        self.register_agent(agent)
+        agent.unique_id = number
+
+    # The clock
+
+    def _begin_shift(self) -> None:
+        if not self.scheduler.has_stepped:  # this is a fork that was made in mid-shift
+            ORScheduler.step(self.scheduler)
+        if self.shift == "night":
+            self.__dict__["shift"] = "day"
+        else:
+            if self.next_night == self.day:
+                self._end_shift()
+            day = self.day + 1
+            self.__dict__.update(day=day, shift="night", today=self.calendar[day])
+            if day in self._coming_plans:
+                self.__dict__["plan"] = self._coming_plans.pop(day)
+        self.projection.begin_shift(new_day=self.shift == "night")
+
+    def _end_shift(self) -> None:
+        if self.shift == "day":
+            self._end_day()
+        if self._collecting.every_shift:
+            self._collecting.after_shift()
+
+    def _end_day(self) -> None:
+        """Count the beds for the night, and report the day."""
+        theatre, log, wards = self.scheduler.theatre, self.log, self.wards.values()
+        use = [theatre.day_hours]
+        for ward in wards:
+            use.append(ward.occupied)
+            if ward.nursing:
+                use.append(ward.nursing_hours)
+        blocked, displaced = out_of_place(wards)
+        waiting = self.scheduler.list_lengths() if log.daily else None
+        hours = theatre.night_hours, theatre.operating_hours, theatre.overtime
+        log.report(DayEnded(self.day, use, self.today.capacity, *hours, blocked, displaced, waiting))
+        log.keep_short()
+        self.__dict__["next_night"] = self.day + 1
+        if self.day in self._period_ends:
+            log.tally.close_period(keep=self.day > 0)
+            self.running = self.cycles is None or self.day < self.cycles * self.hospital.cycle_days
 
     def _change_beds(self, ward: str, amount: int, days: int | None) -> None:
         last = math.inf if days is None else self.next_night + whole_number("days", days, 1) - 1
@@ -291,101 +371,26 @@ class HospitalModel(mesa.Model):
             earlier.step()
         return census_of(earlier)
 
-    def _beginning(self, census: Census | None, is_warm: bool) -> tuple[datetime.date | None, int]:
-        """Return the date of day 1, if there is one, and the day before the first that is simulated."""
-        if census is None:
-            return self.hospital.start_date, 0 if is_warm else -self.warmup * self.hospital.cycle_days
-        if self.warmup:
-            raise InputError("A census is the starting state, so there can be no warm-up.")
-        return position_in_cycle(self.hospital, census.date)
+    def _draw_another_future(self, seed: int) -> None:
+        chance = self._world.branch(seed, booked_until=self.day + self.scheduler.notice)
+        self.intake.draw_another_future(seed)
+        mesas_seed = int(chance["mesa"].integers(2**31))
+        self.random.seed(mesas_seed)
+        self.rng.bit_generator.state = np.random.default_rng(mesas_seed).bit_generator.state
 
-    def _demand_path(self, chance: Chance, monday: datetime.date | None, census: Census | None) -> DemandPath | None:
-        hospital = self.hospital
-        if hospital.variation == Variation() and not hospital.drops_sessions:
-            return None
-        first_date = monday and monday + datetime.timedelta(self._eve)
-        years = (self.cycles or 0) * hospital.cycle_days / YEAR
-        turned = census is None and abs(years - round(years)) > 0.1 * years  # or some seasons would count more
-        return DemandPath(hospital, chance, self._eve + 1, first_date, present=bool(census), turned=turned)
+    def _own_figures(self) -> dict[str, float]:
+        """A subclass may work its own figures out from `indicators()`, which then has only ours."""
+        if "_in_own_figures" in vars(self):
+            return {}
+        self._in_own_figures = True
+        try:
+            return checked_figures(self.own_indicators())
+        finally:
+            del self._in_own_figures
 
-    def _new_calendar(
-        self,
-        kind: _KindOfTheatre,
-        chance: Chance,
-        path: DemandPath | None,
-        first_monday: datetime.date | None,
-        census: Census | None,
-    ) -> Calendar:
-        hospital, turnout = self.hospital, None
-        if path and (hospital.variation.of_slots or hospital.drops_sessions):
-            turnout = kind.turnout(hospital, chance, path)
-        calendar = Calendar(
-            hospital,
-            first_monday,
-            kind.timetable(hospital, self.plan),
-            turnout,
-            guesses_bind=self.strategy.guessed_capacity == "binding",
-            whole_beds=self.strategy.counts_whole_beds,
-        )
-        if census and (days := days_before_new_schedule(hospital, self.plan, census)):
-            calendar.follow_until(self._eve + days, kind.timetable(hospital, Plan.current(hospital)))
-        return calendar
-
-    def _begin_night(self) -> None:
-        """Turn to a new day, and wake the patients who are due to move on or to leave."""
-        self.day, self.shift = self.day + 1, "night"
-        self.today = self.calendar[self.day]
-        self.projection.begin_shift(new_day=True)
-        self.intake.begin_day()
-        for patient in self.alarms.pop(self.day, ()):
-            patient.keep_to_course()
-
-    def _begin_day_shift(self) -> None:
-        self.shift = "day"
-        self.projection.begin_shift(new_day=False)
-
-    def _end_day(self) -> None:
-        """Count the beds for the night, and report the day."""
-        theatre, log = self.scheduler.theatre, self.log
-        use = [theatre.day_hours]
-        for ward in self.wards.values():
-            use.append(ward.occupied)
-            if ward.nursing:
-                use.append(ward.nursing_hours)
-        blocked, displaced = out_of_place(self._last_ward_first)
-        waiting = self.scheduler.list_lengths() if log.daily else None
-        hours = theatre.night_hours, theatre.operating_hours, theatre.overtime
-        log.report(DayEnded(self.day, use, self.today.capacity, *hours, blocked, displaced, waiting))
-        log.keep_short()
-        self.next_night = self.day + 1
-        if self.day in self._period_ends:
-            log.tally.close_period(keep=self.day > 0)
-            self.running = self.cycles is None or self.day < self.cycles * self.hospital.cycle_days
-
-    def _row(self) -> dict[str, Any]:
-        """Return the row that the DataCollector collects."""
-        results = self.results()
-        row = {"seed": self.seed, "finished": not self.running, "day": self.day, "shift": self.shift}
-        row |= results.runs[0].indicators
-        row["unsettled"] = "; ".join(results.unsettled)
-        row["waiting"] = sum(self.scheduler.list_lengths().values())
-        row |= {f"used: {name}": ward.occupied for name, ward in self.wards.items()}
-        return row
-
-
-def _subclass(what: str, given: type[Agent], base: type[Agent]) -> type[Agent]:
-    if not (isinstance(given, type) and issubclass(given, base)):
-        raise InputError(f"{what} must be abm.{base.__name__} or a subclass of it; got {given!r}.")
-    return given
-
-
-def _recorded(patient_class: type[Patient]) -> Sequence[str]:
-    names = patient_class.recorded
-    if isinstance(names, str):
-        raise InputError(f'{patient_class.__name__}.recorded must be a tuple of names, such as ("{names}",).')
-    for name in set(names) & set(PatientRow._fields[:-1]):
-        raise InputError(f'{patient_class.__name__}.recorded: patient_table() already has a column "{name}".')
-    return names
+    def _refuse_while_booking(self, action: str) -> None:
+        if self.scheduler.filling:
+            raise InputError(f"A model cannot {action} while its booking rule is choosing patients.")
 
 
 def _period_ends(cycles: int | None, warmup: int, cycle_days: int) -> set[int]:
@@ -397,14 +402,4 @@ def _period_ends(cycles: int | None, warmup: int, cycle_days: int) -> set[int]:
     return ends
 
 
-def _show_options() -> None:
-    """Put the options among the model's keywords, for help() and for editors."""
-    signature = inspect.signature(HospitalModel.__init__)
-    *named, rest = signature.parameters.values()
-    options = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in OPTIONS]
-    HospitalModel.__init__.__signature__ = signature.replace(parameters=[*named, *options, rest])  # type: ignore[attr-defined]
-    lines = [f"{name}: {option.explained}" for name, option in OPTIONS.items()]
-    HospitalModel.__doc__ = inspect.cleandoc(HospitalModel.__doc__ or "") + "".join(f"\n    {line}" for line in lines)
-
-
-_show_options()
+show_options(HospitalModel)

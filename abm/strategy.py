@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 if TYPE_CHECKING:
-    from abm.agents.overrun import OverrunSetting
+    from abm.care.overrun import OverrunSetting
     from abm.rules.admission import AdmissionRule
     from abm.rules.booking import BookingRule
     from planning.hospital.description import Hospital

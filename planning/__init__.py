@@ -1,7 +1,15 @@
 """A hospital's description and its files, the tactical planner, and exact analysis of a plan."""
 
 from planning.basics.errors import InputError, InputWarning
-from planning.files.public import load_hospital, load_plan, make_plan, save_hospital, save_plan, score_plan
+from planning.files.public import (
+    load_hospital,
+    load_plan,
+    make_plan,
+    planning_problem,
+    save_hospital,
+    save_plan,
+    score_plan,
+)
 from planning.hospital.description import Hospital
 from planning.planner.plan import Plan, PlanningInterrupted
 
@@ -14,6 +22,7 @@ __all__ = [
     "load_hospital",
     "load_plan",
     "make_plan",
+    "planning_problem",
     "save_hospital",
     "save_plan",
     "score_plan",

@@ -1,6 +1,22 @@
 """What `import theatreflow` offers."""
 
-from abm import AdmissionRule, BookingRule, HospitalModel, ORScheduler, Patient, Refusal, Ward, sweep
+from abm import (
+    AdmissionRule,
+    BestCombination,
+    BookingRule,
+    CarefulFlexibility,
+    DueFirst,
+    HospitalAgent,
+    HospitalModel,
+    IntermediateFlexibility,
+    LargeFlexibility,
+    ORScheduler,
+    Patient,
+    Refusal,
+    UsualBooking,
+    Ward,
+    sweep,
+)
 from abm.studies.advice.advising import advise
 from abm.studies.advice.outcome import Advice
 from abm.studies.fitting import Fit, fit
@@ -15,6 +31,7 @@ from planning import (
     load_hospital,
     load_plan,
     make_plan,
+    planning_problem,
     save_hospital,
     save_plan,
     score_plan,

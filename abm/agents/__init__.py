@@ -1,1 +1,1 @@
-"""Patients, wards and the scheduler, and the projection that follows what they do."""
+"""The agents: patients, wards, the scheduler, and the base of a user's own."""

@@ -1,18 +1,15 @@
 """The ward agent."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 import mesa
 
-from abm.agents.projection import Account
+from abm.agents.patient import Patient, Surroundings
+from abm.care.projection import Account
+from abm.care.read_only import read_only
 from planning.basics.notebook import shown_as
 
-if TYPE_CHECKING:
-    from abm.agents.patient import Patient
-    from abm.agents.surroundings import Surroundings
+_IN_THE_FILE = "Change it in the hospital, and make a new model."
 
 
 class Ward(mesa.Agent):
@@ -22,17 +19,19 @@ class Ward(mesa.Agent):
     """
 
     model: Surroundings
+    name: str = read_only("name", _IN_THE_FILE)
+    patients: dict[Patient, None] = read_only("patients", "Call a patient's transfer() or discharge().")
+    capacity: int = read_only("capacity", "Call the model's open_beds() or close_beds().")
+    policy: str = read_only("policy", "Override when_full().")
 
     def __init__(self, model: Surroundings, name: str) -> None:
         super().__init__(model)
         described = next(ward for ward in model.hospital.wards if ward.name == name)
-        index = [resource.name for resource in model.hospital.resources].index(name)
-        self.name = name
-        self.beds = Account(model, index)
-        self.nursing = Account(model, index + 1) if described.nursing else None
-        self.patients: dict[Patient, None] = {}  # a set that keeps the order of arrival
+        self._name, self._policy = name, described.when_full
+        self._patients: dict[Patient, None] = {}  # a set that keeps the order of arrival
+        self.beds = Account(model, model.courses.beds[name])
+        self.nursing = Account(model, model.courses.nursing[name]) if described.nursing else None
         self.kept_for_surgery = described.kept_for_surgery
-        self.policy = described.when_full
         self.takes_all = self.policy == "admit" and type(self).when_full is Ward.when_full
         self.at_door: list[Patient] = []  # those who are due here tonight
 
@@ -45,14 +44,14 @@ class Ward(mesa.Agent):
                 self.at_door.remove(patient)
                 patient.move_to(ward)
 
-    def when_full(self, patient: Patient) -> Ward | None:
+    def when_full(self, patient: Patient) -> "Ward | None":
         """Return where a patient goes who finds no bed: here anyway, another ward, or None to keep their bed."""
         if self.policy == "wait":
             return None
         other = self.model.wards.get(self.policy, self) if self.policy != "admit" else self
         return other if other.has_bed_for(patient) else self
 
-    def ward_for(self, patient: Patient) -> Ward | None:
+    def ward_for(self, patient: Patient) -> "Ward | None":
         """Return where a patient who is due here goes. It is None only for one who has a bed to wait in."""
         if self.takes_all or self.has_bed_for(patient):
             return self
@@ -74,10 +73,10 @@ class Ward(mesa.Agent):
     @property
     def occupied(self) -> int:
         """Beds in use now, pre-operative ones included."""
-        return len(self.patients)
+        return len(self._patients)
 
     @property
-    def capacity(self) -> int:
+    def _capacity(self) -> int:
         """Beds open today."""
         return int(self.model.today.capacity[self.beds.index])
 
@@ -85,7 +84,7 @@ class Ward(mesa.Agent):
     def nursing_hours(self) -> float:
         """Hours of care that today's patients need."""
         today, hours = self.model.day, 0.0
-        for patient in self.patients:
+        for patient in self._patients:
             if (spell := patient.spell) and 0 <= (day := today - patient.entry_day) < spell.days:
                 hours += spell.nursing[day]
         return hours
@@ -98,16 +97,14 @@ class Ward(mesa.Agent):
         return shown_as(self, rows)
 
 
-def out_of_place(wards: Sequence[Ward]) -> tuple[list[str], list[str]]:
+def out_of_place(wards: Iterable[Ward]) -> tuple[list[str], list[str]]:
     """Return the ward that each blocked patient waits for, and that of each displaced one."""
     blocked: list[str] = []
     displaced: list[str] = []
-    if all(ward.takes_all for ward in wards):
-        return blocked, displaced
     for ward in wards:
         for patient in ward.patients:
             if patient.belongs_in and patient.days_blocked:
-                blocked.append(patient.belongs_in.name)
+                blocked.append(patient.belongs_in)
             elif patient.belongs_in:
-                displaced.append(patient.belongs_in.name)
+                displaced.append(patient.belongs_in)
     return blocked, displaced

@@ -16,13 +16,17 @@ def _attribute(name: str, agent: Any) -> Any:
     return getattr(agent, name, None)
 
 
+def _class_of(agent: Any) -> str:
+    return type(agent).__name__
+
+
 def _name_of(attribute: str, agent: Any) -> str | None:
     named = getattr(agent, attribute, None)
     return named.name if named else None
 
 
 _AGENT_REPORTERS: dict[str, Callable[[Any], Any]] = {
-    "type": lambda agent: type(agent).__name__,
+    "type": _class_of,
     "name": partial(_attribute, "name"),
     "category": partial(_name_of, "category"),
     "state": partial(_attribute, "state"),
@@ -37,25 +41,23 @@ class Collecting:
     Only then can a run that batch_run stopped early still have its row.
     """
 
-    def __init__(self, model: Any, mode: str, read_row: Callable[[], dict[str, Any]], recorded: Sequence[str]) -> None:
+    def __init__(self, model: Any, mode: str, recorded: Sequence[str]) -> None:
         self.every_shift = mode in ("shifts", "agents")
         self.mode = mode
         self._model = model
-        self._read_row = read_row
         self._agent_reporters = _AGENT_REPORTERS | {name: partial(_attribute, name) for name in recorded}
         self._row: dict[str, Any] = {}
         self._collector: Any = None
         self._collected_at: int | None = None
-        self._replaced = False
 
     @property
     def collector(self) -> Any:
         """Mesa's DataCollector. If only the end is collected, it is brought up to date now."""
         if self.every_shift:
             if self._collector is None:
-                self._row = self._read_row()
+                self._row = self._model.collected_row()
                 self._collector = self._new_collector()
-        elif not self._replaced and self._collected_at != self._model.steps:
+        elif self._collected_at != self._model.steps:
             self._collect_once()
         return self._collector
 
@@ -68,17 +70,14 @@ class Collecting:
                 RuntimeWarning,
                 stacklevel=4,
             )
-        self._row = self._read_row()
+        self._row = self._model.collected_row()
         self._collector, self._collected_at = self._new_collector(), steps
         self._collector.model_vars = {name: LastValue(steps) for name in self._row}
         self._collector.collect(self._model)
 
-    def replace(self, collector: Any) -> None:
-        self._collector, self._replaced = collector, True
-
     def after_shift(self) -> None:
-        self._row = self._read_row()
-        self.collector.collect(self._model)
+        self._row = self._model.collected_row()
+        self._model.datacollector.collect(self._model)
 
     def _new_collector(self) -> Any:
         reporters = {name: partial(self._report, name) for name in self._row}
@@ -86,4 +85,4 @@ class Collecting:
         return align_agent_rows(mesa.DataCollector(reporters, agent_reporters))
 
     def _report(self, name: str, model: Any) -> Any:
-        return self._row[name]
+        return self._row.get(name)

@@ -1,20 +1,28 @@
 """Everything that differs between Mesa 3.3 and Mesa 3.5."""
 
-import itertools
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import mesa
 
 _OLDER = mesa.__version__.startswith("3.3.")
 
 
-class _CounterPerModel(WeakKeyDictionary[Any, Any]):
-    def __getitem__(self, model: Any) -> Any:
-        return self.get(model) or self.setdefault(model, itertools.count(1))
+class _Counter:
+    """Counts from 1. Unlike itertools.count it can be copied in every version of Python."""
+
+    last = 0
+
+    def __next__(self) -> int:
+        self.last += 1
+        return self.last
 
 
-# Mesa 3.3 keeps its counters of agent ids in a plain dict by model, so no model would ever be freed.
+class _CounterPerModel(dict[Any, Any]):
+    def __missing__(self, model: Any) -> Any:
+        return vars(model).get("_agent_numbers") or vars(model).setdefault("_agent_numbers", _Counter())
+
+
+# Mesa 3.3 keeps its counters of agent ids in a dict by model, so no model would be freed, and a copy would count anew.
 if hasattr(mesa.Agent, "_ids"):
     mesa.Agent._ids = _CounterPerModel(mesa.Agent._ids)
 

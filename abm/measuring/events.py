@@ -4,13 +4,23 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 
+class Particulars(NamedTuple):
+    """Who a patient is, and where they are to be operated or were."""
+
+    key: str
+    team: str | None
+    surgeon: str | None
+    room: str | None
+    priority: str | None
+
+
 class Event(NamedTuple):
     """Something that happened to a patient. `for_day` is the day booked, or the day that was short."""
 
     day: int
     shift: str
-    patient: int
-    category: str
+    patient: Any  # their number; None for what an agent has said
+    category: str  # or else the agent's class
     urgency: str
     action: str
     resource: str | None
@@ -19,6 +29,7 @@ class Event(NamedTuple):
     limit: float | None
     note: str | None
     waited: float  # days from arrival to the operation, or so far
+    who: Particulars | None = None  # if decisions are recorded
 
 
 class ListDecided(NamedTuple):
@@ -28,8 +39,14 @@ class ListDecided(NamedTuple):
     planned: Mapping[str, int]
     booked: Mapping[str, int]
     cancelled: Sequence[str]  # a category for each patient
-    missed: Sequence[str]  # likewise
-    stranded: Sequence[str] = ()  # likewise: promised a session that was closed, and not among the `booked`
+    missed: Sequence[str]  # likewise, of those who fell out for any other reason
+
+
+class BookingCancelled(NamedTuple):
+    """A booking that was cancelled without being on the day's list: ahead of its day, or in a closed session."""
+
+    day: int
+    category: str
 
 
 class Listed(NamedTuple):
@@ -113,5 +130,5 @@ class EmergencyWaited(NamedTuple):
     hours: float
 
 
-OfPatients = Event | Listed | PatientRow | OperatedElective | EmergencyWaited
+OfPatients = Event | Listed | BookingCancelled | PatientRow | OperatedElective | EmergencyWaited
 Report = OfPatients | ListDecided | DayEnded | SessionEnded | SessionDropped

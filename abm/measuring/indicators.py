@@ -286,3 +286,9 @@ def with_indices(values: Mapping[str, float], weights: Weights) -> dict[str, flo
         if indicator.unit == "index":
             figures.indicators[name] = indicator.formula(figures)
     return figures.indicators
+
+
+def described(name: str) -> Indicator:
+    """Return one of ours, or else the words for a figure of a user's `own_indicators`."""
+    label = name[:1].upper() + name[1:].replace("_", " ")
+    return INDICATORS.get(name) or Indicator(label, "", "A figure of your own.", lambda f: f[name])

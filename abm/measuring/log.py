@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 from abm.measuring.counts import (
     EMERGENCIES,
@@ -14,6 +15,7 @@ from abm.measuring.counts import (
     standard_key,
 )
 from abm.measuring.events import (
+    BookingCancelled,
     DayEnded,
     EmergencyWaited,
     Event,
@@ -24,7 +26,7 @@ from abm.measuring.events import (
     SessionDropped,
     SessionEnded,
 )
-from abm.measuring.tables import Records
+from abm.measuring.tables import LEAVING, Records
 from planning.basics.arrays import TOLERANCE
 from planning.hospital.description import Hospital
 from planning.hospital.weights import Weights
@@ -49,7 +51,7 @@ class Tally:
             if type(report) is Event:
                 if report.urgency == "emergency":
                     self._count_emergency(report)
-                else:
+                elif report.urgency == "elective":
                     self._count_elective(report)
             elif type(report) is DayEnded:
                 self._count_day(report)
@@ -66,6 +68,8 @@ class Tally:
             elif type(report) is SessionDropped:
                 self._teams[report.team].dropped += 1
                 self._rooms[report.room].dropped += 1
+            elif type(report) is BookingCancelled:
+                self._categories[report.category].booked += 1
             elif type(report) is EmergencyWaited:
                 self._categories[report.category].emergency_wait += report.hours
 
@@ -114,7 +118,7 @@ class Tally:
             counts.cancelled += 1
             counts.weighted_cancelled += self._cancellation_weights[(event.day - 1) % 7]
             self._blame(event)
-        elif action == "left":
+        elif action in LEAVING:
             counts.left += 1
         elif action == "missed":
             counts.missed += 1
@@ -158,8 +162,6 @@ class Tally:
                 counts.unplanned_patients += booked
             if name in cancelled and cancelled.count(name) == booked:
                 counts.late_cancelled_categories += 1
-        for name in today.stranded:
-            self._categories[name].booked += 1
 
     def _count_session(self, ended: SessionEnded) -> None:
         """Count a session for its team and its room. One that nobody holds counts only if emergencies used it."""
@@ -197,6 +199,14 @@ class Log:
         self.daily, self.tables, self.decisions = records.daily, records.tables, records.decisions
         self._unread: list[Report] = []
         self.report = self._unread.append
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._read()
+        return {"tally": self._tally, "records": self._records}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy must report to a list of its own."""
+        Log.__init__(self, **state)
 
     @property
     def tally(self) -> Tally:

@@ -8,17 +8,18 @@ import pandas as pd
 
 from abm.measuring.breakdowns import session_table, standard_table
 from abm.measuring.counts import PeriodCounts, mean_of, merged, pooled, quantile, ratio
-from abm.measuring.indicators import INDICATORS
+from abm.measuring.indicators import INDICATORS, described
 from abm.measuring.intervals import Estimate, estimate
 from abm.measuring.list_stability import unsettled_lists
 from abm.measuring.summary import OFTEN_CANCELLED, Summary
 from planning.basics.notebook import shown_as
+from planning.basics.versions import Versioned
 from planning.hospital.description import Hospital
 from planning.hospital.fields import WEEKDAYS
 from planning.hospital.review import guesses
 
 
-class Results:
+class Results(Versioned):
     """The indicators, tables and warnings of one strategy over one or more runs."""
 
     def __init__(self, hospital: Hospital, runs: Sequence[Summary]) -> None:
@@ -31,8 +32,10 @@ class Results:
     @cached_property
     def indicators(self) -> dict[str, Estimate]:
         """Return means and 95% intervals: over the replications, or from batch means if there is only one."""
-        names = self.runs[0].indicators
-        return {name: self._estimate(name).cut_to(0.0, float(INDICATORS[name].most)) for name in names}
+        found = {name: self._estimate(name) for name in self.runs[0].indicators}
+        for name in found.keys() & INDICATORS.keys():
+            found[name] = found[name].cut_to(0.0, float(INDICATORS[name].most))
+        return found
 
     @cached_property
     def unsettled(self) -> dict[str, str]:
@@ -118,8 +121,7 @@ class Results:
     def breakdowns(self) -> dict[str, pd.DataFrame]:
         """Return "teams" and "rooms" with sessions, and "priorities" and "standards" (by team too) with priorities."""
         found = {}
-        if self.hospital.day_shift.has_clock:
-            rooms = [session.room for session in self.hospital.sessions]
+        if rooms := self.hospital.rooms:
             found["teams"] = session_table("team", self._total.teams, self.hospital.team_names, self._per_cycle)
             found["rooms"] = session_table("room", self._total.rooms, rooms, self._per_cycle)
         if self.hospital.priorities:
@@ -134,7 +136,7 @@ class Results:
 
     def indicator_table(self) -> pd.DataFrame:
         """Return a row per indicator, with its interval and unit."""
-        rows = [(name, *value, INDICATORS[name].unit) for name, value in self.indicators.items()]
+        rows = [(name, *value, described(name).unit) for name, value in self.indicators.items()]
         return pd.DataFrame(rows, columns=["indicator", "mean", "low", "high", "unit"])
 
     def category_table(self) -> pd.DataFrame:
@@ -197,7 +199,7 @@ class Results:
 
     def _estimate(self, name: str) -> Estimate:
         if len(self.runs) > 1:
-            return estimate(run.indicators[name] for run in self.runs)
+            return estimate(run.indicators.get(name, math.nan) for run in self.runs)
         (run,) = self.runs
         batch_means = [batch.get(name, math.nan) for batch in run.batches]
         return estimate(batch_means, centre=run.indicators[name])

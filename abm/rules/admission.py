@@ -4,14 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from abm.agents.overrun import Refusal
 from abm.agents.patient import Patient
 from abm.agents.scheduler import ORScheduler
+from abm.care.overrun import Refusal
 from planning.basics.arrays import TOLERANCE
 
 Cell = int  # a resource on a day
 Amounts = dict[Cell, float]
-_THEATRE = 0  # today's hours
 _MOST_NODES = 5000  # a very long list gets the best combination found by then
 
 
@@ -27,7 +26,7 @@ class AdmissionRule:
 
     def refusal(self, scheduler: ORScheduler, patient: Patient) -> Refusal | None:
         """Return why an elective is cancelled or a day emergency diverted, or None to operate."""
-        return scheduler.theatre.refusal(patient) or scheduler.model.projection.refusal(patient)
+        return scheduler.shortage(patient)
 
 
 class BestCombination(AdmissionRule):
@@ -35,7 +34,7 @@ class BestCombination(AdmissionRule):
 
     def order(self, scheduler: ORScheduler, patients: list[Patient]) -> list[Patient]:
         """Put the chosen first, so that the usual test passes them and gives the others their reason."""
-        needs = {patient: {_THEATRE: patient.operation_hours, **dict(patient.course.tested)} for patient in patients}
+        needs = {patient: scheduler.needs(patient) for patient in patients}
         room = _room_where_short(scheduler, needs.values())
         if not room:
             return patients
@@ -51,8 +50,7 @@ def _room_where_short(scheduler: ORScheduler, needs: Iterable[Amounts]) -> Amoun
     for cells in needs:
         for cell, amount in cells.items():
             wanted[cell] += amount
-    free = {cell: scheduler.model.projection.room(cell, False) for cell in wanted}
-    free[_THEATRE] = scheduler.theatre.free_hours(False) + TOLERANCE
+    free = {cell: scheduler.room(cell) for cell in wanted}
     return {cell: free[cell] for cell, amount in wanted.items() if amount > free[cell]}
 
 

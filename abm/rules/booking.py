@@ -47,6 +47,29 @@ class BookingRule:
         return None
 
 
+class UsualBooking(BookingRule):
+    """Whichever rule the hospital has. Subclass this to change one thing in it, and to leave the rest as it is."""
+
+    usual = BookingRule()  # the model puts the hospital's own here
+
+    @property
+    def keeps_to_plan(self) -> bool:
+        return type(self).substitute is UsualBooking.substitute and self.usual.keeps_to_plan
+
+    def rank(self, patient: Patient) -> float:
+        return self.usual.rank(patient)
+
+    def book(self, scheduler: ORScheduler, day: int, slots: Mapping[str, int]) -> list[Patient]:
+        if type(self.usual).book is BookingRule.book:  # which asks this rule for its substitutes
+            return super().book(scheduler, day, slots)
+        return self.usual.book(scheduler, day, slots)
+
+    def substitute(
+        self, scheduler: ORScheduler, day: int, slots: Mapping[str, int], taken: Mapping[str, int]
+    ) -> str | None:
+        return self.usual.substitute(scheduler, day, slots, taken)
+
+
 class IntermediateFlexibility(BookingRule):
     """An unused slot goes to the category planned that day with the most slots × patients waiting (F3)."""
 

@@ -58,7 +58,7 @@ class CarefulFlexibility(BookingRule):
         model = scheduler.model
         expected = self._expected_use(model.hospital, model.plan)
         projected = _projected(scheduler, expected, day, taken)
-        capacity = np.reshape(model.calendar[day].capacity, (HORIZON, -1)).T
+        capacity = np.array(scheduler.capacity_from(day))
         # Up to what the plan itself expects, or four fifths of capacity, since use varies around its mean.
         limit = np.minimum(np.maximum(expected.of_plan(day), 0.8 * capacity), capacity)
         for name in sorted(overdue, key=lambda name: name not in slots):
@@ -77,11 +77,10 @@ class CarefulFlexibility(BookingRule):
 
 def _projected(scheduler: ORScheduler, expected: _ExpectedUse, day: int, taken: Mapping[str, int]) -> Floats:
     """Return the plan's use over the horizon from this day, corrected for what is really booked."""
-    model = scheduler.model
     projected = expected.of_plan(day).copy()
     booked = {day - when: found.counts for when, found in scheduler.booked.items() if day - when < HORIZON}
     for days_ago, counts in {**booked, 0: taken}.items():
-        usual_slots = model.calendar.usual[(day - days_ago - 1) % model.hospital.cycle_days].slots
+        usual_slots = scheduler.slots_on(day - days_ago, as_usual=True)
         for name in {**usual_slots, **counts}:
             if difference := counts.get(name, 0) - usual_slots.get(name, 0):
                 projected += difference * expected.of_patient(name, day, days_ago)

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import islice
+from operator import attrgetter
 from typing import NamedTuple
 
 from abm.agents.patient import Patient
 from abm.agents.scheduler import ORScheduler
-from abm.agents.waiting_list import BY_TURN
 from abm.rules.booking import BookingRule
 
 _WEEK = 7
@@ -74,7 +74,7 @@ class DueFirst(BookingRule):
         teams: dict[str, _TeamList] = defaultdict(_TeamList)
         for category in hospital.categories:
             team = self._team_of[category.name] = teams[category.team_name]
-            team.sizes[category.name] = scheduler.diary.sizes[category.name] or 1.0
+            team.sizes[category.name] = scheduler.hours_for(category.name) or 1.0
             team.joining_a_week += category.electives_per_cycle * _WEEK / hospital.cycle_days
 
 
@@ -122,10 +122,10 @@ def _window(scheduler: ORScheduler, day: int, team: _TeamList) -> _Window:
     """Return the team's candidates. They stay the same while one day is being booked."""
     if team.window_of != (scheduler.model.day, day):
         space = scheduler.filling
-        slots = space.slots if space and space.surgeon else scheduler.model.calendar[day].slots
+        slots = space.slots if space and space.surgeon else scheduler.slots_on(day)
         of_the_day = sum(slots.get(name, 0) for name in team.sizes)
         count = max(round(team.joining_a_week), 2 * of_the_day, 2)
-        in_turn = heapq.merge(*(map(BY_TURN, scheduler.waiting[name]) for name in team.sizes))
+        in_turn = heapq.merge(*(map(attrgetter("turn"), scheduler.waiting[name]) for name in team.sizes))
         line = list(islice(in_turn, count))
         team.window = _Window(line[len(line) // 2][0] - _WEEK, line[-1]) if line else _NO_CANDIDATES
         team.window_of = scheduler.model.day, day

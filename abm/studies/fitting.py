@@ -12,6 +12,7 @@ from abm.studies.fit_verdict import FitVerdict, verdict_on
 from abm.studies.margins import with_margins
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
+from planning.basics.versions import Versioned
 from planning.fitting.hospital import fit_hospital
 from planning.fitting.losses import bed_days, theatre_losses
 from planning.fitting.shortfalls import shortfall_warnings, shortfalls
@@ -29,7 +30,7 @@ CellValues = Mapping[str, object]  # for each header, a value or a list of them
 
 
 @dataclass(frozen=True, repr=False)
-class Fit:
+class Fit(Versioned):
     hospital: Hospital
     current_plan: Plan
     groups: pd.DataFrame  # a row per team and procedure, with its category

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import product
 from typing import Any
 
@@ -28,19 +28,24 @@ def paper_strategies() -> list[Chosen]:
     return [c for c in combinations if (c["elective_overrun"], c["emergency_overrun"]) != ("small", "none")]
 
 
-def strategies(hospital: Hospital, grid: Mapping[str, Any] | None, fixed: Mapping[str, Any]) -> list[Chosen]:
-    """Return every combination of the grid, or the paper's strategies without one. `fixed` holds in all of them."""
-    fixed = {_name(hospital, name): value for name, value in fixed.items() if value is not None}
+def strategies(
+    hospital: Hospital, grid: Mapping[str, Any] | None, fixed: Mapping[str, Any], own: Collection[str] = ()
+) -> list[Chosen]:
+    """Return every combination of the grid, or the paper's strategies without one.
+
+    `fixed` holds in all of them. `own` names the further keywords of a user's model.
+    """
+    fixed = {_name(hospital, name, own): value for name, value in fixed.items() if value is not None}
     if "plan" in fixed:
         fixed["overplanning"] = "given"
     if grid:
-        varied = _combinations(hospital, grid, fixed)
+        varied = _combinations(hospital, grid, fixed, own)
     else:
         varied = paper_strategies()
-        own = _own_choices(hospital)
-        if hospital.day_shift.teams or hospital.has_current_plan:
-            varied.insert(0, own)  # its own rules are not among the paper's, so they come first
-        if own["emergency_overrun"] == "unlimited":  # such a hospital would not start diverting
+        usual = _own_choices(hospital)
+        if not hospital.plans_like_the_paper:
+            varied.insert(0, usual)  # its own rules are not among the paper's, so they come first
+        if usual["emergency_overrun"] == "unlimited":  # such a hospital would not start diverting
             fixed = {"emergency_overrun": "unlimited", **fixed}
     distinct = {}
     for choices in varied:
@@ -54,8 +59,10 @@ def _own_choices(hospital: Hospital) -> Chosen:
     return {name: getattr(own, name) for name in PAPER_GRID}
 
 
-def _combinations(hospital: Hospital, grid: Mapping[str, Any], fixed: Mapping[str, Any]) -> list[Chosen]:
-    axes = {_name(hospital, name): _values(name, values) for name, values in grid.items()}
+def _combinations(
+    hospital: Hospital, grid: Mapping[str, Any], fixed: Mapping[str, Any], own: Collection[str]
+) -> list[Chosen]:
+    axes = {_name(hospital, name, own): _values(name, values) for name, values in grid.items()}
     if both := sorted(axes.keys() & fixed.keys()):
         raise InputError(f"{both[0]} is both varied and fixed. Leave one out.")
     if math.prod(map(len, axes.values())) > MOST_STRATEGIES:
@@ -97,13 +104,15 @@ def _identity(value: Any) -> object:
     return repr(value) if isinstance(value, str | int | float | list | tuple | dict) else id(value)
 
 
-def _name(hospital: Hospital, name: str) -> str:
+def _name(hospital: Hospital, name: str, own: Collection[str]) -> str:
+    if name in own:
+        return name
     setting = fold(name).replace("-", "_")
     if setting in SETTINGS:
         return setting
     resources = [resource.name for resource in hospital.resources]
     labels = {resource.label: resource.name for resource in hospital.resources}
-    chosen = choose("setting or resource", name, [*SETTINGS, *resources, *labels])
+    chosen = choose("setting or resource", name, [*SETTINGS, *own, *resources, *labels])
     return chosen if chosen in resources else labels.get(chosen, chosen)
 
 

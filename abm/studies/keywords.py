@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from datetime import date
     from pathlib import Path
 
-    from abm.agents.overrun import OverrunSetting
     from abm.agents.patient import Patient
     from abm.agents.scheduler import ORScheduler
     from abm.agents.ward import Ward
+    from abm.care.overrun import OverrunSetting
     from abm.rules.admission import AdmissionRule
     from abm.rules.booking import BookingRule
     from abm.studies.fitting import ByWeekday, CellValues

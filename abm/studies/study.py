@@ -118,7 +118,8 @@ class Study:
         self.strategies = [strategy for strategy in strategies if strategy.runs]
         self.factors = factors([strategy.choices for strategy in self.strategies])
         self.front = efficient(self.strategies)
-        self.indicators = [name for name in INDICATORS if self._all_have(name)]
+        own = self.strategies[0].results.indicators if self.strategies else {}
+        self.indicators = [name for name in {**INDICATORS, **own} if self._all_have(name)]
 
     def _all_have(self, indicator: str) -> bool:
         return all(indicator in strategy.results.indicators for strategy in self.strategies)

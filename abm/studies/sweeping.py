@@ -10,6 +10,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from abm.model import HospitalModel
+from abm.settings import own_keywords
 from abm.strategy import USUAL_WARMUP, WHAT_IFS, WhatIf
 from abm.studies.checking import check_settings
 from abm.studies.grid import SETTINGS, Chosen, spelled, strategies
@@ -21,6 +22,7 @@ from abm.studies.study import INDICES, Candidate, Study, factors
 from planning import Hospital, InputError, make_plan
 from planning.basics.errors import whole_number
 from planning.basics.progress import Progress, part_of, silent
+from planning.basics.versions import versions
 from planning.files.public import as_hospital, as_plan
 from planning.records.census import Census
 from planning.what_ifs.capacity import with_capacity
@@ -47,7 +49,7 @@ def sweep(
 ) -> pd.DataFrame:
     """Return a row per run, for every combination in `grid`; without one, for the paper's 45 strategies.
 
-    `grid` maps settings of HospitalModel, or resources, to their values: {"IC": [10, 11], "demand": [1, 1.1]}.
+    `grid` maps settings of the `model`, or resources, to their values: {"IC": [10, 11], "demand": [1, 1.1]}.
     Runs begin from `census`, or else after a `warmup` of 3 cycles. Other keywords hold for all runs, and may name
     resources too. With `precision`, replications are added until both indices' intervals are within that share of
     their means. Runs are saved in `out`, and not repeated if found there.
@@ -57,14 +59,17 @@ def sweep(
         described = census.applied_to(described)
     if warmup is None:
         warmup = 0 if census else USUAL_WARMUP
-    chosen = prepare(described, strategies(described, grid, settings), cycles, warmup, seed, model, progress, census)
+    choices = strategies(described, grid, settings, own_keywords(model))
+    chosen = prepare(described, choices, cycles, warmup, seed, model, progress, census)
     with Workers(jobs, scheduler) as workers:
         runner = Runner(workers, progress, model=model, folder=Path(out) if out else None, tolerant=True)
         notes = run_to_precision(runner, chosen, replications, precision, max_replications)
     study = Study(described, chosen)
     for note in [*notes, *study.warnings, *study.failures[:10]]:
         warnings.warn(note, RuntimeWarning, stacklevel=2)
-    return study.run_table()
+    table = study.run_table()
+    table.attrs["versions"] = versions()
+    return table
 
 
 def prepare(
@@ -92,9 +97,10 @@ def prepare(
 
 def _settings(hospital: Hospital, chosen: Chosen, common: Settings, model: type[HospitalModel]) -> Settings:
     """Return the model's checked settings for one strategy, with its what-ifs worked into the hospital."""
-    capacities = {name: value for name, value in chosen.items() if name not in SETTINGS}
+    keywords = (*SETTINGS, *own_keywords(model))
+    capacities = {name: value for name, value in chosen.items() if name not in keywords}
     hospital = with_capacity(WhatIf.of(chosen).applied_to(hospital), capacities)
-    for_the_model = [name for name in SETTINGS if name not in WHAT_IFS]
+    for_the_model = [name for name in keywords if name not in WHAT_IFS]
     settings = {name: chosen[name] for name in for_the_model if name in chosen}
     settings.update(common)
     if "plan" in settings:

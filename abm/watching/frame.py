@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from itertools import count, islice
 from typing import NamedTuple
 
-from abm.agents.patient import Patient
-from abm.agents.rooms import Rooms
+from abm.care.case import Case
 from abm.measuring.counts import added
 from abm.measuring.events import Event
 from abm.measuring.indicators import indicators_of
 from abm.measuring.tables import Records
 from abm.model import HospitalModel
+from abm.theatre.rooms import Rooms
 from abm.world.calendar import Calendar
 from abm.world.timetable import OpenSession
 from planning.hospital.description import Hospital, shown_lists
@@ -184,7 +184,7 @@ class _Camera:
         for at, categories in enumerate(shown_lists(model.hospital).values()):
             self._group_number |= dict.fromkeys(categories, at)
 
-    def mark(self, patient: Patient) -> Mark:
+    def mark(self, patient: Case) -> Mark:
         return Mark(
             number=patient.unique_id,
             category=self._category_number[patient.category.name],
@@ -195,7 +195,7 @@ class _Camera:
             hours=patient.operation_hours if patient.operation_day is None else patient.hours_in_room,
         )
 
-    def marks(self, patients: Iterable[Patient]) -> list[Mark]:
+    def marks(self, patients: Iterable[Case]) -> list[Mark]:
         return [self.mark(patient) for patient in patients]
 
     def waiting_list(self, categories: list[str]) -> ListView:

@@ -1,7 +1,8 @@
 """Who arrives when, and for how long. No decision touches these streams, so every strategy sees the same."""
 
 from collections.abc import Sequence
-from itertools import compress, pairwise
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,24 +25,31 @@ class Arrival(NamedTuple):
     fate: Fate
 
 
-class DayOfArrivals(NamedTuple):
-    electives: list[Arrival]
-    night_emergencies: list[Arrival]
-    day_emergencies: list[Arrival]
+ELECTIVES, BY_NIGHT, BY_DAY = range(3)
+OfADay = Sequence[Arrival | None]  # None keeps the place of a usual patient whom lower demand leaves out
+
+
+@dataclass(frozen=True)
+class Block:
+    """The usual arrivals of many days, as [kind][day]. It never changes, so forks share it."""
+
+    first: int
+    arrivals: tuple[list[list[Arrival]], ...]
+    usual_rates: Floats
+    true_rates: Floats | None  # if they may differ
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.arrivals[0])
 
 
 class Source:
     """Makes patients of one kind: electives, emergencies, or those who are put in by hand or by a census."""
 
-    def __init__(self, stays: np.random.Generator, fates: Fates) -> None:
-        self._categories = categories = fates.categories
-        self._tables = [category.stays for category in categories]
-        self._stays = stays
+    def __init__(self, chance: Chance, stream: str | tuple[str, int], fates: Fates) -> None:
+        self._chance, self._stream = chance, stream
+        self._categories = fates.categories
         self.fates = fates
-        self._first_row = np.cumsum([0, *(len(table.weights) for table in self._tables)])
-        self._rows = []  # an arrival for each row of each category's table of stays
-        for category, fate in zip(categories, fates.certain, strict=True):
-            self._rows += [Arrival(category, stay, fate) for stay in _stays_of(category)]
 
     def draw(self, categories: Ints) -> list[Arrival]:
         """Return an arrival for each of these indices of a category."""
@@ -49,23 +57,23 @@ class Source:
 
     def one(self, c: int, stay: Sequence[int] | None) -> Arrival:
         """Return an arrival of one category. The stay is drawn unless it is given."""
-        days = self.stay(self._tables[c]) if stay is None else tuple(stay)
+        days = self.stay(self._categories[c].stays) if stay is None else tuple(stay)
         return Arrival(self._categories[c], days, self.fates.draw(np.array([c]))[0])
 
     def in_order(self, categories: Ints, order: Ints) -> list[Arrival]:
         """Draw as `draw` does, and return the arrivals in this order."""
-        uniforms, rows = self._stays.random(len(categories)), self._first_row[categories]
+        uniforms, rows = self._chance[self._stream].random(len(categories)), np.zeros_like(categories)
+        stays: dict[int, list[tuple[int, ...]]] = {}
         for c in np.flatnonzero(np.bincount(categories)).tolist():
-            own = categories == c
-            rows[own] += self._tables[c].draw(uniforms[own])
-        arrivals = [self._rows[row] for row in rows[order].tolist()]
-        if not self.fates.vary:
-            return arrivals
-        fates = self.fates.draw(categories[order])
-        return [Arrival(category, stay, fate) for (category, stay, _), fate in zip(arrivals, fates, strict=True)]
+            own, category = categories == c, self._categories[c]
+            rows[own] = category.stays.draw(uniforms[own])
+            stays[c] = _stays_of(category)
+        categories, kinds = categories[order], self._categories
+        drawn = zip(categories.tolist(), rows[order].tolist(), self.fates.draw(categories), strict=True)
+        return [Arrival(kinds[c], stays[c][row], fate) for c, row, fate in drawn]
 
     def stay(self, table: StayTable) -> tuple[int, ...]:
-        return tuple(table.days[table.draw(self._stays.random(1))[0]].tolist())
+        return tuple(table.days[table.draw(self._chance[self._stream].random(1))[0]].tolist())
 
 
 @remembered
@@ -83,58 +91,63 @@ class Arrivals:
         self.demand = demand
         self.chance = chance
         self.hospital = hospital = demand.hospital
-        self._electives = Source(chance["elective stays"], Fates(hospital, False, chance, 0))
-        self._emergencies = Source(chance["emergency stays"], Fates(hospital, True, chance, 1))
-        self.other_electives = Source(chance["other stays"], Fates(hospital, False, chance, 2))
-        self.other_emergencies = Source(chance["other stays"], Fates(hospital, True, chance, 3))
+        self._electives = Source(chance, "elective stays", Fates(hospital, False, chance, 0))
+        self._emergencies = Source(chance, "emergency stays", Fates(hospital, True, chance, 1))
+        self.other_electives = Source(chance, "other stays", Fates(hospital, False, chance, 2))
+        self.other_emergencies = Source(chance, "other stays", Fates(hospital, True, chance, 3))
         self._added: dict[int, Source] = {}  # by kind
         self._index = {category.name: c for c, category in enumerate(hospital.categories)}
-        self._first, self._block = first_day, _SHORT_BLOCK if hospital.has_current_plan else _BLOCK
-        self._draw_block()
+        self._block_days = _SHORT_BLOCK if hospital.has_current_plan else _BLOCK
+        self._block: Block | None = self._drawn_from(first_day)
 
-    def on(self, day: int) -> DayOfArrivals:
-        """Return who arrives on a day. Days must be asked for once each, in order."""
-        while day >= self._first + self._block:
-            self._first += self._block
-            self._draw_block()
-        offset = day - self._first
-        if not self.demand.is_ever_unusual:
-            return self._days[offset]
-        return DayOfArrivals(*(self._adjusted(usual, kind, offset) for kind, usual in enumerate(self._days[offset])))
+    def on(self, day: int, kind: int) -> OfADay:
+        """Return who arrives on a day. Days must be asked for in order, and each kind of each day once."""
+        block = self._block or self._drawn_from(day)
+        while day >= block.end:
+            block = self._drawn_from(block.end)
+        self._block = block
+        usual = block.arrivals[kind][day - block.first]
+        if block.true_rates is None:
+            return usual
+        cell = kind, slice(None), day - block.first
+        return self._adjusted(usual, kind, block.usual_rates[cell], block.true_rates[cell])
 
-    def _draw_block(self) -> None:
-        electives, night, day = self._usual_rates = self.demand.usual(self._first, self._block)
-        if self.demand.is_ever_unusual:
-            self._true_rates = self.demand.true(self._first, self._block)
-        kinds = (
+    def forget_the_future(self) -> None:
+        self._block, self._block_days = None, _SHORT_BLOCK
+
+    def _drawn_from(self, first: int) -> Block:
+        demand = self.demand
+        electives, night, day = usual = demand.usual(first, self._block_days)
+        arrivals = (
             self._draw(electives, "electives", self._electives),
             self._draw(night, "emergencies", self._emergencies),
             self._draw(day, "emergencies", self._emergencies),
         )
-        self._days = list(map(DayOfArrivals, *kinds))
+        return Block(first, arrivals, usual, demand.true(first, self._block_days) if demand.is_ever_unusual else None)
 
     def _draw(self, rates: Floats, stream: str, source: Source) -> list[list[Arrival]]:
         rng = self.chance[stream]
         counts = rng.poisson(rates)
-        categories, days = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), self._block)
+        categories, days = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), self._block_days)
         in_order = source.in_order(categories, np.argsort(days + rng.random(len(days))))
         ends = counts.sum(axis=0).cumsum().tolist()
         return [in_order[start:end] for start, end in pairwise([0, *ends])]
 
-    def _adjusted(self, arrivals: list[Arrival], kind: int, offset: int) -> list[Arrival]:
+    def _adjusted(self, usual: list[Arrival], kind: int, usual_rates: Floats, true_rates: Floats) -> OfADay:
         """Return a day's usual arrivals of one kind, brought to its true rates."""
-        usual, true = self._usual_rates[kind, :, offset], self._true_rates[kind, :, offset]
-        if (true < usual).any():
-            categories = [self._index[arrival.category.name] for arrival in arrivals]
-            luck = self.chance["fewer patients", kind].random(len(arrivals))
-            arrivals = list(compress(arrivals, luck * usual[categories] < true[categories]))
-        counts = self.chance["more patients", kind].poisson(np.maximum(true - usual, 0))
+        arrivals: list[Arrival | None] = list(usual)
+        if (true_rates < usual_rates).any():
+            categories = [self._index[arrival.category.name] for arrival in usual]
+            luck = self.chance["fewer patients", kind].random(len(usual))
+            for position in np.flatnonzero(luck * usual_rates[categories] >= true_rates[categories]):
+                arrivals[position] = None
+        counts = self.chance["more patients", kind].poisson(np.maximum(true_rates - usual_rates, 0))
         if counts.any():
-            arrivals = arrivals + self._source_of_added(kind).draw(np.repeat(np.arange(len(counts)), counts))
+            arrivals += self._source_of_added(kind).draw(np.repeat(np.arange(len(counts)), counts))
         return arrivals
 
     def _source_of_added(self, kind: int) -> Source:
         if kind not in self._added:
-            fates = Fates(self.hospital, kind > 0, self.chance, 4 + kind)
-            self._added[kind] = Source(self.chance["their stays", kind], fates)
+            fates = Fates(self.hospital, kind != ELECTIVES, self.chance, 4 + kind)
+            self._added[kind] = Source(self.chance, ("their stays", kind), fates)
         return self._added[kind]

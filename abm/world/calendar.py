@@ -1,10 +1,11 @@
 """What each simulated day offers: capacities, slots and sessions, after any changes."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,9 @@ class Day:
     sessions: tuple[OpenSession, ...]
     closed: Closures
     dropped: tuple[OpenSession, ...] = ()  # sessions of the timetable that are not held
+
+    def without_closed_sessions(self) -> "Day":
+        return replace(self, closed=Closures())
 
 
 class _Changed(NamedTuple):
@@ -70,7 +74,8 @@ class Calendar:
     ) -> None:
         self.hospital = hospital
         self.first_monday = first_monday
-        self._timetable, self._turnout = timetable, turnout
+        self._timetables = [(-math.inf, timetable)]  # each with its first day
+        self._turnout = turnout
         self._cycle = hospital.cycle_days
         self._resources = hospital.resources
         self._reserve = _expected_emergencies(hospital)
@@ -80,13 +85,10 @@ class Calendar:
         self._not_binding = set() if guesses_bind else guessed - {names[r] for r in self._kept_free}
         self._in_whole_beds = [whole_beds and resource.kind == "beds" for resource in self._resources]
         self._interventions: list[_Intervention] = []
-        self._earlier: tuple[Timetable, float] = timetable, -math.inf  # another one, and its last day
         self._changed: dict[int, _Changed] = {}
         self._turned_out: dict[int, Day] = {}
-        self._has_unusual_days = False  # until the usual ones have been described
-        self.usual = [self._describe(day) for day in range(1, self._cycle + 1)]
-        self._changed.clear()
         self._has_unusual_days = hospital.has_dates
+        self.usual = self._usual_days()
 
     def __getitem__(self, day: int) -> Day:
         if self._turnout is None:
@@ -115,12 +117,16 @@ class Calendar:
             self._turnout.bookings = bookings
             self._turned_out.clear()
 
-    def follow_until(self, last: int, earlier: Timetable) -> None:
-        """Put another timetable in the place of the plan's, up to and including a day."""
-        self._earlier = earlier, last
-        self._changed.clear()
-        self._turned_out.clear()
+    def follow_from(self, first: int, timetable: Timetable) -> None:
+        """Put another timetable in place from a day onwards."""
+        self._timetables = [*(entry for entry in self._timetables if entry[0] < first), (first, timetable)]
         self._has_unusual_days = True
+        self.usual = self._usual_days()
+        self._turned_out.clear()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Days are worked out again when they are asked for."""
+        return vars(self) | {"_changed": {}, "_turned_out": {}}
 
     def most_added(self) -> list[float]:
         """Return for each resource the most by which any day's capacity can exceed the usual."""
@@ -130,6 +136,14 @@ class Calendar:
         for name, amount in amounts:
             added[name] += max(amount, 0)
         return list(added.values())
+
+    def _usual_days(self) -> list[Day]:
+        """Return a cycle under the latest timetable, without dated changes and interventions."""
+        plain = copy.copy(self)
+        plain._timetables, plain._interventions, plain._changed = [(-math.inf, self._timetables[-1][1])], [], {}
+        plain._has_unusual_days = False
+        self._changed.clear()
+        return [plain._describe(day) for day in range(1, self._cycle + 1)]
 
     def _as_planned(self, day: int) -> Day:
         if self._has_unusual_days and any(self._after_changes(day + ahead).is_unusual for ahead in range(HORIZON)):
@@ -160,10 +174,10 @@ class Calendar:
             changes = self._changes_on(day)
             interventions = [made for made in self._interventions if made.first <= day <= made.last]
             hours, *of_wards = (_capacity(resource, day, changes, interventions) for resource in self._resources)
-            earlier, its_last_day = self._earlier
-            timetable = earlier if day <= its_last_day else self._timetable
+            timetable = [timetable for first, timetable in self._timetables if first <= day][-1]
             offer = timetable.offer((day - 1) % self._cycle, changes, hours)
-            is_unusual = day <= its_last_day or bool(interventions) or any(change.start for change in changes)
+            is_outdated = day < self._timetables[-1][0]
+            is_unusual = is_outdated or bool(interventions) or any(change.start for change in changes)
             self._changed[day] = _Changed(changes, [offer.hours, *of_wards], offer, is_unusual)
         return self._changed[day]
 

@@ -21,6 +21,16 @@ class Chance(dict[str | tuple[str, int], np.random.Generator]):
 
     def __init__(self, seed: int, replicate: int) -> None:
         self.seed, self.replicate = seed, replicate
+        self._settled: list[tuple[int, int]] = []  # earlier seeds, each with the last day for which it still holds
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Chance, (self.seed, self.replicate), vars(self), None, iter(self.items())
+
+    def branch(self, seed: int, settled_until: int) -> None:
+        """Draw other numbers from now on, except for the days that are already settled."""
+        self._settled = [*self._settled, (settled_until, self.seed)]
+        self.seed = int(np.random.SeedSequence([self.seed, seed, settled_until % 2**32]).generate_state(1)[0])
+        self.clear()
 
     def __missing__(self, which: str | tuple[str, int]) -> np.random.Generator:
         name, *part = (which,) if isinstance(which, str) else which
@@ -30,7 +40,8 @@ class Chance(dict[str | tuple[str, int], np.random.Generator]):
     def of_day(self, name: str, day: int) -> np.random.Generator:
         """Return a stream that gives the same numbers whenever this day is asked for."""
         key = self.replicate, _STREAMS.index(name), day % 2**32
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+        seed = next((seed for last, seed in self._settled if day <= last), self.seed)
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
 def as_seed(seed: Any, rng: Any, replicate: int | None) -> int:

@@ -32,7 +32,7 @@ class DemandPath:
         """`present` starts from the fitted level. `turned` starts each replicate at another time of the year."""
         variation = hospital.variation
         self._first_day, self._together = first_day, variation.together
-        self._rng = Chance(chance.seed, chance.replicate // 2)["levels"]
+        self._chance = Chance(chance.seed, chance.replicate // 2)
         self._sign = -1 if chance.replicate % 2 else 1
         since_1970 = ((first_date or date.min) - date(1970, 1, 1)).days
         if turned:
@@ -43,10 +43,18 @@ class DemandPath:
         of_electives, of_emergencies = self._shocks(2)
         self._electives = _Level(variation.electives, since_1970, age, of_electives)
         self._emergencies = _Level(variation.emergencies, since_1970, age, of_emergencies)
-        self._medical, self._medical_rng = None, Chance(chance.seed, chance.replicate // 2)["levels", 1]
+        self._medical = None
         if variation.without_operation:
             self._medical = _Level(variation.without_operation, since_1970, age, self._medical_shocks(2))
         self._factors = np.zeros((len(Factors._fields), 0))
+
+    def branch(self, seed: int, settled_until: int) -> None:
+        """Keep the path up to a day, and go on from there with other shocks."""
+        self.on(settled_until + 1)
+        days = settled_until + 1 - self._first_day
+        self._factors, self._chance = self._factors[:, :days], Chance(seed, self._chance.replicate)
+        for level in filter(None, (self._electives, self._emergencies, self._medical)):
+            level.go_back_to(days)
 
     def factors(self, first: int, days: int) -> Factors:
         """Return the factors of so many days. Days before the path began have those of its first."""
@@ -63,12 +71,12 @@ class DemandPath:
 
     def _shocks(self, count: int) -> Floats:
         """Return so many standard normal shocks for the electives, and as many for the emergencies."""
-        first, second = self._rng.normal(size=(2, count))
+        first, second = self._chance["levels"].normal(size=(2, count))
         mixed = self._together * first + math.sqrt(1 - self._together**2) * second
         return np.asarray(self._sign * np.array([first, mixed]))
 
     def _medical_shocks(self, count: int) -> Floats:
-        return self._sign * self._medical_rng.normal(size=count)
+        return self._sign * self._chance["levels", 1].normal(size=count)
 
     def _draw_block(self) -> None:
         steps, own = self._shocks(2 * _BLOCK_DAYS), self._shocks(_BLOCK_DAYS)
@@ -87,14 +95,16 @@ class _Level:
     def __init__(self, swings: Swings, since_1970: int, age: float, shocks: Floats) -> None:
         """`age` is the days since the level was estimated. The two `shocks` say how wrong that estimate is."""
         self._swings, self._since_1970, self._age = swings, since_1970, age
-        self._days_drawn = 0
+        self._drawn: Floats = np.zeros((2, 0))  # the noise of each day so far
         self._noise = (np.array(_doubts(swings, age)) * shocks).tolist()  # of the passing and the lasting part
+
+    def go_back_to(self, days: int) -> None:
+        self._noise, self._drawn = self._drawn[:, days].tolist(), self._drawn[:, :days]
 
     def next_days(self, shocks: Floats) -> Floats:
         """Go on for half as many days as there are shocks, since each part of the level takes one a day."""
         swings, shocks = self._swings, shocks.reshape(2, -1)
-        days = self._days_drawn + np.arange(shocks.shape[1])
-        self._days_drawn += len(days)
+        days, paths = self._drawn.shape[1] + np.arange(shocks.shape[1]), []
         logs = _expected(swings, self._age + days) - np.square(_doubts(swings, self._age + days)).sum(axis=0) / 2
         for part, (sigma, kept) in enumerate(_parts(swings)):
             path = []
@@ -102,6 +112,8 @@ class _Level:
                 path.append(self._noise[part])
                 self._noise[part] = kept * self._noise[part] + step
             logs = logs + path
+            paths.append(path)
+        self._drawn = np.hstack([self._drawn, paths])
         return np.asarray(swings.season(self._since_1970 + days) * np.exp(logs))
 
     def own_factors(self, shocks: Floats) -> Floats:

@@ -62,7 +62,7 @@ class Fates:
             ("lingering", self._lingering, discharges(hospital)),
         ]
         if urgent:
-            draws.append(("hour", self._hours, hospital.day_shift.has_clock))
+            draws.append(("hour", self._hours, hospital.rooms))
         else:
             draws.append(("priority", self._priority, hospital.priorities))
             draws.append(("referred_days_before", self._referral_delays, any(map(any, self._delays))))

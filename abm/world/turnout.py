@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -60,6 +61,9 @@ class SessionTurnout(Turnout):
         self._holders = {name: row for row, name in enumerate(dict.fromkeys([*self._teams, *surgeons]))}
         self._rooms = list(dict.fromkeys(block.room for block in hospital.blocks if not block.emergency))
         self._week: tuple[int, Floats] | None = None  # the last that was asked for, with each holder's luck
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_week": None}  # a fork may draw another
 
     def of(self, day: int, planned: Offer) -> Offer:
         timetabled = [session for session in planned.sessions if session.team]

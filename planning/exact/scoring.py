@@ -83,7 +83,7 @@ def _left_out(hospital: Hospital) -> Iterator[str]:
         yield "swings in demand"
     if hospital.changes or hospital.country:
         yield "holidays and other changes"
-    if hospital.day_shift.teams:
+    if hospital.sessions:
         yield from _left_out_of_sessions(hospital)
     elif any(category.operation_spread for category in categories):
         yield "the spread of durations"

@@ -2,10 +2,11 @@
 
 import os
 import reprlib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from planning.basics.errors import InputError
+from planning.basics.errors import InputError, whole_number
 from planning.basics.names import choose, fold
 from planning.basics.progress import Progress, silent
 from planning.exact.scoring import score_slots
@@ -17,9 +18,13 @@ from planning.hospital.fields import CURRENT, OVERPLANNING
 from planning.planner.driver import SolveOptions
 from planning.planner.layout import PlannedSession
 from planning.planner.plan import Plan
+from planning.planner.problem import build_problem, objective_of_plan
 from planning.planner.solving import solve_plan
 from planning.tables.sources import Source, Upload
 from planning.writing.output import write_files
+
+if TYPE_CHECKING:
+    from planning.planner.open_problem import PlanningProblem
 
 
 def load_hospital(path: str | Path | None = None, *, encoding: str | None = None) -> Hospital:
@@ -84,6 +89,29 @@ def make_plan(
     )
 
 
+def planning_problem(
+    hospital: Hospital | str | Path | None,
+    overplanning: str = "none",
+    *,
+    volumes: Mapping[str, int] | None = None,
+    cache: bool = True,
+) -> "PlanningProblem":
+    """Return the PuLP model behind `make_plan`, to which constraints can be added before it is solved.
+
+    `problem.lp += problem.slots["Hip", 5] == 0` keeps a category off day 5, and `problem.solve()` returns the plan.
+    `volumes` gives categories other numbers of slots in a cycle.
+    """
+    from planning.planner.open_problem import open_problem  # PuLP is slow to import
+
+    hospital = as_hospital(hospital)
+    level = choose("overplanning", overplanning, (*OVERPLANNING, CURRENT))
+    wanted = {}
+    for name, count in (volumes or {}).items():
+        category = hospital.category(name)
+        wanted[category.name] = whole_number(f'The volume of "{name}"', count, 0, sum(hospital.most_slots(category)))
+    return open_problem(hospital, build_problem(hospital, level, wanted), level, cache)
+
+
 def load_plan(
     path: Source, hospital: Hospital | str | Path | None, *, encoding: str | None = None, sheet: str | None = None
 ) -> Plan:
@@ -103,11 +131,13 @@ def score_plan(hospital: Hospital | str | Path | None, plan: Plan | str | Path) 
 
     `wards` and `theatre` hold lists by day of the cycle; `categories` holds waits in days; `totals` is per cycle.
     `sessions` has each one's chance of ending late, and `left_out` names what the hospital has and these figures lack.
+    `objective` is the planner's, at the level of overplanning that the plan's numbers of slots have.
     """
     hospital = as_hospital(hospital)
     plan = _given_plan(plan, hospital).laid_out(hospital)
     figures = score_slots(hospital, plan.counts(hospital))
-    if hospital.day_shift.teams:
+    figures["objective"] = objective_of_plan(hospital, plan)
+    if plan.sessions:
         figures["sessions"] = [_session_figures(hospital, session) for session in plan.sessions if session.team]
     return figures
 

@@ -161,7 +161,7 @@ def _changes(hospital: Hospital) -> Found:
         keys = ("changes", index)
         yield from _unknown((*keys, "capacity"), "resource", change.capacity, list(resources))
         yield from _unknown((*keys, "extra_slots"), "category", change.extra_slots, categories)
-        yield from _unknown((*keys, "close_rooms"), "room", change.close_rooms, _rooms(hospital))
+        yield from _unknown((*keys, "close_rooms"), "room", change.close_rooms, hospital.rooms)
         yield from _unknown((*keys, "close_teams"), "team with sessions called", change.close_teams, teams)
         yield from _unknown((*keys, "extra_sessions"), "team with sessions called", change.extra_sessions, teams)
         if hospital.sessions and change.capacity.get("theatre"):
@@ -186,16 +186,12 @@ def _priorities(hospital: Hospital) -> Found:
             yield keys, f"the shares of the priorities add up to {in_digits(total, 3)}, and must add up to 1"
 
 
-def _rooms(hospital: Hospital) -> list[str]:
-    return list(dict.fromkeys(session.room for session in hospital.sessions))
-
-
 def _teams_and_surgeons(hospital: Hospital) -> Found:
     yield from _repeats("teams", [team.name for team in hospital.teams])
     of_categories = list(dict.fromkeys(category.team_name for category in hospital.categories))
     for index, team in enumerate(hospital.teams):
         yield from _unknown(("teams", index, "name"), "category of the team", [team.name], of_categories)
-        yield from _unknown(("teams", index, "rooms"), "room", team.rooms or (), _rooms(hospital))
+        yield from _unknown(("teams", index, "rooms"), "room", team.rooms or (), hospital.rooms)
     yield from _repeats("surgeons", [surgeon.name for surgeon in hospital.surgeons])
     with_sessions = list(dict.fromkeys(session.surgeon for session in hospital.sessions if session.surgeon))
     for index, surgeon in enumerate(hospital.surgeons):

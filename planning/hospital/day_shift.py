@@ -40,6 +40,7 @@ class DayShift(ABC):
 
     def __init__(self, hospital: Hospital) -> None:
         self._categories = {category.name: category for category in hospital.categories}
+        self.dropped: dict[str, float] = {}  # by team, the share of its sessions
 
     @property
     def changeovers_vary(self) -> bool:
@@ -143,6 +144,7 @@ class SessionsInRooms(DayShift):
         self._sessions = hospital.sessions
         self.teams = hospital.team_names
         self._limits = {name: hospital.team(name) for name in hospital.team_names}
+        self.dropped = {team.name: team.dropped_share for team in hospital.teams}
         self._weeks = hospital.cycle_days // 7
 
         hours = [0.0] * hospital.cycle_days

@@ -76,7 +76,7 @@ def slot_yield(hospital: Hospital, category: Category) -> SlotYield:
 
 
 def _true_yield(hospital: Hospital, category: Category) -> SlotYield:
-    held = 1 - hospital.team(category.team_name).dropped_share if hospital.sessions else 1.0
+    held = 1 - hospital.day_shift.dropped.get(category.team_name, 0.0)
     return SlotYield(held, held * category.going_ahead)
 
 

@@ -238,6 +238,10 @@ class Hospital(Frozen):
         return self.day_shift.hours
 
     @property
+    def rooms(self) -> list[str]:
+        return list(dict.fromkeys(session.room for session in self.sessions))
+
+    @property
     def team_names(self) -> list[str]:
         """The teams of the categories that are operated."""
         names = []
@@ -287,10 +291,14 @@ class Hospital(Frozen):
         return any(category.current_slots for category in self.categories)
 
     @property
+    def plans_like_the_paper(self) -> bool:
+        """Whether its slots are planned anew, in a pool of hours."""
+        return not (self.sessions or self.has_current_plan)
+
+    @property
     def drops_sessions(self) -> bool:
         """Whether teams have shares of dropped sessions, or had them before a what-if."""
-        shares = [*(team.dropped_share for team in self.teams), *self.before_what_if.dropped_share.values()]
-        return self.day_shift.has_clock and any(shares)
+        return any(self.day_shift.dropped.values()) or any(self.before_what_if.dropped_share.values())
 
     @property
     def has_own_lists(self) -> bool:

@@ -21,6 +21,10 @@ class SolverError(RuntimeError):
     """HiGHS gave no answer that can be trusted."""
 
 
+class NoSolution(SolverError):
+    """The constraints contradict each other."""
+
+
 class SolveOptions(NamedTuple):
     time_limit: float | None  # in seconds; without one, the effort is a count of work
     cache: bool

@@ -11,7 +11,7 @@ import numpy as np
 import pulp
 
 from planning.basics.arrays import Floats
-from planning.planner.driver import SolverError
+from planning.planner.driver import NoSolution, SolverError
 from planning.planner.stopping import Stop, Tick, run_stoppably
 
 Result = TypeVar("Result")
@@ -20,6 +20,7 @@ Expression: TypeAlias = Any
 
 _STATUS = highspy.HighsModelStatus
 _SOUND = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt)  # the third: node limit
+_NEAR_ENOUGH = 0.05
 
 
 class MilpLimits(NamedTuple):
@@ -35,6 +36,7 @@ class Programme(ABC, Generic[Result]):
         self.model = pulp.LpProblem(name, pulp.LpMinimize)
         self.has_start = has_start
         self.start_values: list[tuple[Variable, float]] = []
+        self.decisions: list[Variable] = []  # if a user may have ruled the start out: those to keep near it
 
     def variable(self, name: str, at_start: float, least: int = 0, most: int | None = None, *, whole: bool) -> Variable:
         """Add a variable, and note its value in the starting solution."""
@@ -79,10 +81,13 @@ class _Highs(pulp.HiGHS):
 def _solve(programme: Programme[Result], limits: MilpLimits, stop: Stop, keep: Callable[[Result], None]) -> Result:
     def run(highs: Any) -> None:
         if programme.has_start and not limits.relaxed:  # PuLP 3 ignores `warmStart`
-            variables, values = zip(*programme.start_values, strict=True)
-            highs.setSolution(len(values), np.array(list(map(_column, variables)), np.int32), np.array(values))
+            columns, values = _start(programme, highs)
+            if len(values):
+                highs.setSolution(len(values), columns, values)
         _follow(highs, programme, stop, keep)
         outcome, status = highs.run(), highs.getModelStatus()
+        if status == _STATUS.kInfeasible:
+            raise NoSolution("HiGHS found that no plan exists")
         if outcome == highspy.HighsStatus.kError or status not in _SOUND:
             raise SolverError(f'HiGHS failed with the status "{highs.modelStatusToString(status)}"')
 
@@ -92,6 +97,38 @@ def _solve(programme: Programme[Result], limits: MilpLimits, stop: Stop, keep: C
     with suppress(KeyError):  # PuLP 3 has no name for the status of a node limit
         programme.model.solve(solver)
     return _final_result(programme, limits.relaxed)
+
+
+def _start(programme: Programme[Any], highs: Any) -> tuple[Any, Floats]:
+    """Return the columns and values of the solution to start from."""
+    start = {_column(variable): value for variable, value in programme.start_values}
+    if programme.decisions:
+        start = _nearest_solution(highs, {column: start[column] for column in map(_column, programme.decisions)})
+    return np.array(list(start), np.int32), np.array(list(start.values()))
+
+
+def _nearest_solution(highs: Any, wanted: dict[int, float]) -> dict[int, float]:
+    """Return a solution in which few of these columns differ from what is wanted, or nothing if none is found.
+
+    The programme's own objective stays in, with less weight, so that it chooses among the nearest.
+    """
+    near = highspy.Highs()  # type: ignore[no-untyped-call]
+    near.passOptions(highs.getOptions())
+    near.passModel(highs.getLp())
+    near.setOptionValue("mip_rel_gap", _NEAR_ENOUGH)
+    columns = near.getNumCol()
+    price = 10 * float(np.abs(highs.getLp().col_cost_).max(initial=0)) or 1.0
+    for column, value in wanted.items():
+        near.addCol(price, 0, highspy.kHighsInf, 0, np.array([], np.int32), np.array([]))
+        distance = near.getNumCol() - 1
+        for sign in (1, -1):  # distance ≥ ±(column − value)
+            near.addRow(
+                -sign * value, highspy.kHighsInf, 2, np.array([distance, column], np.int32), np.array([1.0, -sign])
+            )
+    near.run()
+    if near.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return {}
+    return dict(enumerate(near.getSolution().col_value[:columns]))
 
 
 def _final_result(programme: Programme[Result], relaxed: bool) -> Result:

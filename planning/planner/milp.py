@@ -36,11 +36,11 @@ def solve_milp(
 
     `relaxed` drops integrality and gives only a bound. `plain` leaves out everything that the paper lacks.
     """
-    build = partial(_PaperProgramme, problem, start, plain)
+    build = partial(PaperProgramme, problem, start, plain)
     return solve_programme(build, MilpLimits(nodes, seconds, relaxed), tick, keep)
 
 
-class _PaperProgramme(Programme[MilpResult]):
+class PaperProgramme(Programme[MilpResult]):
     def __init__(self, problem: Problem, start: Ints | None, plain: bool) -> None:
         super().__init__("tactical_plan", has_start=start is not None)
         self._problem = problem
@@ -48,17 +48,17 @@ class _PaperProgramme(Programme[MilpResult]):
         anchor = None if plain else _anchor_category(problem)
         if anchor is not None:
             start = _turned_to_fullest_week(start, anchor)
-        self._slots = self._slot_variables(start)
+        self.slots = self._slot_variables(start)
         self._meet_volumes()
         if anchor is not None:
             self._fill_first_week(anchor)
-        self.model += level_resources(self, problem, self._slots, start)
+        self.model += level_resources(self, problem, self.slots, start)
 
     def result(self, values: Floats | None, bound: float) -> MilpResult:
         if values is None:
             return MilpResult(None, bound)
         slots = np.zeros_like(self._problem.lower)
-        for cell, variable in self._slots.items():
+        for cell, variable in self.slots.items():
             slots[cell] = whole_value(values, variable)
         return MilpResult(slots, bound)
 
@@ -80,7 +80,7 @@ class _PaperProgramme(Programme[MilpResult]):
         """
         volumes = self._problem.volumes
         for c in np.flatnonzero(volumes).tolist():
-            self.model += slots_on(self._slots, c, range(self._problem.cycle_days)) == int(volumes[c])
+            self.model += slots_on(self.slots, c, range(self._problem.cycle_days)) == int(volumes[c])
 
     def _fill_first_week(self, c: int) -> None:
         """Rule out copies of a plan that are merely turned, by giving the first week most of one category.
@@ -88,7 +88,7 @@ class _PaperProgramme(Programme[MilpResult]):
         Σ_{t in week 1} X[c, t] ≥ Σ_{t in week w} X[c, t] for each later week w, and ≥ ⌈P[c] / weeks⌉
         """
         mondays = range(0, self._problem.cycle_days, 7)
-        first_week, *later_weeks = (slots_on(self._slots, c, range(monday, monday + 7)) for monday in mondays)
+        first_week, *later_weeks = (slots_on(self.slots, c, range(monday, monday + 7)) for monday in mondays)
         for later_week in later_weeks:
             self.model += first_week - later_week >= 0
         self.model += first_week >= math.ceil(self._problem.volumes[c] / len(mondays))

@@ -91,7 +91,7 @@ def build_problem(
     """
     if overplanning == CURRENT:
         overplanning = "none"
-        volumes = {name: sum(row) for name, row in Plan.current(hospital).slots.items()}
+        volumes = {name: sum(row) for name, row in Plan.current(hospital).slots.items()} | dict(volumes or {})
     level = choose("overplanning", overplanning, OVERPLANNING)
     usual = planned_volumes(hospital, level)
     wanted = {**usual, **(volumes or {})}
@@ -130,6 +130,16 @@ def problem_of_plan(hospital: Hospital, plan: Plan) -> Problem:
         if "none" in resource.targets:
             problem.target[row] = hospital.daily(resource.targets["none"])
     return problem
+
+
+def objective_of_plan(hospital: Hospital, plan: Plan) -> float:
+    """Return equation 1, with the targets that belong to the plan's volumes."""
+    slots = plan.counts(hospital)
+    volumes = dict(zip((category.name for category in hospital.categories), slots.sum(axis=1).tolist(), strict=True))
+    level = next((level for level in OVERPLANNING if planned_volumes(hospital, level) == volumes), None)
+    if level is None and hospital.has_current_plan:
+        return problem_of_plan(hospital, plan).objective(slots)
+    return build_problem(hospital, level or "none", volumes).objective(slots)
 
 
 def peak_beds(hospital: Hospital, use: Floats) -> float:

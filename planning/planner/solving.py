@@ -76,10 +76,13 @@ def _most_swaps(swaps: int | str) -> int | None:
     return whole_number('swaps, unless it is "all",', swaps)
 
 
-def _check(options: SolveOptions, risk_weight: object, spread_weight: object) -> None:
-    time_limit: object = options.time_limit
+def check_time_limit(time_limit: object) -> None:
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < float(time_limit) < 1e7):
         raise InputError(f"The time limit must be a positive number of seconds; got {as_given(time_limit)}.")
+
+
+def _check(options: SolveOptions, risk_weight: object, spread_weight: object) -> None:
+    check_time_limit(options.time_limit)
     if not all(isinstance(weight, Real) and 0 <= float(weight) < 1e9 for weight in (risk_weight, spread_weight)):
         given = f"{as_given(risk_weight)} and {as_given(spread_weight)}"
         raise InputError(f"The risk and spread weights must be 0 or more; got {given}.")

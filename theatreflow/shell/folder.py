@@ -1,14 +1,13 @@
 """An --out folder, and the record in it of how to repeat the work."""
 
 import json
-import platform
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from planning import InputError
+from planning.basics.versions import versions
 from planning.writing.output import Content, json_text, refuse_overwriting, write_files
 
 RECORD = "run.json"
@@ -32,7 +31,5 @@ def claim(folder: Path, command: str, names: Iterable[str | Path], inputs: Itera
 
 def save(folder: Path, command: str, files: Mapping[str, Content], details: Mapping[str, Any]) -> None:
     """Replace these files and the record, all or none. A file given as None is removed."""
-    packages = ("theatreflow", "mesa", "pulp", "highspy", "numpy")
-    versions = {"python": platform.python_version(), **{name: version(name) for name in packages}}
-    record = {"format_version": FORMAT_VERSION, "command": command, **details, "versions": versions}
+    record = {"format_version": FORMAT_VERSION, "command": command, **details, "versions": versions()}
     write_files({folder / name: content for name, content in {RECORD: json_text(record), **files}.items()})

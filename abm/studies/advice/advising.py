@@ -60,7 +60,7 @@ def advise(
     check_settings(changed, strategy.keywords())
     brief = Brief(changed, what_if, strategy, wanted, minutes, seed, keep)
 
-    comparable = _is_like_the_papers(changed, strategy)
+    comparable = changed.plans_like_the_paper and strategy.emergency_overrun != "unlimited"
     if paper is None and described == load_hospital():
         paper = plan is None
     with Workers(jobs, scheduler) as workers:
@@ -72,8 +72,3 @@ def advise(
         if plan is None:
             plan = make_plan(changed, strategy.overplanning, cache=cache, progress=progress)
         return ChangeSearch(brief, as_plan(plan, changed), runner, cache).advice(beside_the_paper=paper)
-
-
-def _is_like_the_papers(hospital: Hospital, strategy: Strategy) -> bool:
-    """Return whether the hospital plans slots in a pool of hours and may divert, as the paper's strategies assume."""
-    return not (hospital.day_shift.teams or hospital.has_current_plan or strategy.emergency_overrun == "unlimited")

@@ -17,6 +17,7 @@ from abm.studies.comparison import ALL_WARDS, MEAN_BEDS, OWN_PEAKS, Comparison, 
 from abm.studies.study import INDICES, Candidate, efficient, paired, with_ends
 from planning import Hospital, Plan
 from planning.basics.notebook import shown_as
+from planning.basics.versions import Versioned
 
 GAIN = 0.10  # on one index, with the other no worse, for one strategy to beat another
 GAINS = {
@@ -99,7 +100,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Advice(ABC):
+class Advice(Versioned, ABC):
     """What `advise` found. `changes` is a table of what to do, and `plan` is the plan after all of it."""
 
     hospital: Hospital  # after the what-if

@@ -24,6 +24,7 @@ from planning.basics.errors import whole_number
 from planning.basics.limits import MAX_PAST_FORECASTS, MAX_REPLICATIONS, MAX_WEEKS_AHEAD
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
+from planning.basics.versions import Versioned
 from planning.fitting.hospital import fit_hospital
 from planning.fitting.starting import from_log
 from planning.hospital.fields import THEATRE
@@ -43,7 +44,7 @@ _VOLUMES = (recount.ELECTIVES, recount.EMERGENCIES)
 
 
 @dataclass(frozen=True, repr=False)
-class Backtest:
+class Backtest(Versioned):
     """A coverage is the share of days within the range. An error is the mean distance from what happened."""
 
     name: str

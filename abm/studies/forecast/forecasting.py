@@ -26,6 +26,7 @@ from planning.basics.errors import whole_number
 from planning.basics.limits import MAX_WEEKS_AHEAD
 from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
+from planning.basics.versions import Versioned
 from planning.files.public import as_plan
 from planning.fitting.starting import StartingPoint, starting_point
 from planning.hospital.review import guesses
@@ -39,7 +40,7 @@ _OF_LISTS = {"columns", "priorities", "dates", "decimal", "sheet", "encoding"}
 
 
 @dataclass(frozen=True, repr=False)
-class Forecast:
+class Forecast(Versioned):
     hospital: Hospital
     plan: Plan
     census: Census
@@ -61,7 +62,7 @@ class Forecast:
     def all_tables(self) -> dict[str, pd.DataFrame]:
         """Return the tables that this hospital has, by name."""
         tables = {name: getattr(self, name) for name in TABLES}
-        if not self.hospital.day_shift.has_clock:
+        if not self.hospital.rooms:
             del tables["sessions"]
         if not self.hospital.priorities:
             del tables["priorities"], tables["standards"]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.agents.overrun import ELECTIVE, read_overrun
+from abm.care.overrun import ELECTIVE, read_overrun
 from abm.model import HospitalModel
 from abm.strategy import Strategy
 from abm.studies.forecast.runs import days_ahead

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from abm.agents.diary import Seat
+from abm.booking.diary import Seat
+from abm.care.case import Case
 from abm.model import HospitalModel
 from abm.world.timetable import OpenSession
 from planning import Hospital
@@ -34,7 +35,7 @@ class Proposal:
         as_planned = self._hospital.without_variation()
         as_planned = as_planned.model_copy(update={"booking_notice_days": max(as_planned.notice_days, _WEEK)})
         self._model = HospitalModel(**{**settings, "hospital": as_planned})
-        self._rows = {patient: row for row, patient in enumerate(self._model.census_patients)}
+        self._rows: dict[Case, int] = {patient: row for row, patient in enumerate(self._model.census_patients)}
         self._sessions = list(self._proposed_sessions())
         diary = self._model.scheduler.diary
         self.stranded = {patient for patients in diary.stranded.values() for patient in patients}  # their day is closed

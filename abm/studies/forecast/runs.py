@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.agents.patient import NOT_OPERATED, Patient
+from abm.agents.patient import Patient
+from abm.care.case import NOT_OPERATED
 from abm.measuring.summary import Summary
 from abm.model import HospitalModel
 from planning.basics.arrays import Floats
@@ -30,7 +31,7 @@ def run_ahead(days: int, model: HospitalModel) -> Run:
     table = days_ahead(days, model)
     summary = model.summary()
     cancelled = np.array([patient.cancellations > 0 for patient in listed], dtype=float)
-    never_fit = {patient.category.name for patient in model.scheduler.set_aside.patients}
+    never_fit = {patient.category.name for patient in model.scheduler.office.set_aside.patients}
     length = days
     if model.hospital.priorities and model.replicate < _FOLLOWED_RUNS:
         length = max(days, _FOLLOWED_DAYS)

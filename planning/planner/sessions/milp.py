@@ -35,11 +35,11 @@ def solve_sessions(
     tick: Tick = ignore,
 ) -> SessionMilpResult:
     """Search from a schedule and its swaps, within a limit on nodes or seconds. `relaxed` gives only a bound."""
-    build: Callable[[], Programme[SessionMilpResult]] = partial(_SessionProgramme, problem, start, start_swaps)
+    build: Callable[[], Programme[SessionMilpResult]] = partial(SessionProgramme, problem, start, start_swaps)
     return solve_programme(build, MilpLimits(nodes, seconds, relaxed), tick, ignore)
 
 
-class _SessionProgramme(Programme[SessionMilpResult]):
+class SessionProgramme(Programme[SessionMilpResult]):
     def __init__(self, problem: SessionProblem, start: Schedule | None, start_swaps: Sequence[Pair]) -> None:
         super().__init__("sessions", has_start=start is not None)
         self._problem = problem
@@ -50,8 +50,8 @@ class _SessionProgramme(Programme[SessionMilpResult]):
         self._holds = self._derive_holders()
         self._limit_teams_at_once()
         self._cases = self._fill_sessions()
-        self._slots = self._add_up_days()
-        objective = level_resources(self, problem.days, self._slots, self._start_slots)
+        self.slots = self._add_up_days()
+        objective = level_resources(self, problem.days, self.slots, self._start_slots)
         self.model += objective + self._price_shortage() + self._price_fixed_slots()
 
     def result(self, values: Floats | None, bound: float) -> SessionMilpResult:
@@ -184,7 +184,7 @@ class _SessionProgramme(Programme[SessionMilpResult]):
         for c in np.flatnonzero(problem.days.volumes).tolist():
             volume = int(problem.days.volumes[c])
             short = [self.variable(f"S_{c}_{k}", k < short_at_start[c], most=1, whole=False) for k in range(volume)]
-            self.model += slots_on(self._slots, c, range(problem.days.cycle_days)) + pulp.lpSum(short) == volume
+            self.model += slots_on(self.slots, c, range(problem.days.cycle_days)) + pulp.lpSum(short) == volume
             costs += [float(problem.shortage_prices[c, k]) * short[k] for k in range(volume)]
         return pulp.lpSum(costs)
 
@@ -197,6 +197,6 @@ class _SessionProgramme(Programme[SessionMilpResult]):
         for c, t in np.argwhere(lower > 0).tolist():
             fixed = int(lower[c, t])
             missing = self.variable(f"F_{c}_{t}", max(fixed - self._start_slots[c, t], 0), most=fixed, whole=False)
-            self.model += missing + self._slots.get((c, t), 0) >= fixed
+            self.model += missing + self.slots.get((c, t), 0) >= fixed
             costs.append(self._problem.fixed_price * missing)
         return pulp.lpSum(costs)

@@ -77,7 +77,7 @@ def _solved(
     if problems := plan.problems(hospital):
         raise InputError(*(f"The fixed slots do not fit in their team's sessions: {cause}" for _, cause in problems))
     for short in plan.missing:
-        warnings.warn(_missing_in_words(short), InputWarning, stacklevel=5)
+        warnings.warn(missing_in_words(short), InputWarning, stacklevel=5)
     return plan
 
 
@@ -85,7 +85,7 @@ def _hours_missing(plan: Plan) -> float:
     return sum(short.hours for short in plan.missing)
 
 
-def _missing_in_words(short: Missing) -> str:
+def missing_in_words(short: Missing) -> str:
     sessions = "session" if short.sessions == 1 else "sessions"
     return (
         f'"{short.team}" has no room for {short.slots} of its slots ({short.hours:.1f} hours a cycle), so its lists '

@@ -53,7 +53,7 @@ def by_hand(model, ward, ahead, foresight):
             total += -p.category.preop_days <= day < 0 and ward == p.category.ward_before
             total += sum(w for stay, w in stays if 0 <= day < min(len(stay), 7) and stay[day] == ward)
         elif p.state == "recovering" and foresight == "known":
-            own = [spell.ward.name for spell in p.spells_to_go for _ in range(spell.days)][model.day - p.entry_day :]
+            own = [spell.ward for spell in p.spells_to_go for _ in range(spell.days)][model.day - p.entry_day :]
             total += own[ahead : ahead + 1] == [ward]
         elif p.state == "recovering":
             day, here = model.day - p.operation_day, p.ward.name
@@ -87,7 +87,7 @@ def test_nobody_is_lost_or_counted_twice_and_the_projection_follows(hospital, se
         model.step()
         scheduler = model.scheduler
         waiting = [
-            patient for queue in (*scheduler.waiting.values(), scheduler.set_aside.patients) for patient in queue
+            patient for queue in (*scheduler.waiting.values(), scheduler.office.set_aside.patients) for patient in queue
         ]
         booked = [patient for day in scheduler.booked.values() for patient in day.patients if patient.state == "booked"]
         in_bed = [patient for ward in model.wards.values() for patient in ward.patients]

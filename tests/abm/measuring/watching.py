@@ -116,8 +116,8 @@ class Watched:
         in_bed = [patient for patient in self._everyone if patient.ward]
         beds = Counter(patient.ward.name for patient in in_bed)
         astray = [patient for patient in in_bed if patient.belongs_in]
-        blocked = Counter(patient.belongs_in.name for patient in astray if patient.days_blocked)
-        displaced = Counter(patient.belongs_in.name for patient in astray if not patient.days_blocked)
+        blocked = Counter(patient.belongs_in for patient in astray if patient.days_blocked)
+        displaced = Counter(patient.belongs_in for patient in astray if not patient.days_blocked)
         amounts = [theatre_hours, beds["IC"], self.model.wards["IC"].nursing_hours, beds["MC"]]
         for resource, used in zip(BUSY.resources, amounts, strict=True):
             capacity = resource.capacity[(day - 1) % CYCLE_DAYS]

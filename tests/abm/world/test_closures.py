@@ -38,7 +38,7 @@ def rooms(change):
 )
 def test_they_are_cancelled_and_keep_their_place(site, cancelled):
     model = promised(site, {"A": [2]})
-    model.scheduler.notice = 99  # so that nobody is booked again
+    model.scheduler.office.notice = 0  # so that nobody is booked again
     run_to(model, 1)
     day = model.day_table().iloc[0]
     assert (day.booked, day.operated, day.cancelled) == (2, 2 - cancelled, cancelled)
@@ -83,8 +83,8 @@ class Weeding(BookingRule):
 
 
 class Unwilling(Patient):
-    def join_list(self, day):
-        super().join_list(day)
+    def join_list(self, *given):
+        super().join_list(*given)
         if self.unique_id % 3 == 0:
             self.leave_list()
 

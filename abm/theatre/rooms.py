@@ -4,26 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
-from abm.agents.overrun import Refusal
-from abm.agents.session_diary import SLACK, SessionDiary
-from abm.agents.theatre import Theatre
+from abm.booking.session_diary import SLACK
+from abm.care.case import Case
+from abm.care.overrun import Refusal
+from abm.care.projection import Projecting
 from abm.measuring.events import EmergencyWaited, SessionDropped, SessionEnded
+from abm.theatre.theatre import Theatre
 from abm.world.calendar import Day
 from abm.world.timetable import OpenSession
 from planning.hospital.fields import THEATRE
 from planning.hospital.sessions import USUAL_HOURS, USUAL_START
 
-if TYPE_CHECKING:
-    from abm.agents.patient import Patient
-    from abm.agents.surroundings import Surroundings
-
 OUTSIDE = "Outside sessions"
 
 
-class Case(NamedTuple):
-    patient: Patient
+class Operation(NamedTuple):
+    patient: Case
     begins: float
     ends: float
 
@@ -37,7 +35,7 @@ class RunningSession:
         self.session = session
         self.ready_at = ready_at  # for the next case
         self.earlier: RunningSession | None = None  # the room's session before this one, which may run into it
-        self.cases: list[Case] = []
+        self.cases: list[Operation] = []
         self.cancelled = 0
 
     @property
@@ -60,9 +58,7 @@ class RunningSession:
 class Rooms(Theatre):
     """The day shift is its sessions, and each is judged on its own."""
 
-    diary_class = SessionDiary
-
-    def __init__(self, model: Surroundings, emergency_may_start: bool) -> None:
+    def __init__(self, model: Projecting, emergency_may_start: bool) -> None:
         super().__init__(model, emergency_may_start)
         self.running: list[RunningSession] = []
         self._for_emergencies: list[RunningSession] = []
@@ -70,7 +66,7 @@ class Rooms(Theatre):
         self._day_shift = model.hospital.day_shift
         self._day_units = {ward.name for ward in model.hospital.wards if ward.day_unit}
         self._begins = self._ends = 0.0  # today's day shift
-        self._put_off: dict[Patient, float] = {}  # emergencies for tonight, with the hours until the shift ended
+        self._put_off: dict[Case, float] = {}  # emergencies for tonight, with the hours until the shift ended
 
     def open_night(self) -> None:
         super().open_night()
@@ -90,12 +86,12 @@ class Rooms(Theatre):
             first = min(self._for_emergencies or self.running, key=lambda running: running.session.start)
             first.ready_at += self.day_hours
 
-    def take(self, patient: Patient) -> None:
+    def take(self, patient: Case) -> None:
         model, used_tonight = self._model, self.night_hours
         super().take(patient)
         if not patient.operation_hours:
             return
-        waited = 24.0 * (model.day - patient.arrival_day)
+        waited = 24.0 * (model.day - _came_on(patient))
         if model.shift == "day":
             waited += self._operate_by_day(patient) - self._arrived_at(patient)
         elif patient in self._put_off:
@@ -111,7 +107,7 @@ class Rooms(Theatre):
         for session in self._model.today.dropped:
             self._model.log.report(SessionDropped(session.room, str(session.team)))
 
-    def refusal(self, patient: Patient) -> Refusal | None:
+    def refusal(self, patient: Case) -> Refusal | None:
         overrun = self._allowed_overrun(patient.emergency)
         if not patient.operation_hours or overrun == math.inf:
             return None
@@ -131,20 +127,20 @@ class Rooms(Theatre):
     def free_hours(self, emergency: bool) -> float:
         return math.inf
 
-    def could_ever_fit(self, patient: Patient, day: Day) -> bool:
+    def could_ever_fit(self, patient: Case, day: Day) -> bool:
         own = [session.hours for session in day.sessions if session.team == patient.category.team_name]
         needed = self._day_shift.idle_hours(cases=1) + patient.operation_hours
         return not needed > self._allowed_overrun(False) * max(own, default=0) + SLACK
 
-    def in_order(self, emergencies: list[Patient]) -> list[Patient]:
+    def in_order(self, emergencies: list[Any]) -> list[Any]:
         return sorted(emergencies, key=self._ready_at)
 
-    def puts_off(self, emergency: Patient) -> str | None:
+    def puts_off(self, emergency: Case) -> str | None:
         """One who needs no bed, or for whom the night has no time either, is operated in overtime."""
         model = self._model
         if self._allowed_overrun(True) < math.inf or self._first_free(emergency, overrun=1):
             return None
-        wards = [spell.ward.name for spell in emergency.course.spells if spell.ward.name not in self._day_units]
+        wards = [spell.ward for spell in emergency.course.spells if spell.ward not in self._day_units]
         if not (wards and emergency.operation_hours):
             return None
         tonight = sum(self._day_shift.taken_by(patient.operation_hours) for patient in (*self._put_off, emergency))
@@ -153,7 +149,7 @@ class Rooms(Theatre):
         self._put_off[emergency] = self._ends - self._arrived_at(emergency)
         return emergency.category.preop_ward or wards[-1]
 
-    def note_cancellation(self, patient: Patient, refusal: Refusal) -> None:
+    def note_cancellation(self, patient: Case, refusal: Refusal) -> None:
         if refusal.resource == THEATRE and patient.session is not None:
             self.running[patient.session].cancelled += 1
 
@@ -163,16 +159,17 @@ class Rooms(Theatre):
             running.earlier = latest.get(running.session.room)
             latest[running.session.room] = running
 
-    def _operate_by_day(self, patient: Patient) -> float:
+    def _operate_by_day(self, patient: Case) -> float:
         """Put the case on the clock, and return when it begins."""
         running = self._session_for(patient)
         begins = self._start_of(patient, running)
         ends = begins + patient.hours_in_room
-        running.cases.append(Case(patient, begins, ends))
+        patient.place = running.session
+        running.cases.append(Operation(patient, begins, ends))
         running.ready_at = ends + self._day_shift.turnover
         return begins
 
-    def _start_of(self, patient: Patient, running: RunningSession) -> float:
+    def _start_of(self, patient: Case, running: RunningSession) -> float:
         if patient.emergency:
             return max(running.next_start, self._ready_at(patient))
         begins = running.next_start
@@ -181,13 +178,13 @@ class Rooms(Theatre):
             begins += self._day_shift.slip(patient.fate.changeover, is_first)
         return begins
 
-    def _arrived_at(self, emergency: Patient) -> float:
+    def _arrived_at(self, emergency: Case) -> float:
         return self._begins + emergency.fate.hour * (self._ends - self._begins)
 
-    def _ready_at(self, emergency: Patient) -> float:
-        return self._arrived_at(emergency) if emergency.arrival_day == self._model.day else self._begins
+    def _ready_at(self, emergency: Case) -> float:
+        return self._arrived_at(emergency) if _came_on(emergency) == self._model.day else self._begins
 
-    def _session_for(self, patient: Patient) -> RunningSession:
+    def _session_for(self, patient: Case) -> RunningSession:
         if patient.emergency:
             return self._session_with_time_for(patient) or self._outside_sessions()
         return self._outside_sessions() if patient.session is None else self.running[patient.session]
@@ -198,16 +195,20 @@ class Rooms(Theatre):
             self.running.append(RunningSession(no_time, self._begins))
         return self.running[-1]
 
-    def _session_with_time_for(self, emergency: Patient) -> RunningSession | None:
+    def _session_with_time_for(self, emergency: Case) -> RunningSession | None:
         """A session runs over only if none has the time without."""
         return self._first_free(emergency, overrun=1) or self._first_free(emergency, self._allowed_overrun(True))
 
-    def _first_free(self, emergency: Patient, overrun: float) -> RunningSession | None:
+    def _first_free(self, emergency: Case, overrun: float) -> RunningSession | None:
         """Return the session for emergencies that is free first, or else the first of the others to end its list."""
         ready, hours = self._ready_at(emergency), emergency.operation_hours
         in_their_own = 2 * SLACK if self._emergency_may_start else hours
         own = _earliest(self._for_emergencies, ready, in_their_own, overrun)
         return own or _earliest(self._for_electives, ready, hours, overrun)
+
+
+def _came_on(emergency: Case) -> int:
+    return emergency.arrival_day if emergency.urgent_since is None else emergency.urgent_since
 
 
 def _earliest(sessions: Sequence[RunningSession], ready: float, hours: float, overrun: float) -> RunningSession | None:

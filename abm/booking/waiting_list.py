@@ -5,39 +5,39 @@ from __future__ import annotations
 import math
 from bisect import bisect_left, insort
 from operator import attrgetter
-from typing import TYPE_CHECKING
 
-from abm.agents.courses import Course
-from abm.agents.overrun import Refusal
+from abm.care.case import NOT_OPERATED, Case
+from abm.care.courses import Course
+from abm.care.overrun import Refusal
+from abm.care.projection import Projecting
 from abm.world.calendar import Day
 from planning.basics.arrays import TOLERANCE
-
-if TYPE_CHECKING:
-    from abm.agents.patient import Patient
-    from abm.agents.surroundings import Surroundings
 
 BY_TURN = attrgetter("turn")
 _MOST_VERDICTS = 5000
 
 
-class WaitingList(list["Patient"]):
+def is_listed(patient: Case) -> bool:
+    """Return whether the patient still wants a planned operation."""
+    return patient.state in NOT_OPERATED and not patient.emergency
+
+
+class WaitingList(list[Case]):
     """One category's patients without a date, front first."""
 
-    def join(self, patient: Patient) -> None:
-        if patient.has_gone:
-            return
+    def join(self, patient: Case) -> None:
         patient.turn = patient.rank
         if not self or self[-1].turn < patient.turn:
             self.append(patient)
         else:
             insort(self, patient, key=BY_TURN)
 
-    def join_at_front(self, patient: Patient) -> None:
+    def join_at_front(self, patient: Case) -> None:
         before_all = min(self[0].turn[1], 0) - 1 if self else 0
         patient.turn = -math.inf, before_all
         self.insert(0, patient)
 
-    def take(self, patient: Patient) -> bool:
+    def take(self, patient: Case) -> bool:
         """Take the patient off, and return whether they were on this list."""
         position = 0 if self and self[0] is patient else bisect_left(self, patient.turn, key=BY_TURN)
         found = position < len(self) and self[position] is patient
@@ -52,14 +52,14 @@ class SetAside:
     They would take the same slot week after week, so they are kept off the list. They still count as waiting.
     """
 
-    def __init__(self, model: Surroundings) -> None:
-        self.patients: dict[Patient, str] = {}  # with the resource that refused them
+    def __init__(self, model: Projecting) -> None:
+        self.patients: dict[Case, str] = {}  # with the resource that refused them
         self._model = model
         self._can_fit: dict[tuple[Course, float], bool] = {}
 
-    def takes(self, patient: Patient, refusal: Refusal) -> bool:
+    def takes(self, patient: Case, refusal: Refusal) -> bool:
         """Set a cancelled patient aside if no day on which they could be booked would ever take them."""
-        if refusal.resource is None or patient.has_gone:
+        if refusal.resource is None or not is_listed(patient):
             return False
         needs = patient.course, patient.operation_hours
         if needs not in self._can_fit:
@@ -72,12 +72,12 @@ class SetAside:
         patient.report("set aside", *refusal)
         return True
 
-    def release(self) -> list[Patient]:
+    def release(self) -> list[Case]:
         """Give them all another chance, since capacity was added."""
         patients, self.patients, self._can_fit = list(self.patients), {}, {}
         return patients
 
-    def _days_for(self, patient: Patient) -> list[Day]:
+    def _days_for(self, patient: Case) -> list[Day]:
         days = self._model.calendar.usual
         if any(change.extra_slots or change.extra_sessions for change in self._model.hospital.changes):
             return days
@@ -85,7 +85,7 @@ class SetAside:
             return [day for day in days if patient.category.name in day.slots]
         return [day for day in days if day.slots]
 
-    def _fits(self, patient: Patient, day: Day) -> bool:
+    def _fits(self, patient: Case, day: Day) -> bool:
         model = self._model
         overruns, added = model.projection.overruns[False].wards, model.calendar.most_added()
         for cell, amount in patient.course.tested:

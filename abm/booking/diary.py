@@ -5,24 +5,23 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from abm.agents.courses import Needs
+from abm.booking.waiting_list import is_listed
+from abm.care.case import Case
+from abm.care.courses import Needs
+from abm.care.projection import Projecting
 from abm.world.calendar import Day
 from abm.world.timetable import OpenSession
 from planning.basics.limits import MAX_CAPACITY
-
-if TYPE_CHECKING:
-    from abm.agents.patient import Patient
-    from abm.agents.surroundings import Surroundings
 
 
 class Seat(NamedTuple):
     """A booked patient's session, as a position among the day's, and the hour at which they should begin."""
 
-    patient: Patient
+    patient: Case
     session: int
     start: float
 
@@ -33,7 +32,7 @@ class OperatingList:
 
     slots: Mapping[str, int]  # planned
     sessions: Sequence[OpenSession]  # empty for a pool of hours, as is `starts`
-    patients: list[Patient]  # in the order of deciding
+    patients: list[Case]  # in the order of deciding
     counts: dict[str, int]  # booked
     expected_use: Needs
     starts: Sequence[Seat]
@@ -49,8 +48,8 @@ class Space:
 
     day: int
     slots: Mapping[str, int]  # that the plan has for it
-    of_the_day: Sequence[Patient]  # booked for that day already
-    inside: Sequence[Patient]  # those of them who are in this space
+    of_the_day: Sequence[Case]  # booked for that day already
+    inside: Sequence[Case]  # those of them who are in this space
     session: int | None = None  # its position among the day's
     team: str | None = None
     hours_left: float = math.inf
@@ -70,17 +69,17 @@ class Opening(NamedTuple):
 
     day: int
     session: int | None
-    displaces: Patient | None
+    displaces: Case | None
 
 
 class Diary(ABC):
     """The bookings. A subclass says which spaces a day has, what fits in one, and in which order its list runs."""
 
-    def __init__(self, model: Surroundings) -> None:
+    def __init__(self, model: Projecting) -> None:
         categories = model.hospital.categories
         self.booked: dict[int, OperatingList] = {}
-        self.promised: dict[int, list[Patient]] = {}  # for days that are not booked yet
-        self.stranded: dict[int, list[Patient]] = {}  # whose promised day has been closed
+        self.promised: dict[int, list[Case]] = {}  # for days that are not booked yet
+        self.stranded: dict[int, list[Case]] = {}  # whose promised day has been closed
         self.gaps: list[Gap] = []
         self.sizes = {c.name: model.hospital.before.day_shift.taken_by(c.operation_hours) for c in categories}
         operating = {session.surgeon for session in model.plan.sessions}
@@ -89,16 +88,23 @@ class Diary(ABC):
         self._limits = {c.name: c.weekly_limits for c in categories if min(c.weekly_limits) < MAX_CAPACITY}
 
     @abstractmethod
-    def positions(self, coming: OperatingList, patient: Patient | None = None) -> Sequence[int | None]:
+    def positions(self, coming: OperatingList, patient: Case | None = None) -> Sequence[int | None]:
         """Return the `session` of each space that the day has, or has for this patient."""
 
     @abstractmethod
-    def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Patient]) -> Space:
+    def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Case]) -> Space:
         """Return a space as it stands when these patients are booked for its day."""
 
     @abstractmethod
-    def seat(self, day: int, offered: Day, promised: Sequence[Patient]) -> list[Patient]:
-        """Give a space to each patient who was promised this day. Return those whose space has been closed."""
+    def seat(self, day: int, offered: Day, promised: Sequence[Case], booked: Sequence[Case] = ()) -> list[Case]:
+        """Give a space to each patient who was promised this day, beside any who are `booked`.
+
+        Return those whose space has been closed.
+        """
+
+    @abstractmethod
+    def has_time_for(self, offered: Day, patient: Case) -> bool:
+        """Return whether the day has any elective time that this patient could use."""
 
     @abstractmethod
     def hours_saved(self, space: Space) -> float:
@@ -117,7 +123,7 @@ class Diary(ABC):
         """Sort the patients as they will be decided, and note any expected times."""
 
     @abstractmethod
-    def _can_replace(self, patient: Patient, other: Patient, coming: OperatingList) -> bool:
+    def _can_replace(self, patient: Case, other: Case, coming: OperatingList) -> bool:
         """Return whether `patient` could have the slot of `other`, who is of another category."""
 
     def allows(self, space: Space, name: str, taken: Mapping[str, int]) -> bool:
@@ -135,12 +141,14 @@ class Diary(ABC):
             return space.slots
         return Counter(space.slots) - Counter(patient.category.name for patient in space.inside)
 
-    def write(self, day: int, coming: OperatingList, patients: list[Patient]) -> None:
+    def write(self, day: int, coming: OperatingList, patients: list[Case]) -> None:
         """Make these the day's patients."""
         model, rewritten = self._model, day in self.booked
-        patients = [patient for patient in patients if not patient.has_gone]  # a rule may have taken them off
+        patients = [patient for patient in patients if is_listed(patient)]  # a rule may have taken some off
         counts: dict[str, int] = {}
         for patient in patients:
+            if patient.session is not None:
+                patient.place = coming.sessions[patient.session]
             name = patient.category.name
             counts[name] = count = counts.get(name, 0) + 1
             if patient.booked_day != day or not rewritten:
@@ -151,17 +159,17 @@ class Diary(ABC):
         if rewritten:
             model.projection.outdate()
         else:
-            model.projection.count_list(written, day - model.day)
+            model.projection.count_list(written.expected_use, day - model.day)
 
-    def add(self, day: int, patients: Sequence[Patient]) -> None:
+    def add(self, day: int, patients: Sequence[Case]) -> None:
         coming = self.booked[day]
         self.write(day, coming, [*coming.patients, *patients])
 
-    def drop(self, patient: Patient, day: int) -> None:
+    def drop(self, patient: Case, day: int) -> None:
         coming = self.booked[day]
         self.write(day, coming, [other for other in coming.patients if other is not patient])
 
-    def opening_for(self, patient: Patient) -> Opening | None:
+    def opening_for(self, patient: Case, barred: Collection[int] = ()) -> Opening | None:
         """Return the best that a day which is booked already can offer a patient who is due soon.
 
         Being in time counts most, then disturbing nobody, and then that whoever gives way is due as late as possible.
@@ -172,11 +180,11 @@ class Diary(ABC):
             other_is_due = opening.displaces.rank[0] if opening.displaces else math.inf
             return days_late, -other_is_due, opening.day
 
-        later_days = [day for day in self.booked if day > self._model.day]
+        later_days = [day for day in self.booked if day > self._model.day and day not in barred]
         openings = [opening for day in later_days for opening in self._openings_on(day, patient)]
         return min(openings, key=drawbacks, default=None)
 
-    def _openings_on(self, day: int, patient: Patient) -> Iterator[Opening]:
+    def _openings_on(self, day: int, patient: Case) -> Iterator[Opening]:
         coming = self.booked[day]
         for session in self.positions(coming, patient):
             space = self.space(day, coming, session, coming.patients)
@@ -186,7 +194,7 @@ class Diary(ABC):
                 if self._gives_way(other, patient, coming):
                     yield Opening(day, session, displaces=other)
 
-    def _gives_way(self, other: Patient, patient: Patient, coming: OperatingList) -> bool:
+    def _gives_way(self, other: Case, patient: Case, coming: OperatingList) -> bool:
         """Nobody does who is in a bed already, is due sooner or has been cancelled before."""
         if other.state != "booked" or other.rank <= patient.rank or other.cancellations:
             return False
@@ -196,18 +204,22 @@ class Diary(ABC):
 class PoolDiary(Diary):
     """As in the paper, a day is one space, and a slot takes any one patient, however long the operation."""
 
-    def __init__(self, model: Surroundings) -> None:
+    def __init__(self, model: Projecting) -> None:
         super().__init__(model)
         self._order = {name: position for position, name in enumerate(self.sizes)}
 
-    def positions(self, coming: OperatingList, patient: Patient | None = None) -> Sequence[int | None]:
+    def positions(self, coming: OperatingList, patient: Case | None = None) -> Sequence[int | None]:
         return (None,)
 
-    def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Patient]) -> Space:
+    def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Case]) -> Space:
         return Space(day, coming.slots, booked, booked)
 
-    def seat(self, day: int, offered: Day, promised: Sequence[Patient]) -> list[Patient]:
+    def seat(self, day: int, offered: Day, promised: Sequence[Case], booked: Sequence[Case] = ()) -> list[Case]:
         return [patient for patient in promised if patient.category.team_name in offered.closed.teams]
+
+    def has_time_for(self, offered: Day, patient: Case) -> bool:
+        is_operating_day = bool(offered.slots) or any(self._model.hospital.open_days[offered.weekday :: 7])
+        return is_operating_day and not offered.closed.teams
 
     def hours_saved(self, space: Space) -> float:
         return 0
@@ -224,5 +236,5 @@ class PoolDiary(Diary):
         if len(counts) > 1:
             coming.patients.sort(key=lambda patient: (counts[patient.category.name], order[patient.category.name]))
 
-    def _can_replace(self, patient: Patient, other: Patient, coming: OperatingList) -> bool:
+    def _can_replace(self, patient: Case, other: Case, coming: OperatingList) -> bool:
         return False

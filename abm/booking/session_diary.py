@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
-from abm.agents.diary import Diary, OperatingList, Seat, Space
+from abm.booking.diary import Diary, OperatingList, Seat, Space
+from abm.care.case import Case
+from abm.care.projection import Projecting
 from abm.world.calendar import Day
 from abm.world.timetable import OpenSession
-
-if TYPE_CHECKING:
-    from abm.agents.patient import Patient
-    from abm.agents.surroundings import Surroundings
 
 SLACK = 0.005  # hours; the planner counts in whole seconds
 
@@ -20,18 +17,18 @@ SLACK = 0.005  # hours; the planner counts in whole seconds
 class SessionDiary(Diary):
     """Each session is a space, which takes only its own team's patients."""
 
-    def __init__(self, model: Surroundings) -> None:
+    def __init__(self, model: Projecting) -> None:
         super().__init__(model)
         self._day_shift = model.hospital.day_shift
         self._as_booked = model.hospital.before.day_shift  # the office does not book more because lists end sooner
         self._teams = {category.name: category.team_name for category in model.hospital.categories}
         self._keeps_to_planned_hours = bool(model.hospital.theatre.late_chance)
 
-    def positions(self, coming: OperatingList, patient: Patient | None = None) -> Sequence[int | None]:
+    def positions(self, coming: OperatingList, patient: Case | None = None) -> Sequence[int | None]:
         sessions = enumerate(coming.sessions)
         return [position for position, session in sessions if patient is None or self._is_for(patient, session)]
 
-    def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Patient]) -> Space:
+    def space(self, day: int, coming: OperatingList, session: int | None, booked: Sequence[Case]) -> Space:
         """A space holds the session's length, or the plan's list if that is longer. Without a session it holds all."""
         if session is None:
             return Space(day, coming.slots, booked, booked)
@@ -44,7 +41,7 @@ class SessionDiary(Diary):
         surgeon = held.surgeon if held.surgeon in self.with_own_list else None
         return Space(day, held.slots, booked, inside, session, held.team, hours - used + SLACK, surgeon)
 
-    def seat(self, day: int, offered: Day, promised: Sequence[Patient]) -> list[Patient]:
+    def seat(self, day: int, offered: Day, promised: Sequence[Case], booked: Sequence[Case] = ()) -> list[Case]:
         """Each gets a session of their team: one with a slot for them if possible, and else the emptiest."""
         as_promised = OperatingList.empty(offered.slots, offered.sessions + offered.closed.sessions)
         stranded = []
@@ -52,7 +49,7 @@ class SessionDiary(Diary):
             team = patient.category.team_name
             of_the_team = [at for at, held in enumerate(as_promised.sessions) if held.team == team]
             own = self.positions(as_promised, patient) or of_the_team  # a promise is kept, whoever then operates
-            spaces = [self.space(day, as_promised, session, promised) for session in own]
+            spaces = [self.space(day, as_promised, session, [*booked, *promised]) for session in own]
             with_a_slot = [space for space in spaces if patient.category.name in self.free_slots(space)]
             if spaces:
                 patient.session = max(with_a_slot or spaces, key=lambda space: space.hours_left).session
@@ -60,6 +57,9 @@ class SessionDiary(Diary):
             if is_in_a_closed_one or team in offered.closed.teams:
                 stranded.append(patient)
         return stranded
+
+    def has_time_for(self, offered: Day, patient: Case) -> bool:
+        return any(session.team == patient.category.team_name for session in offered.sessions)
 
     def hours_saved(self, space: Space) -> float:
         cases = len(space.inside) + 1
@@ -97,11 +97,11 @@ class SessionDiary(Diary):
         unseated = [patient for patient in coming.patients if patient.session is None]
         coming.patients = unseated + [seat.patient for seat in coming.starts]
 
-    def _can_replace(self, patient: Patient, other: Patient, coming: OperatingList) -> bool:
+    def _can_replace(self, patient: Case, other: Case, coming: OperatingList) -> bool:
         staying = [booked for booked in coming.patients if booked is not other]
         return self.allows(self.space(other.booked_day or 0, coming, other.session, staying), patient.category.name, {})
 
-    def _is_for(self, patient: Patient, session: OpenSession) -> bool:
+    def _is_for(self, patient: Case, session: OpenSession) -> bool:
         if session.team != patient.category.team_name:
             return False
         return patient.surgeon in (None, session.surgeon) or session.surgeon not in self.with_own_list

@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
-from abm.agents.courses import Needs
-from abm.agents.diary import OperatingList
-from abm.agents.overrun import Overrun, Refusal
+from abm.care.case import Case
+from abm.care.courses import Needs
+from abm.care.overrun import Overrun, Refusal
+from abm.care.site import Site
 from abm.world.calendar import HORIZON, Day
 from planning.basics.arrays import TOLERANCE
-
-if TYPE_CHECKING:
-    from abm.agents.patient import Patient
-    from abm.agents.surroundings import Surroundings
 
 Limits = list[float] | None  # what use may reach in each cell; None if no ward can refuse anybody
 _MOST_DAYS_REMEMBERED = 400
 
 
+class Projecting(Site, Protocol):
+    """The model, with what the projection reads of its agents."""
+
+    projection: Projection
+    wards: dict[str, Any]
+    scheduler: Any
+
+
 class Account:
     """One resource of a ward."""
 
-    def __init__(self, model: Surroundings, index: int) -> None:
+    def __init__(self, model: Projecting, index: int) -> None:
         self._model = model
         self.index = index  # among the hospital's resources
 
@@ -44,7 +49,7 @@ class Projection:
     worked out afresh when it is next read.
     """
 
-    def __init__(self, model: Surroundings, overruns: tuple[Overrun, Overrun]) -> None:
+    def __init__(self, model: Projecting, overruns: tuple[Overrun, Overrun]) -> None:
         self.overruns = overruns  # of electives, and of emergencies
         self.reserving = False  # whether today's expected emergencies count, as they do while electives are decided
         self._model = model
@@ -53,8 +58,11 @@ class Projection:
         self._blank_day = [0.0] * self._width
         self._days = model.hospital.notice_days + HORIZON  # it grows with the longest stay
         self._use: list[float] | None = None  # by cell
-        self._just_operated: list[Patient] = []  # when stays are not known, they count as average for this shift
+        self._just_operated: list[Case] = []  # when stays are not known, they count as average for this shift
         self._limits: dict[Day, list[Limits]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_limits": {}}
 
     def begin_shift(self, new_day: bool) -> None:
         if not self._model.courses.known:
@@ -64,12 +72,12 @@ class Projection:
             del self._use[: self._width]
             self._use += self._blank_day
 
-    def outdate(self, changed: Patient | None = None) -> None:
+    def outdate(self, changed: Case | None = None) -> None:
         self._use = None
         if changed in self._just_operated:
             self._just_operated.remove(changed)
 
-    def count_operation(self, patient: Patient) -> None:
+    def count_operation(self, patient: Case) -> None:
         claimed, use = patient.course.claimed, self._use
         if not self._model.courses.known:
             self._just_operated.append(patient)
@@ -80,10 +88,10 @@ class Projection:
             except IndexError:  # a longer stay than any before
                 self._use = None
 
-    def count_list(self, coming: OperatingList, days_ahead: int, sign: float = 1.0) -> None:
+    def count_list(self, expected_use: Needs, days_ahead: int, sign: float = 1.0) -> None:
         if use := self._use:
             first = days_ahead * self._width
-            for cell, amount in coming.expected_use:
+            for cell, amount in expected_use:
                 if (cell := cell + first) >= 0:
                     use[cell] += sign * amount
 
@@ -96,7 +104,7 @@ class Projection:
         limits = self._limits_today(emergency)
         return limits[cell] - self._current()[cell] if limits else math.inf
 
-    def refusal(self, patient: Patient, needs: Needs | None = None) -> Refusal | None:
+    def refusal(self, patient: Case, needs: Needs | None = None) -> Refusal | None:
         """Steps 7 and 12: each bed and nursing hour that the patient would use within a week must fit."""
         limits = self._limits_today(patient.emergency)
         if limits is None:  # which saves working out the projection
@@ -108,6 +116,10 @@ class Projection:
                 limit = self.overruns[patient.emergency].wards[days_ahead] * self._model.today.capacity[cell]
                 return Refusal(self._names[resource], self._model.day + days_ahead, self.at(cell) + amount, limit)
         return None
+
+    def refusal_of_a_bed(self, emergency: Case, ward: str) -> Refusal | None:
+        """Return why there is no bed tonight for one whose operation comes later."""
+        return self.refusal(emergency, [(self._model.courses.beds[ward], 1.0)])
 
     def _limits_today(self, emergency: bool) -> Limits:
         today = self._model.today
@@ -138,7 +150,7 @@ class Projection:
             for cell, amount in needs:
                 use[cell] += amount
         for day, coming in model.scheduler.booked.items():
-            self.count_list(coming, day - model.day)
+            self.count_list(coming.expected_use, day - model.day)
         return use
 
     def _claims(self) -> list[Needs]:
@@ -150,22 +162,24 @@ class Projection:
             claims += [self._claim(patient) for patient in operated if patient not in counted]
         return claims + [self._claim_before(patient) for patient in self._model.scheduler.emergencies_to_come()]
 
-    def _claim_before(self, emergency: Patient) -> Needs:
+    def _claim_before(self, emergency: Case) -> Needs:
         """An emergency whose day has come claims nothing, since they are about to be tested or operated."""
         nights = (emergency.booked_day or 0) - self._model.day
         if not (emergency.ward and nights > 0):
             return []
-        waiting = [(night * self._width + emergency.ward.beds.index, 1.0) for night in range(nights)]
+        waiting = [
+            (night * self._width + self._model.courses.beds[emergency.ward.name], 1.0) for night in range(nights)
+        ]
         return waiting + [(cell + nights * self._width, amount) for cell, amount in emergency.course.claimed]
 
-    def _claim(self, patient: Patient) -> Needs:
+    def _claim(self, patient: Case) -> Needs:
         model = self._model
         assert patient.ward and patient.operation_day is not None
-        if model.courses.known:
+        if model.courses.known or patient.readmissions:
             claim = model.courses.true_use(patient.spells_to_go, patient.entry_day - model.day)
             came_after_todays_count = patient.entry_day > model.day
             return [(patient.ward.beds.index, 1.0), *claim] if came_after_todays_count else claim
-        return model.courses.outlook(patient.category, patient.ward, patient.operation_day, model.day)
+        return model.courses.outlook(patient.category, patient.ward.name, patient.operation_day, model.day)
 
 
 class TonightsTest(Projection):
@@ -175,7 +189,7 @@ class TonightsTest(Projection):
         limits = self._limits_today(emergency)
         return limits[cell] - self._in_use(cell) if limits and cell < self._width else math.inf
 
-    def refusal(self, patient: Patient, needs: Needs | None = None) -> Refusal | None:
+    def refusal(self, patient: Case, needs: Needs | None = None) -> Refusal | None:
         limits = self._limits_today(patient.emergency)
         if limits is None:
             return None

@@ -1,16 +1,10 @@
 """A running model's patients as the census from which another model can start."""
 
-from __future__ import annotations
-
 from datetime import date
-from typing import TYPE_CHECKING
 
+from abm.agents.patient import Patient, Surroundings
 from abm.world.demand import date_of
 from planning.records.census import Census, Inpatient, Waiting
-
-if TYPE_CHECKING:
-    from abm.agents.patient import Patient
-    from abm.agents.surroundings import Surroundings
 
 
 def census_of(model: Surroundings) -> Census:

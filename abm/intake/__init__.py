@@ -1,0 +1,1 @@
+"""Where patients come from: arrivals, a census, or another model."""
