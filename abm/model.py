@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-import mesa
 import numpy as np
 import pandas as pd
 from mesa.agent import AgentSet
@@ -17,6 +16,7 @@ from abm.agents.scheduler import ORScheduler
 from abm.agents.ward import Ward, out_of_place
 from abm.batching.collecting import MODES, Collecting
 from abm.batching.copying import copy_of
+from abm.batching.registry import LazyModel
 from abm.care.alarms import Alarms
 from abm.care.courses import Courses
 from abm.care.overrun import ELECTIVE, EMERGENCY, read_overrun
@@ -50,7 +50,7 @@ _FIXED = {
 }
 
 
-class HospitalModel(mesa.Model):
+class HospitalModel(LazyModel):
     """One `step()` is one shift, night then day. `day` and `shift` name the shift that ran last.
 
     Args:
@@ -153,7 +153,8 @@ class HospitalModel(mesa.Model):
             self.alarms.ring(self.day, Patient.step)
         self._last_ward_first.do("step")
         self.alarms.step_the_awake()
-        self.own_agents.do("step")
+        if self.own_agents:
+            self.own_agents.do("step")
         self.scheduler.step()
         self._end_shift()
 
@@ -221,7 +222,7 @@ class HospitalModel(mesa.Model):
 
     @property
     def patients(self) -> list[Patient]:
-        return [agent for agent in self.agents if isinstance(agent, Patient)]
+        return [agent for agent in self.present if isinstance(agent, Patient)]
 
     def patient(self, key: str) -> Patient:
         """Return the patient who has this key, and who has not gone."""
@@ -246,7 +247,7 @@ class HospitalModel(mesa.Model):
         tally = self.log.tally
         expected = self._world.demand.expected_electives(self.day - tally.days + 1, tally.days)
         found = summarise(tally, self.scheduler.still_waiting(), expected, self.hospital, self.weights)
-        found.indicators.update(self._own_figures())
+        found.indicators.update(self.own_figures())
         return found
 
     def indicators(self) -> dict[str, float]:
@@ -312,12 +313,6 @@ class HospitalModel(mesa.Model):
         """A copy that shared its agents would step them for both models."""
         return self.fork()
 
-    def register_again(self, agent: mesa.Agent) -> None:
-        """Take back an agent that was removed, under the number that it had."""
-        number = agent.unique_id
-        self.register_agent(agent)
-        agent.unique_id = number
-
     # The clock
 
     def _begin_shift(self) -> None:
@@ -378,8 +373,8 @@ class HospitalModel(mesa.Model):
         self.random.seed(mesas_seed)
         self.rng.bit_generator.state = np.random.default_rng(mesas_seed).bit_generator.state
 
-    def _own_figures(self) -> dict[str, float]:
-        """A subclass may work its own figures out from `indicators()`, which then has only ours."""
+    def own_figures(self) -> dict[str, float]:
+        """Return the checked `own_indicators`. They may be worked out from `indicators()`, which then has only ours."""
         if "_in_own_figures" in vars(self):
             return {}
         self._in_own_figures = True

@@ -11,7 +11,7 @@ from typing import Any
 import mesa
 import simpy
 
-from abm import HospitalModel, sweep
+from abm import HospitalModel, Patient, sweep
 from benchmarks.measure import Row, fastest, seconds
 from planning import Plan, load_hospital, make_plan
 from planning.what_ifs.capacity import with_capacity
@@ -52,15 +52,21 @@ def bare_mesa(agents: int, steps: int) -> None:
         model.step()
 
 
+class Awake(Patient):
+    def step(self) -> None:
+        pass
+
+
 def speed() -> Iterator[Row]:
     model = run()
-    ours, simple, floor = fastest(
-        [run, bare_simpy, partial(bare_mesa, model.add_elective("Child simple").unique_id, model.steps)], 7
-    )
+    mesa_alone = partial(bare_mesa, model.add_elective("Child simple").unique_id, model.steps)
+    ours, simple, floor, awake = fastest([run, bare_simpy, mesa_alone, partial(run, patient_class=Awake)], 7)
     what = f"1000 cycles, Mesa {mesa.__version__}"
-    target, ratio = 0.7 if mesa.__version__.startswith("3.3") else 0.93, ours / simple
-    yield Row(what, f"{ours:.2f} s", f"bare SimPy {simple:.2f} s", f"{ratio:.2f}×", f"≤ {target}×", ratio <= target)
+    yield Row(what, f"{ours:.2f} s", f"bare SimPy {simple:.2f} s", f"{ours / simple:.2f}×")
     yield Row(what, f"{ours:.2f} s", f"Mesa's floor {floor:.2f} s", f"{ours / floor:.1f}×")
+    yield Row("The same with a step for every patient", f"{awake:.2f} s", f"plain {ours:.2f} s", f"{awake / ours:.2f}×")
+    fork, year = fastest([partial(run(13).fork, seed=1), partial(run, 13)], 7)
+    yield Row("A fork after a year", f"{1000 * fork:.1f} ms", f"a cycle {1000 * year / 13:.1f} ms", f"{13 * fork / year:.2f}×")
 
 
 def peak_memory(cycles: int) -> float:

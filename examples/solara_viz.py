@@ -4,11 +4,11 @@ import solara
 from mesa.visualization import SolaraViz
 
 from abm import HospitalModel
-from visualisation import MODEL_PARAMS, charts_component, floor_component, story_component
+from visualisation import charts_component, floor_component, model_params, story_component
 
 
 @solara.component
 def Page() -> None:
     model = solara.use_memo(lambda: HospitalModel(record="decisions", replicate=0), [])  # one for each visitor
     components = [floor_component, story_component, charts_component]
-    SolaraViz(model, components=components, model_params=MODEL_PARAMS, name="theatreflow")
+    SolaraViz(model, components=components, model_params=model_params(model), name="theatreflow")

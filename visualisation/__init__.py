@@ -4,9 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from visualisation.dashboard.page import MODEL_PARAMS, Dashboard, charts_component, floor_component, story_component
+    from visualisation.dashboard.page import (
+        MODEL_PARAMS,
+        Dashboard,
+        charts_component,
+        floor_component,
+        model_params,
+        story_component,
+    )
 
-__all__ = ["MODEL_PARAMS", "Dashboard", "charts_component", "floor_component", "story_component"]
+__all__ = ["MODEL_PARAMS", "Dashboard", "charts_component", "floor_component", "model_params", "story_component"]
 
 
 def __getattr__(name: str) -> Any:

@@ -40,6 +40,8 @@ class Surroundings(Site, Protocol):
 
     def register_again(self, agent: Any) -> None: ...
 
+    def fork(self, seed: int | None = None) -> Any: ...
+
 
 class _Readmission(NamedTuple):
     after_days: int
@@ -107,6 +109,7 @@ class Patient(Case, mesa.Agent):
         """Give up the operation, with any date and pre-operative bed."""
         self._require(NOT_OPERATED, "leave the list")
         self.model.scheduler.withdraw(self)
+        self._stop_waiting()
         self.report("left")
         self._depart("left")
 
@@ -258,8 +261,7 @@ class Patient(Case, mesa.Agent):
         self.report("operated" if self.operation_hours or not self._emergency else "admitted")
         if self._priority and not self._emergency:
             model.log.report(self.standing(OperatedElective))
-        if self.fate.patience:
-            self._stop_waiting()
+        self._stop_waiting()
         if self.fate.lingering:
             self.course = model.courses.after_an_operation_on(model.today.weekday, self.course, self.fate.lingering)
             self.spells = self.course.spells
@@ -281,6 +283,7 @@ class Patient(Case, mesa.Agent):
     def resume(self, operation_day: int, seen_on: int, ward: str | None) -> None:
         """Take up a stay that began before the simulation did. One seen in another ward finishes it there."""
         self._state, self._operation_day, entry = "recovering", operation_day, operation_day
+        self._stop_waiting()
         while entry + self.spells[self._spells_begun].days <= seen_on:
             entry += self.spells[self._spells_begun].days
             self._spells_begun += 1
@@ -323,7 +326,8 @@ class Patient(Case, mesa.Agent):
             ward.at_door.append(self)
 
     def _enter(self, day: int, note: str | None = None) -> None:
-        self._leave_bed()
+        if self._ward:
+            self._leave_bed()
         spell = self.spell = self.spells[self._spells_begun]
         self._spells_begun += 1
         self.entry_day, self._ward = day, self.model.wards[spell.ward]
@@ -366,6 +370,7 @@ class Patient(Case, mesa.Agent):
         self.model.alarms.on[self.entry_day + self.spell.days].append(self)
 
     def _stop_waiting(self) -> None:
+        self.is_listed = False
         if self.leaving_day < math.inf:
             self.model.alarms.forget(int(self.leaving_day), self)
             self.leaving_day = math.inf

@@ -9,7 +9,6 @@ import mesa
 from abm.agents.patient import Patient, Surroundings
 from abm.booking.diary import OperatingList, Space
 from abm.booking.office import Booking, BookingOffice
-from abm.booking.waiting_list import is_listed
 from abm.care.overrun import Refusal
 from abm.care.read_only import read_only
 from abm.measuring.events import BookingCancelled, ListDecided, StillWaiting
@@ -95,7 +94,7 @@ class ORScheduler(mesa.Agent):
         if day != int(day) or day < earliest:
             raise InputError(f"Patient {patient.unique_id} cannot be given day {day}: the first open is {earliest}.")
         if not self.diary.has_time_for(self.model.calendar[day], patient):
-            raise InputError(f'Day {day} has no theatre time for an elective of "{patient.category.name}".')
+            raise InputError(f'Day {day} has no theatre time for an elective of "{patient.category_name}".')
         self.withdraw(patient)
         patient.drop_date()
         self.office.promise(patient, int(day))
@@ -109,6 +108,7 @@ class ORScheduler(mesa.Agent):
         if self._deciding and patient in self._deciding.undecided:
             self._cancel_today(patient, refusal, self._deciding)
         else:
+            self.office.bar(patient, patient.booked_day)
             self.withdraw(patient)
             self._cancel_ahead(patient, refusal)
             self.office.put_in_front([patient])
@@ -174,7 +174,7 @@ class ORScheduler(mesa.Agent):
             self.model.projection.outdate()
         elif self._deciding and patient in self._deciding.undecided:
             self._deciding.undecided.remove(patient)
-            self._deciding.missed.append(patient.category.name)
+            self._deciding.missed.append(patient.category_name)
         elif self._deciding and patient in self._deciding.going_back:
             self._deciding.going_back.remove(patient)
         else:
@@ -254,7 +254,8 @@ class ORScheduler(mesa.Agent):
             self._take_up(self.decided)
 
     def _take_up(self, today: OperatingList) -> None:
-        model, patients = self.model, list[Any](today.patients)
+        model = self.model
+        patients: list[Any] = today.patients.copy()
         model.projection.count_list(today.expected_use, days_ahead=0, sign=-1.0)
         model.projection.reserving = True
         for patient in self.diary.stranded.pop(model.day, ()):
@@ -300,14 +301,14 @@ class ORScheduler(mesa.Agent):
 
     def _cancel_today(self, patient: Patient, refusal: Refusal, deciding: _Deciding) -> None:
         deciding.undecided.remove(patient)
-        deciding.cancelled.append(patient.category.name)
+        deciding.cancelled.append(patient.category_name)
         self.theatre.note_cancellation(patient, refusal)
         patient.lose_date("cancelled", refusal)
         if not self.office.set_aside.takes(patient, refusal):
             deciding.going_back.append(patient)
 
     def _cancel_ahead(self, patient: Any, refusal: Refusal) -> None:
-        self.model.log.report(BookingCancelled(self.model.day, patient.category.name))
+        self.model.log.report(BookingCancelled(self.model.day, patient.category_name))
         patient.lose_date("cancelled", refusal._replace(day=refusal.day or patient.booked_day))
 
     def _decide_emergencies(self) -> None:
@@ -356,7 +357,7 @@ class ORScheduler(mesa.Agent):
 
     def _checked_refusal(self, patient: Patient) -> Refusal | None:
         refusal = self.refusal(patient)
-        if refusal is not None and not isinstance(refusal, Refusal):
+        if not (refusal is None or isinstance(refusal, Refusal)):
             raise TypeError(f"An admission rule's refusal() must return None or an abm.Refusal; got {refusal!r}.")
         return refusal
 
@@ -364,7 +365,8 @@ class ORScheduler(mesa.Agent):
         """Step 14: coming electives take their pre-operative bed."""
         for days_ahead in range(1, self._longest_preop + 1):
             coming = self._booked.get(self.model.day + days_ahead)
-            for patient in list[Any](coming.patients) if coming else ():
+            patients: list[Any] = coming.patients.copy() if coming else []
+            for patient in patients:
                 ward, nights = patient.fate.way_in
                 if ward and nights >= days_ahead and patient.state == "booked":
                     patient.take_preop_bed(ward)
@@ -372,7 +374,7 @@ class ORScheduler(mesa.Agent):
     def _require_elective(self, patient: Patient, action: str) -> None:
         if not (isinstance(patient, Patient) and patient.model is self.model):
             raise InputError(f"{patient!r} is not a patient of this model. In a fork, use its own patient(key).")
-        if not is_listed(patient):
+        if not patient.is_listed:
             raise InputError(f"Patient {patient.unique_id} cannot {action}: only electives who still wait can.")
         if self.office.filling:
             raise InputError(f"A patient cannot {action} while a booking rule is choosing. Return them from book().")

@@ -1,6 +1,6 @@
 """The ward agent."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 
 import mesa
 
@@ -97,10 +97,12 @@ class Ward(mesa.Agent):
         return shown_as(self, rows)
 
 
-def out_of_place(wards: Iterable[Ward]) -> tuple[list[str], list[str]]:
+def out_of_place(wards: Collection[Ward]) -> tuple[list[str], list[str]]:
     """Return the ward that each blocked patient waits for, and that of each displaced one."""
     blocked: list[str] = []
     displaced: list[str] = []
+    if all(ward.takes_all for ward in wards):
+        return blocked, displaced
     for ward in wards:
         for patient in ward.patients:
             if patient.belongs_in and patient.days_blocked:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from abm.care.courses import Course, Courses, Spell
 from abm.measuring.counts import PeriodCounts
 from abm.measuring.tables import Records
-from abm.world.arrivals import Block
+from abm.world.arrivals import Block, Possible
 from abm.world.calendar import Day
 from abm.world.fates import Fate
 from abm.world.timetable import OpenSession, Timetable
@@ -22,7 +22,8 @@ Model = TypeVar("Model")
 # Sharing classes and functions lets a user define theirs anywhere, which pickle alone would not.
 _SHARED = (
     *(type, FunctionType, ModuleType),
-    *(Frozen, Plan, Census, Waiting, Timetable, Day, OpenSession, Block, Fate, Courses, Course, Spell, PeriodCounts),
+    *(Frozen, Plan, Census, Waiting, Timetable, Day, OpenSession, Block, Possible, Fate),
+    *(Courses, Course, Spell, PeriodCounts),
 )
 _set_aside: ContextVar[list[Any]] = ContextVar("set_aside")
 

@@ -1,28 +1,22 @@
 """Everything that differs between Mesa 3.3 and Mesa 3.5."""
 
+import itertools
 from typing import Any
 
 import mesa
 
+from abm.batching.registry import LazyModel
+
 _OLDER = mesa.__version__.startswith("3.3.")
-
-
-class _Counter:
-    """Counts from 1. Unlike itertools.count it can be copied in every version of Python."""
-
-    last = 0
-
-    def __next__(self) -> int:
-        self.last += 1
-        return self.last
 
 
 class _CounterPerModel(dict[Any, Any]):
     def __missing__(self, model: Any) -> Any:
-        return vars(model).get("_agent_numbers") or vars(model).setdefault("_agent_numbers", _Counter())
+        return _ANY_NUMBER if isinstance(model, LazyModel) else self.setdefault(model, itertools.count(1))
 
 
-# Mesa 3.3 keeps its counters of agent ids in a dict by model, so no model would be freed, and a copy would count anew.
+# Mesa 3.3 keeps its counters of agent ids in a plain dict by model, so no model would ever be freed. Ours need none.
+_ANY_NUMBER = itertools.repeat(0)
 if hasattr(mesa.Agent, "_ids"):
     mesa.Agent._ids = _CounterPerModel(mesa.Agent._ids)
 

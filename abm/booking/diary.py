@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from abm.booking.waiting_list import is_listed
 from abm.care.case import Case
 from abm.care.courses import Needs
 from abm.care.projection import Projecting
@@ -132,24 +131,24 @@ class Diary(ABC):
             return False
         if name not in self._limits:
             return True
-        already = sum(patient.category.name == name for patient in space.of_the_day)
+        already = sum(patient.category_name == name for patient in space.of_the_day)
         return already + taken.get(name, 0) < self._limits[name][(space.day - 1) % 7]
 
     def free_slots(self, space: Space) -> Mapping[str, int]:
         """Return the slots that the patients inside have left."""
         if not space.inside:
             return space.slots
-        return Counter(space.slots) - Counter(patient.category.name for patient in space.inside)
+        return Counter(space.slots) - Counter(patient.category_name for patient in space.inside)
 
     def write(self, day: int, coming: OperatingList, patients: list[Case]) -> None:
         """Make these the day's patients."""
         model, rewritten = self._model, day in self.booked
-        patients = [patient for patient in patients if is_listed(patient)]  # a rule may have taken some off
+        patients = [patient for patient in patients if patient.is_listed]  # a rule may have taken some off
         counts: dict[str, int] = {}
         for patient in patients:
             if patient.session is not None:
                 patient.place = coming.sessions[patient.session]
-            name = patient.category.name
+            name = patient.category_name
             counts[name] = count = counts.get(name, 0) + 1
             if patient.booked_day != day or not rewritten:
                 patient.book(day, "own slot" if count <= coming.slots.get(name, 0) else "spare slot")
@@ -188,7 +187,7 @@ class Diary(ABC):
         coming = self.booked[day]
         for session in self.positions(coming, patient):
             space = self.space(day, coming, session, coming.patients)
-            if len(space.inside) < sum(space.slots.values()) and patient.category.name in self.free_slots(space):
+            if len(space.inside) < sum(space.slots.values()) and patient.category_name in self.free_slots(space):
                 yield Opening(day, session, displaces=None)
             for other in space.inside:
                 if self._gives_way(other, patient, coming):
@@ -234,7 +233,7 @@ class PoolDiary(Diary):
         """Step 5: the category with the fewest bookings is decided first."""
         counts, order = coming.counts, self._order
         if len(counts) > 1:
-            coming.patients.sort(key=lambda patient: (counts[patient.category.name], order[patient.category.name]))
+            coming.patients.sort(key=lambda patient: (counts[patient.category_name], order[patient.category_name]))
 
     def _can_replace(self, patient: Case, other: Case, coming: OperatingList) -> bool:
         return False

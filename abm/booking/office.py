@@ -1,13 +1,13 @@
 """The booking office: it keeps the waiting lists, and fills the diary from them by the booking rule."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from operator import attrgetter
 from typing import Any, Protocol
 
 from abm.booking.diary import Diary, Gap, OperatingList, Space
-from abm.booking.waiting_list import SetAside, WaitingList, is_listed
+from abm.booking.waiting_list import SetAside, WaitingList
 from abm.care.case import Case
 from abm.care.projection import Projecting
 
@@ -72,8 +72,8 @@ class BookingOffice:
             slots_left = Counter(self._model.calendar[day].slots)
             coming = self.diary.booked.pop(day, None)
             for patient in coming.patients if coming else ():
-                slots_left[patient.category.name] -= 1
-                if slots_left[patient.category.name] >= 0:
+                slots_left[patient.category_name] -= 1
+                if slots_left[patient.category_name] >= 0:
                     patient.session = None
                     self.diary.promised.setdefault(day, []).append(patient)
                 else:
@@ -87,29 +87,29 @@ class BookingOffice:
 
     def enlist(self, patient: Case) -> None:
         patient.rank = self.rule.rank(patient), patient.unique_id
-        if is_listed(patient) and patient.booked_day is None:  # the rule or their own class may have had other ideas
-            self.lists[patient.category.name].join(patient)
+        if patient.is_listed and patient.booked_day is None:  # the rule or their own class may have had other ideas
+            self.lists[patient.category_name].join(patient)
             self._note_if_pressing(patient)
 
     def rank_again(self, patient: Case) -> None:
         """Follow a new due day. One who was put in front after a cancellation stays there."""
         is_in_turn = patient.turn == patient.rank
         patient.rank = self.rule.rank(patient), patient.unique_id
-        if is_in_turn and self.lists[patient.category.name].take(patient):
+        if is_in_turn and self.lists[patient.category_name].take(patient):
             self.rejoin(patient)
             self._note_if_pressing(patient)
 
     def rejoin(self, patient: Case) -> None:
         """Put a patient back in their own place."""
-        self.lists[patient.category.name].join(patient)
+        self.lists[patient.category_name].join(patient)
 
     def put_in_front(self, patients: Iterable[Case]) -> None:
         for patient in sorted(patients, key=_BY_RANK, reverse=True):
-            self.lists[patient.category.name].join_at_front(patient)
+            self.lists[patient.category_name].join_at_front(patient)
 
     def withdraw(self, patient: Case) -> None:
         """Take an elective off whichever list has them."""
-        diary, day, name = self.diary, patient.booked_day, patient.category.name
+        diary, day, name = self.diary, patient.booked_day, patient.category_name
         if day is None:
             self.lists[name].take(patient)
             self.on_offer[name].take(patient)
@@ -156,7 +156,7 @@ class BookingOffice:
         """Return the number of patients without a date, by category."""
         lengths = {name: len(queue) for name, queue in self.lists.items()}
         for patient in self.set_aside.patients:
-            lengths[patient.category.name] += 1
+            lengths[patient.category_name] += 1
         return lengths
 
     def everyone(self) -> list[Any]:
@@ -188,7 +188,8 @@ class BookingOffice:
             if free := diary.free_slots(space):
                 patients += self._chosen_for(space, free)
             if space.team in self._extra_hours:
-                patients += self._topping_up(diary.space(day, coming, session, patients))
+                space = diary.space(day, coming, session, patients)
+                patients += self._choose(space, partial(self._topping_up, space))
         diary.write(day, coming, patients)
         diary.promised.pop(day, None)
 
@@ -200,7 +201,7 @@ class BookingOffice:
             if other := opening.displaces:
                 self.diary.drop(other, opening.day)
                 self._postpone(other)
-            self.lists[patient.category.name].take(patient)
+            self.lists[patient.category_name].take(patient)
             patient.session = opening.session
             self.diary.add(opening.day, [patient])
 
@@ -217,9 +218,7 @@ class BookingOffice:
             diary.add(gap.day, patients)
 
     def _chosen_for(self, space: Space, slots: Mapping[str, int]) -> list[Case]:
-        with self._filling_in(space):
-            chosen = self.rule.book(self._model.scheduler, space.day, slots)
-        return self._taken_off_the_lists(chosen, space)
+        return self._choose(space, partial(self.rule.book, self._model.scheduler, space.day, slots))
 
     def _topping_up(self, space: Space) -> list[Case]:
         """Book a team's `extra_minutes` too, as far as they fit. What is left of them goes to its next list."""
@@ -227,16 +226,14 @@ class BookingOffice:
         hours = self._unused_extra[team] + self._extra_hours[team]
         taken, chosen = Counter[str](), []
         space.hours_left += self.diary.hours_saved(space)
-        with self._filling_in(space):
-            while fitting := [p for p in self.next_in_line(space.day, taken) if sizes[p.category.name] <= hours]:
-                chosen.append(fitting[0])
-                taken[fitting[0].category.name] += 1
-                hours -= sizes[fitting[0].category.name]
+        while fitting := [p for p in self.next_in_line(space.day, taken) if sizes[p.category_name] <= hours]:
+            chosen.append(fitting[0])
+            taken[fitting[0].category_name] += 1
+            hours -= sizes[fitting[0].category_name]
         self._unused_extra[team] = min(hours, max(sizes.values()))
-        return self._taken_off_the_lists(chosen, space)
+        return chosen
 
-    @contextmanager
-    def _filling_in(self, space: Space) -> Iterator[None]:
+    def _choose(self, space: Space, choose: Callable[[], list[Case]]) -> list[Case]:
         """Meanwhile, only those are on offer whom the session's surgeon may operate, and who have not declined."""
         self.filling = space
         if space.surgeon or space.day in self._declined:
@@ -245,17 +242,18 @@ class BookingOffice:
             for name in self._categories_of[space.team]:
                 self.on_offer[name] = WaitingList([p for p in self.lists[name] if p.surgeon in (space.surgeon, None)])
         for patient in self._declined.get(space.day, ()):
-            name = patient.category.name
+            name = patient.category_name
             self.on_offer[name] = WaitingList([other for other in self.on_offer[name] if other is not patient])
         try:
-            yield
+            chosen = choose()
         finally:
             self.filling, self.on_offer = None, self.lists
+        return self._taken_off_the_lists(chosen, space)
 
     def _taken_off_the_lists(self, chosen: list[Case], space: Space) -> list[Case]:
-        chosen = list(filter(is_listed, chosen))
+        chosen = [patient for patient in chosen if patient.is_listed]
         for patient in chosen:
-            if not self.lists[patient.category.name].take(patient):
+            if not self.lists[patient.category_name].take(patient):
                 raise ValueError("A booking rule must return patients who are on a list, each once.")
             if space.session is not None:
                 if patient.category.team_name != space.team:

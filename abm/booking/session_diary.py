@@ -50,7 +50,7 @@ class SessionDiary(Diary):
             of_the_team = [at for at, held in enumerate(as_promised.sessions) if held.team == team]
             own = self.positions(as_promised, patient) or of_the_team  # a promise is kept, whoever then operates
             spaces = [self.space(day, as_promised, session, [*booked, *promised]) for session in own]
-            with_a_slot = [space for space in spaces if patient.category.name in self.free_slots(space)]
+            with_a_slot = [space for space in spaces if patient.category_name in self.free_slots(space)]
             if spaces:
                 patient.session = max(with_a_slot or spaces, key=lambda space: space.hours_left).session
             is_in_a_closed_one = patient.session is not None and patient.session >= len(offered.sessions)
@@ -99,7 +99,7 @@ class SessionDiary(Diary):
 
     def _can_replace(self, patient: Case, other: Case, coming: OperatingList) -> bool:
         staying = [booked for booked in coming.patients if booked is not other]
-        return self.allows(self.space(other.booked_day or 0, coming, other.session, staying), patient.category.name, {})
+        return self.allows(self.space(other.booked_day or 0, coming, other.session, staying), patient.category_name, {})
 
     def _is_for(self, patient: Case, session: OpenSession) -> bool:
         if session.team != patient.category.team_name:

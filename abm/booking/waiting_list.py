@@ -6,7 +6,7 @@ import math
 from bisect import bisect_left, insort
 from operator import attrgetter
 
-from abm.care.case import NOT_OPERATED, Case
+from abm.care.case import Case
 from abm.care.courses import Course
 from abm.care.overrun import Refusal
 from abm.care.projection import Projecting
@@ -15,11 +15,6 @@ from planning.basics.arrays import TOLERANCE
 
 BY_TURN = attrgetter("turn")
 _MOST_VERDICTS = 5000
-
-
-def is_listed(patient: Case) -> bool:
-    """Return whether the patient still wants a planned operation."""
-    return patient.state in NOT_OPERATED and not patient.emergency
 
 
 class WaitingList(list[Case]):
@@ -59,7 +54,7 @@ class SetAside:
 
     def takes(self, patient: Case, refusal: Refusal) -> bool:
         """Set a cancelled patient aside if no day on which they could be booked would ever take them."""
-        if refusal.resource is None or not is_listed(patient):
+        if refusal.resource is None or not patient.is_listed:
             return False
         needs = patient.course, patient.operation_hours
         if needs not in self._can_fit:
@@ -82,7 +77,7 @@ class SetAside:
         if any(change.extra_slots or change.extra_sessions for change in self._model.hospital.changes):
             return days
         if self._model.scheduler.booking_rule.keeps_to_plan:
-            return [day for day in days if patient.category.name in day.slots]
+            return [day for day in days if patient.category_name in day.slots]
         return [day for day in days if day.slots]
 
     def _fits(self, patient: Case, day: Day) -> bool:

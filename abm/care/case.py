@@ -54,6 +54,8 @@ class Case:
 
     def _open_record(self, key: str, category: Category, stay: tuple[int, ...], emergency: bool, fate: Fate) -> None:
         self._key, self._category, self._emergency, self.fate = key, category, emergency, fate
+        self.category_name = category.name
+        self.is_listed = not emergency  # whether they still wait for a planned operation
         self._state = "waiting"
         self._arrival_day = self.model.day
         self._booked_day: int | None = None
@@ -146,7 +148,7 @@ class Case:
             model.day,
             model.shift,
             self.unique_id,
-            self._category.name,
+            self.category_name,
             "emergency" if self._emergency else "elective",
             action,
             resource,
@@ -163,7 +165,7 @@ class Case:
         """Return how the patient stands against the standards for waiting, as of today."""
         today = self.model.day
         return kind(
-            category=self._category.name,
+            category=self.category_name,
             days=today - self._arrival_day,
             cancellations=self.cancellations,
             refused_by=refused_by,
@@ -176,7 +178,7 @@ class Case:
     def row(self) -> PatientRow:
         return PatientRow(
             patient=self.unique_id,
-            category=self._category.name,
+            category=self.category_name,
             urgency="emergency" if self._emergency else "elective",
             state=self._state,
             arrival_day=self._arrival_day,

@@ -97,7 +97,7 @@ class Rooms(Theatre):
         elif patient in self._put_off:
             waited = self._put_off[patient] + used_tonight
         if patient.emergency:
-            model.log.report(EmergencyWaited(patient.category.name, waited))
+            model.log.report(EmergencyWaited(patient.category_name, waited))
 
     def close_day(self) -> None:
         reports = [running.ended() for running in self.running]

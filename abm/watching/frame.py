@@ -123,6 +123,7 @@ class Frame:
     daytime: Shift
     wards: list[WardView]
     indicators: dict[str, float]
+    own_indicators: dict[str, float]
     totals: Totals
     events: range  # this shift's, in the model's records
     days_recorded: int
@@ -167,6 +168,7 @@ def take_frame(model: HospitalModel, before: Frame | None = None) -> Frame:
         daytime=Shift(theatre.day_hours, model.today.capacity[0], camera.marks(theatre.day_cases)),
         wards=camera.wards(before),
         indicators=indicators_of(period, hospital, model.weights),
+        own_indicators=model.own_figures(),
         totals=Totals(everyone.operated, everyone.emergencies_operated, everyone.cancelled, everyone.diverted),
         events=_this_shift(model),
         days_recorded=len(model.records.days),

@@ -71,7 +71,10 @@ class Playback:
         self._frames[-1] = take_frame(self.model, self._frames[-1])
 
     def _replay(self, position: int) -> None:
-        self.model = HospitalModel(**self.settings, replicate=0, cycles=None, record="decisions")
+        settings = dict(self.settings)
+        self.model: HospitalModel = settings.pop("model", HospitalModel)(
+            **settings, replicate=0, cycles=None, record="decisions"
+        )
         for _ in range(2 * self.model.warmup * self.model.hospital.cycle_days):
             self.model.step()
         self._head = 0

@@ -43,12 +43,27 @@ class Block:
         return self.first + len(self.arrivals[0])
 
 
+class Possible:
+    """An arrival for each row of a category's table of stays. Most arrivals can then be looked up."""
+
+    def __init__(self, categories: Sequence[Category], fates: Sequence[Fate]) -> None:
+        self._categories, self._fates = categories, fates
+        self._known: dict[int, list[Arrival]] = {}
+
+    def of(self, c: int) -> list[Arrival]:
+        if c not in self._known:
+            category = self._categories[c]
+            self._known[c] = [Arrival(category, stay, self._fates[c]) for stay in _stays_of(category)]
+        return self._known[c]
+
+
 class Source:
     """Makes patients of one kind: electives, emergencies, or those who are put in by hand or by a census."""
 
     def __init__(self, chance: Chance, stream: str | tuple[str, int], fates: Fates) -> None:
         self._chance, self._stream = chance, stream
         self._categories = fates.categories
+        self._possible = Possible(fates.categories, fates.certain)
         self.fates = fates
 
     def draw(self, categories: Ints) -> list[Arrival]:
@@ -63,14 +78,16 @@ class Source:
     def in_order(self, categories: Ints, order: Ints) -> list[Arrival]:
         """Draw as `draw` does, and return the arrivals in this order."""
         uniforms, rows = self._chance[self._stream].random(len(categories)), np.zeros_like(categories)
-        stays: dict[int, list[tuple[int, ...]]] = {}
+        possible: dict[int, list[Arrival]] = {}
         for c in np.flatnonzero(np.bincount(categories)).tolist():
-            own, category = categories == c, self._categories[c]
-            rows[own] = category.stays.draw(uniforms[own])
-            stays[c] = _stays_of(category)
-        categories, kinds = categories[order], self._categories
-        drawn = zip(categories.tolist(), rows[order].tolist(), self.fates.draw(categories), strict=True)
-        return [Arrival(kinds[c], stays[c][row], fate) for c, row, fate in drawn]
+            own = categories == c
+            rows[own] = self._categories[c].stays.draw(uniforms[own])
+            possible[c] = self._possible.of(c)
+        arrivals = [possible[c][row] for c, row in zip(categories[order].tolist(), rows[order].tolist(), strict=True)]
+        if not self.fates.vary:
+            return arrivals
+        fates = self.fates.draw(categories[order])
+        return [Arrival(category, stay, fate) for (category, stay, _), fate in zip(arrivals, fates, strict=True)]
 
     def stay(self, table: StayTable) -> tuple[int, ...]:
         return tuple(table.days[table.draw(self._chance[self._stream].random(1))[0]].tolist())

@@ -5,7 +5,9 @@ from typing import Any
 
 from markupsafe import Markup
 
+from abm.measuring.indicators import described
 from abm.watching.frame import Frame
+from planning.basics.figures import in_digits
 from planning.hospital.description import Resource
 from visualisation.charts.over_time import queue_chart, use_chart
 from visualisation.dashboard.controls import tile
@@ -27,6 +29,7 @@ def headlines(frame: Frame) -> Markup:
         tiles.append(_late_sessions(frame))
     else:
         tiles.append(_diverted(frame))
+    tiles += [tile(described(name).label, in_digits(value, 2), "") for name, value in frame.own_indicators.items()]
     return tag("div", tiles, class_="headlines")
 
 

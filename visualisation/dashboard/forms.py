@@ -94,6 +94,7 @@ def settings_page(setup: Setup) -> Markup:
         card("Strategy", "", strategy_fields(setup), _beyond_the_form(setup)),
         card("What if", "other days' beds move by as much", numbers, _run_fields(setup)),
         card("Levers", "put ; between values, which count on top of each other", texts),
+        card("Your model", setup.model.__name__, own) if (own := _own_fields(setup)) else None,
         tag("div", apply, class_="apply"),
     )
     picker = tag("input", type="file", accept=".toml,.xlsx", data_file="hospital", aria_label="Hospital file")
@@ -112,6 +113,17 @@ def _beyond_the_form(setup: Setup) -> list[Markup]:
     if own := [value.__name__ for value in setup.more.values() if isinstance(value, type)]:
         notes.append(f"The run has your own agents: {in_words(own)}.")
     return [tag("p", note, class_="soft") for note in notes]
+
+
+def _own_fields(setup: Setup) -> list[Markup]:
+    fields = []
+    for name, value in setup.own_settings().items():
+        label = name.replace("_", " ").capitalize()
+        if isinstance(value, bool):
+            fields.append(field(label, select(f"own_{name}", label, {"True": "Yes", "False": "No"}, str(value))))
+        else:
+            fields.append(field(label, tag("input", name=f"own_{name}", value=str(value), aria_label=label)))
+    return fields
 
 
 def _run_fields(setup: Setup) -> list[Markup]:

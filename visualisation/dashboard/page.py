@@ -1,7 +1,7 @@
 """The dashboard as Solara components: whole for the server and for Jupyter, and in parts for Mesa's SolaraViz."""
 
 import base64
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,8 @@ from visualisation.dashboard.setup import IN_FORMS, WARMUP, Setup
 from visualisation.dashboard.state import DashboardState
 from visualisation.text.markup import stylesheet
 
+Component = Callable[[Any], Any] | tuple[Callable[[Any], Any], int]  # takes the model, and returns a Solara element
+
 stop_calling_home()
 
 
@@ -41,7 +43,7 @@ def Styles() -> None:
 
 
 @solara.component
-def Screen(state: DashboardState, full: bool) -> None:
+def Screen(state: DashboardState, full: bool, components: Sequence[Component] = ()) -> None:
     """Show a state and pass the user's actions to it. With `full`, it fills the window."""
     version, set_version = solara.use_state(0)
     download, set_download = solara.use_state({"number": 0, "content": ""})
@@ -72,13 +74,24 @@ def Screen(state: DashboardState, full: bool) -> None:
     }
     Styles()
     _Panes(state=shown, full=full, event_action=act, download=download)
+    if components and state.main:
+        with state.lock:
+            _OwnComponents(components, state.main.settled(), version)
 
 
 @solara.component
-def _InNotebook(setup: Setup) -> None:
+def _OwnComponents(components: Sequence[Component], model: HospitalModel, version: int) -> None:
+    """The model stays the same object, so only a new key makes Solara draw a component again."""
+    for number, component in enumerate(components):
+        draw = component[0] if isinstance(component, tuple) else component  # Mesa's own come with a page number
+        solara.Div(children=[draw(model)]).key(f"{number} {version}")
+
+
+@solara.component
+def _InNotebook(setup: Setup, components: Sequence[Component]) -> None:
     state = solara.use_memo(lambda: DashboardState(setup), [id(setup)])
     solara.use_effect(lambda: state.jobs.stop, [id(state)])  # a closed widget leaves no work running
-    Screen(state, full=False)
+    Screen(state, full=False, components=components)
 
 
 def Dashboard(
@@ -87,27 +100,38 @@ def Dashboard(
     plan: Plan | str | Path | None = None,
     seed: int = 0,
     warmup: int = WARMUP,
+    model: type[HospitalModel] = HospitalModel,
+    components: Sequence[Component] = (),
     **strategy: Any,
 ) -> Any:
-    """Return the dashboard for a Jupyter cell. `strategy` takes HospitalModel's options, agent classes and census."""
-    setup = Setup.of(as_hospital(hospital), None, seed, warmup, **strategy)
-    return _InNotebook(setup if plan is None else setup.with_plan(as_plan(plan, setup.edited_hospital())))
+    """Return the dashboard for a Jupyter cell. `strategy` takes the `model`'s options, agent classes and census.
+
+    Each of `components` is given the model at the moment shown, and what it returns stands below the dashboard.
+    """
+    setup = Setup.of(as_hospital(hospital), None, seed, warmup, model=model, **strategy)
+    return _InNotebook(setup if plan is None else setup.with_plan(as_plan(plan, setup.edited_hospital())), components)
 
 
 # For Mesa's SolaraViz
 
 
-def _model_params() -> dict[str, Any]:
-    params: dict[str, Any] = {}
+def model_params(model: HospitalModel | None = None) -> dict[str, Any]:
+    """Return SolaraViz's `model_params`, with which Reset makes this model again: its menus, and its other settings."""
+    given = dict(model.given) if model else {"record": "decisions"}
+    params = {name: value for name, value in given.items() if name not in ("rng", "scenario")}
     for name, option in IN_FORMS.items():
-        values = [choice for choice in option.choices if choice != CURRENT]
-        params[name] = {"type": "Select", "label": option.label, "value": option.default, "values": values}
-    params["replicate"] = {"type": "SliderInt", "label": "Replicate", "value": 0, "min": 0, "max": 20, "step": 1}
-    params["record"] = "decisions"
-    return params
+        value = getattr(model.strategy, name) if model else option.default
+        if value in list(option.choices) and not (name == "overplanning" and "plan" in given):
+            has_current = bool(model and model.hospital.has_current_plan)
+            values = [choice for choice in option.choices if choice != CURRENT or has_current]
+            params[name] = {"type": "Select", "label": option.label, "value": value, "values": values}
+    replicate = model.replicate if model else 0
+    slider = {"type": "SliderInt", "label": "Replicate", "min": 0, "max": max(20, replicate), "step": 1}
+    params["replicate"] = slider | {"value": replicate}
+    return params | ({"seed": model.seed} if model else {})
 
 
-MODEL_PARAMS = _model_params()
+MODEL_PARAMS = model_params()
 
 
 def floor_component(model: HospitalModel) -> Any:

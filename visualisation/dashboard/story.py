@@ -1,5 +1,6 @@
 """What happened and why, in sentences."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from enum import IntEnum, auto
@@ -17,7 +18,9 @@ from visualisation.text.markup import plural, tag, week_of, weekday_of
 _REFUSALS = {"cancelled": "cancelled", "diverted": "sent to another hospital", "set aside": "can never fit"}
 _LOST_DATES = {
     "missed": "could not come on the day",
-    "postponed": "gave up their date to someone more urgent",
+    "postponed": "lost their date to someone more urgent, or to a new plan",
+    "declined": "declined their date",
+    "became emergency": "became an emergency",
     "placed elsewhere": "got a bed elsewhere, as the free ones are kept for surgery",
 }
 _UNITS = {"theatre": "hour", "beds": "bed", "nursing": "nursing hour"}
@@ -70,13 +73,19 @@ def shift_story(frame: Frame) -> Markup:
 def _sentences(frame: Frame) -> list[Markup]:
     """Return a sentence for each patient who was turned away, and then one for each piece of other news."""
     events = frame.records.events[frame.events.start : frame.events.stop]
-    newcomers = {event.patient for event in events if event.action in ("operated", "admitted")}
+    newcomers = {event.patient for event in events if event.action in ("operated", "admitted", "readmitted")}
     patients: dict[News, list[int]] = defaultdict(list)
     for event in events:
         if news := _news_of_care(event, event.patient in newcomers) or _news_of_lists(event):
             patients[news].append(event.patient)
     refusals = [_refusal(frame, event) for event in events if event.action in _REFUSALS]
-    return refusals + [_sentence(news, patients[news]) for news in sorted(patients)]
+    said = [tag("li", tag("b", f"{_speaker(event)}: "), event.note) for event in events if event.action == "said"]
+    return said + refusals + [_sentence(news, patients[news]) for news in sorted(patients)]
+
+
+def _speaker(said: Event) -> str:
+    """Turn a class's name, such as BedManager, into words."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", said.category).strip().capitalize()
 
 
 def _news_of_care(event: Event, newcomer: bool) -> News | None:
@@ -97,6 +106,8 @@ def _news_of_care(event: Event, newcomer: bool) -> News | None:
             return News(Topic.WARDS, "patient", f"had their stay in {ward} changed")
         case "discharged":
             return News(Topic.DISCHARGES, "patient", "went home")
+        case "readmitted":
+            return News(Topic.ADMISSIONS, "patient", f"came back to {ward}")
         case "preop":
             return News(Topic.ADMISSIONS, "patient", f"came into {ward} ahead of the operation")
     return None
@@ -105,6 +116,8 @@ def _news_of_care(event: Event, newcomer: bool) -> News | None:
 def _news_of_lists(event: Event) -> News | None:
     if event.action in _LOST_DATES:
         return News(Topic.THEATRE, "patient", _LOST_DATES[event.action])
+    if event.action == "priority changed":
+        return News(Topic.LISTS, "patient", f"became {event.note}")
     if event.action == "left":
         return News(Topic.LISTS, "patient", "left the list")
     if event.urgency != "elective":
@@ -187,6 +200,8 @@ def _step(event: Event) -> str:
         "blocked": f"Kept their bed, because {event.resource} is full.",
         "stay changed": f"Now stays in {event.resource} until {for_day}.",
         "left": "Left the list without an operation.",
+        "priority changed": f"Became {event.note}.",
+        "readmitted": f"Came back to {event.resource}.",
         "admitted": "Admitted without an operation.",
         "discharged": "Went home.",
     }

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from abm.measuring.indicators import INDICATORS
+from abm.measuring.indicators import INDICATORS, described
 from abm.measuring.intervals import Estimate
 from abm.measuring.results import Results
 from abm.strategy import OPTIONS, Given, Strategy
@@ -89,7 +89,7 @@ def standard_in_words(hospital: Hospital) -> str:
 
 
 def label_of(indicator: str, hospital: Hospital) -> str:
-    return INDICATORS[indicator].label.replace("the standard", standard_in_words(hospital))
+    return described(indicator).label.replace("the standard", standard_in_words(hospital))
 
 
 def marked(text: str, unsettled: object) -> str:
@@ -121,7 +121,7 @@ def indicator_rows(results: Results, names: Iterable[str] = (), explained: bool 
     header = ["Indicator", "Mean", "95% interval", "Unit"]
     rows = []
     for name in names or results.indicators:
-        about, value = INDICATORS[name], results.indicators[name]
+        about, value = described(name), results.indicators[name]
         label = label_of(name, results.hospital)
         if explained and about.symbol:
             label += f" ({about.symbol})"

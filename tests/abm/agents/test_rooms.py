@@ -62,7 +62,7 @@ def test_emergencies_take_their_own_session_then_free_time_then_a_bed_then_overt
     model = run_to(scripted(hospital, {}), 1, "night")
     for _ in range(4):
         model.add_emergency("E")
-    model.intake._sent_in[:] = [one._replace(fate=one.fate._replace(hour=0)) for one in model.intake._sent_in]
+    model.intake._sent_in[:] = [(key, a._replace(fate=a.fate._replace(hour=0))) for key, a in model.intake._sent_in]
     model.step()
     rooms = {
         running.session.room: [case.patient.unique_id for case in running.cases]

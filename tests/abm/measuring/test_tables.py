@@ -8,6 +8,8 @@ import pytest
 from tests.abm.measuring.watching import BUSY, LAST_DAY, watched
 from tests.support import category, hospital, run_to, scripted
 
+WHO = "key", "team", "surgeon", "room", "priority"
+
 
 def test_the_table_of_days():
     seen = watched()
@@ -72,9 +74,9 @@ def test_one_patients_rows():
     model = one_patient()
     (row,) = model.patient_table().to_dict("records")
     assert (row["days_waited"], row["days in: IC"], row["days in: MC"]) == (8, 1, 0)
-    assert list(row)[-3:] == ["operation_hours", "days in: IC", "days in: MC"]
+    assert list(row)[10:] == ["operation_hours", "days in: IC", "days in: MC", *WHO, "readmissions"]
     decisions = model.decision_table()
-    assert list(decisions.columns[-5:]) == ["resource", "for_day", "projected", "limit", "note"]
+    assert list(decisions.columns[6:]) == ["resource", "for_day", "projected", "limit", "note", *WHO]
     assert list(zip(decisions.day, decisions.action, strict=True)) == [(1, "booked"), (8, "operated")]
     assert [event.action for event in model.records.histories[row["patient"]]] == list(model.event_table().activity)
 
@@ -107,7 +109,7 @@ def test_tables_take_their_dates_from_the_hospital_unless_told_otherwise():
 
 
 def test_a_table_without_patients_has_its_columns():
-    assert list(scripted(hospital()).patient_table().columns[-2:]) == ["days in: IC", "days in: MC"]
+    assert list(scripted(hospital()).patient_table().columns[11:]) == ["days in: IC", "days in: MC", *WHO]
 
 
 @pytest.mark.parametrize(("record", "kept"), [("indicators", 0), ("days", 1), ("tables", 2), ("decisions", 4)])

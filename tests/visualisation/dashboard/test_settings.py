@@ -1,12 +1,19 @@
 """Settings shows exactly what is being run."""
 
 import pytest
+import solara
+from mesa.visualization.solara_viz import split_model_params
 
+from abm import Patient
 from abm.strategy import WhatIf
-from tests.support import clinic
+from tests.abm.agents.test_own_agents import Own
+from tests.support import clinic, wait_until
 from tests.visualisation.support import fields, words
 from visualisation.dashboard.forms import settings_page
+from visualisation.dashboard.page import Screen, model_params
+from visualisation.dashboard.screen import panes
 from visualisation.dashboard.setup import Setup
+from visualisation.dashboard.state import DashboardState
 
 GIVEN = {"capacity": ["IC=+1, theatre=+2"], "demand": "+10%", "stays": ["-10%", "IC=-50%"], "day_case": ["Short=50%"]}
 
@@ -52,3 +59,30 @@ def test_the_hospitals_own_strategy_stays_in_the_menu():
     page = words(settings_page(setup))
     assert "after 14 days (this hospital's own)" in page and "Up to 1.05 × capacity (this hospital's own)" in page
     assert applied(setup, **own).strategy == Setup.of(clinic(strategy=own), None, 0, 1).strategy
+
+
+def test_a_users_model_has_its_keywords_its_figures_its_words_and_its_charts():
+    state = DashboardState(Setup.of(clinic(), None, 0, 0, model=Own, pace=2))
+    wait_until(lambda: state.main)
+    assert fields(settings_page(state.setup))["own_pace"] == "2"
+    state.handle(fields(settings_page(state.setup)) | {"act": "settings", "own_pace": "5"})
+    wait_until(lambda: state.main.model.pace == 5)
+    state.main.go_to(4)
+    shown = words("".join(panes(state).values()))
+    assert "Shifts done -20" in shown and "Porter: Lift &lt;b&gt; is broken." in shown.replace("<b>", "&lt;b&gt;")
+    days = []
+    screen = Screen(state, full=False, components=[lambda model: days.append(model.day) or solara.Text("mine")])
+    solara.render(screen, handle_error=False)[1].close()
+    assert days[-1] == 2
+
+
+def test_reset_in_solara_viz_makes_the_same_model_again():
+    model = Own(clinic(), pace=3, flexibility="large", capacity={"IC": 5}, patient_class=Frail, cycles=2)
+    asked, fixed = split_model_params(model_params(model))
+    again = Own(**fixed, **{name: widget["value"] for name, widget in asked.items()})
+    assert (again.pace, again.patient_class, again.hospital, again.seed) == (3, Frail, model.hospital, model.seed)
+    assert again.strategy == model.strategy and "flexibility" in asked
+
+
+class Frail(Patient):
+    pass
