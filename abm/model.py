@@ -16,6 +16,7 @@ from abm.agents.scheduler import ORScheduler
 from abm.agents.ward import Ward, out_of_place
 from abm.batching.collecting import MODES, Collecting
 from abm.batching.copying import copy_of
+from abm.batching.mesa_versions import schedule_next_step
 from abm.batching.registry import LazyModel
 from abm.care.alarms import Alarms
 from abm.care.courses import Courses
@@ -308,6 +309,10 @@ class HospitalModel(LazyModel):
         if name in _FIXED and "_is_built" in vars(self):
             refuse_assignment(self, name, value)
         super().__setattr__(name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        schedule_next_step(self)
 
     def __copy__(self) -> Self:
         """A copy that shared its agents would step them for both models."""

@@ -66,7 +66,9 @@ def speed() -> Iterator[Row]:
     yield Row(what, f"{ours:.2f} s", f"Mesa's floor {floor:.2f} s", f"{ours / floor:.1f}×")
     yield Row("The same with a step for every patient", f"{awake:.2f} s", f"plain {ours:.2f} s", f"{awake / ours:.2f}×")
     fork, year = fastest([partial(run(13).fork, seed=1), partial(run, 13)], 7)
-    yield Row("A fork after a year", f"{1000 * fork:.1f} ms", f"a cycle {1000 * year / 13:.1f} ms", f"{13 * fork / year:.2f}×")
+    yield Row(
+        "A fork after a year", f"{1000 * fork:.1f} ms", f"a cycle {1000 * year / 13:.1f} ms", f"{13 * fork / year:.2f}×"
+    )
 
 
 def peak_memory(cycles: int) -> float:

@@ -1,4 +1,4 @@
-"""A bed manager sends patients home a day early when MC is above an alarm level. What does each level buy?"""
+"""A bed manager sends patients home a day early when a ward of 32 beds is above an alarm level."""
 
 from typing import Any
 
@@ -32,9 +32,9 @@ class ManagedHospital(HospitalModel):
 
 
 def main(cycles: int = 100, replications: int = 10, jobs: int | None = None) -> None:
-    levels = [9, 0.9, 0.8, 0.7]  # the first is never reached
+    levels = [9, 0.95, 0.85, 0.7]  # the first is never reached
     length = {"cycles": cycles, "replications": replications, "jobs": jobs}
-    runs = sweep({"alarm": levels}, model=ManagedHospital, overplanning="large", **length)
+    runs = sweep({"alarm": levels}, model=ManagedHospital, overplanning="large", MC=32, **length)
     for name in ("sent_home_early", "late_cancellations", "diversions"):
         table = runs.pivot(index="replicate", columns="alarm", values=name)
         for level in levels[1:]:

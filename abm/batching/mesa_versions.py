@@ -54,3 +54,10 @@ def align_agent_rows(collector: Any) -> Any:
     if _OLDER:
         collector._agent_records = _ByRow()
     return collector
+
+
+def schedule_next_step(model: Any) -> None:
+    """Mesa 3.5 schedules a step only when the last has ended, so a copy that is made during one would stand still."""
+    if steps := getattr(model, "_default_schedule", None):
+        steps.pause()
+        steps.resume()
