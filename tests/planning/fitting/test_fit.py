@@ -41,9 +41,9 @@ def test_a_log_worked_out_by_hand(clean):
 def test_the_hospital_behind_a_simulated_log_comes_back(thorax, thorax_plan):
     model = HospitalModel(plan=thorax_plan, cycles=150, warmup=3, emergency_overrun=99, seed=2, record="tables")
     model.run_model()
-    cases = model.patient_table().query("operation_day > 0")
+    cases = model.patient_table().query("operation_day > 0").rename(columns={"days in: IC": "ic", "days in: MC": "mc"})
     rows = [
-        [c.category, c.urgency, MONDAY + timedelta(int(c.operation_day) - 1), 60 * c.operation_hours, 0, c[-2], c[-1]]
+        [c.category, c.urgency, MONDAY + timedelta(int(c.operation_day) - 1), 60 * c.operation_hours, 0, c.ic, c.mc]
         for c in cases.itertuples()
     ]
     hospital = fitted(csv_bytes(HEADER, rows)).hospital
