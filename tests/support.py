@@ -12,8 +12,7 @@ from abm import BookingRule, HospitalModel
 from planning import Hospital, Plan
 from planning.fitting.hospital import fit_hospital
 from planning.hospital.review import review
-from planning.reading.admissions import admissions_of
-from planning.reading.exports.export import read_export
+from planning.reading.everything import read_files
 from planning.records.choices import Choices
 from planning.tables.sources import Upload
 
@@ -142,8 +141,9 @@ def fitted(cases, transfers=None, waiting_list=None, **options):
         return Upload("log", content) if isinstance(content, bytes) else content
 
     choices = Choices.of(**options)
-    export, _ = read_export(source(cases), source(transfers), choices)
-    found = fit_hospital(admissions_of(export, choices), choices, waiting_list=waiting_list)
+    files = read_files(source(cases), source(transfers), waiting_list, None, choices)
+    export = files.past.export
+    found = fit_hospital(files.past.log, choices, waiting_list=files.present_list)
     use = {
         name: (r["electives_per_day"], r["emergencies_per_day"])
         for name, r in review(found.hospital)["resources"].items()

@@ -1,4 +1,4 @@
-"""A simulation of a fitted hospital's current plan, set beside a count straight from its export."""
+"""A simulation of a fitted hospital's current plan, set beside a count of its log."""
 
 import math
 from dataclasses import dataclass
@@ -15,8 +15,7 @@ from planning.basics.progress import Progress, silent
 from planning.fitting.hospital import FittedHospital
 from planning.hospital.description import Hospital
 from planning.hospital.fields import WEEKDAYS
-from planning.reading import recount
-from planning.reading.exports.spells import IC, MC
+from planning.records import counts
 from planning.records.period import weekday
 
 TOLERANCE = 0.05
@@ -72,13 +71,13 @@ class Counterpart(NamedTuple):
     simulated_as: list[str]  # the columns of the model's day table that add up to it
 
 
-def check_fit(fitted: FittedHospital, counted: pd.DataFrame, progress: Progress = silent) -> FitCheck:
-    """Simulate the current plan, and compare it with `counted`, which comes from `recount`."""
-    hospital = fitted.hospital
+def check_fit(fitted: FittedHospital, progress: Progress = silent) -> FitCheck:
+    """Simulate the current plan, and compare it with the days of the log."""
+    hospital, counted = fitted.hospital, counts.daily_counts(fitted.log)
     pairs = counterparts(hospital, counted)
-    if not any(what.endswith("beds") for what in pairs) and _is_counted(recount.ALL_WARDS, counted):
+    if not any(what.endswith("beds") for what in pairs) and _is_counted(counts.ALL_WARDS, counted):
         # Beds that the hospital lacks, or has under another name, must show as a difference.
-        pairs = {ALL_BEDS: Counterpart(recount.ALL_WARDS, _use_of(overnight_wards(hospital))), **pairs}
+        pairs = {ALL_BEDS: Counterpart(counts.ALL_WARDS, _use_of(overnight_wards(hospital))), **pairs}
     simulated, results = _simulate(hospital, len(fitted.log.period), progress)
     model = pd.DataFrame({what: simulated[pair.simulated_as].sum(axis=1) for what, pair in pairs.items()})
     log = pd.DataFrame({what: _trusted_days(counted, pair.counted_as) for what, pair in pairs.items()})
@@ -98,10 +97,9 @@ def check_fit(fitted: FittedHospital, counted: pd.DataFrame, progress: Progress 
 
 def _trusted_days(counted: pd.DataFrame, column: str) -> pd.Series:
     """Return a column of the count, without the beds of the first weeks, which lack the patients from before."""
-    if column in (recount.ELECTIVES, recount.EMERGENCIES, recount.HOURS):
+    if column in (counts.ELECTIVES, counts.EMERGENCIES, counts.HOURS):
         return counted[column]
-    first = min(28, len(counted) // 28 * 7)
-    return counted[column].where(np.arange(len(counted)) >= first)
+    return counted[column].where(np.arange(len(counted)) >= counts.days_of_filling(len(counted)))
 
 
 def _measured(what: str, column: str, log: pd.Series, model: pd.Series, cycle_days: int) -> list[Measured]:
@@ -110,10 +108,10 @@ def _measured(what: str, column: str, log: pd.Series, model: pd.Series, cycle_da
     batches = [part.mean() for part in np.array_split(model.to_numpy(), 2 * _RUNS)]
     noise = 2 * float(np.std(batches, ddof=1)) / math.sqrt(len(batches))
     slack = max(noise, 0.05)
-    if column in (recount.ELECTIVES, recount.EMERGENCIES):
+    if column in (counts.ELECTIVES, counts.EMERGENCIES):
         return [Measured(what, PER_CYCLE, cycle_days * mean, cycle_days * model.mean(), cycle_days * slack)]
     return [
-        Measured(what, "mean a day" if column == recount.HOURS else "mean", mean, model.mean(), slack),
+        Measured(what, "mean a day" if column == counts.HOURS else "mean", mean, model.mean(), slack),
         Measured(what, BUSY_DAY, float(np.percentile(log, BUSY)), float(np.percentile(model, BUSY)), 1 + noise),
     ]
 
@@ -137,17 +135,14 @@ def counterparts(hospital: Hospital, counted: pd.DataFrame) -> dict[str, Counter
     units = [ward.name for ward in hospital.wards if ward.day_unit]
     pairs = {f"{name} beds": Counterpart(fold(name), _use_of([name])) for name in wards}
     if len(wards) > 1:
-        pairs[ALL_BEDS] = Counterpart(recount.ALL_WARDS, _use_of(wards))
-    # The count cannot part the usual ward from those that have a column of days, such as "HDU days".
-    if any(fold(name) not in counted for name in set(wards) - {IC, MC}):
-        pairs.pop(f"{MC} beds", None)
+        pairs[ALL_BEDS] = Counterpart(counts.ALL_WARDS, _use_of(wards))
     if units:
         what = f"{units[0]} places" if len(units) == 1 else "Day places"
-        pairs[what] = Counterpart(recount.DAY_CASES, _use_of(units))
+        pairs[what] = Counterpart(counts.DAY_CASES, _use_of(units))
     operates = any(category.for_emergencies.operation_hours for category in hospital.categories)
-    pairs[THEATRE_HOURS] = Counterpart(recount.HOURS, ["operating_hours"])
-    pairs["Electives"] = Counterpart(recount.ELECTIVES, ["operated"])
-    pairs["Emergencies"] = Counterpart(recount.EMERGENCIES, ["emergencies" if operates else "admitted"])
+    pairs[THEATRE_HOURS] = Counterpart(counts.HOURS, ["operating_hours"])
+    pairs["Electives"] = Counterpart(counts.ELECTIVES, ["operated"])
+    pairs["Emergencies"] = Counterpart(counts.EMERGENCIES, ["emergencies" if operates else "admitted"])
     return {what: pair for what, pair in pairs.items() if _is_counted(pair.counted_as, counted)}
 
 

@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from abm.studies.fit_check import BUSY_DAY, PER_CYCLE, THEATRE_HOURS, TOLERANCE, FitCheck, overnight_wards
+from abm.studies.fit_check import BUSY_DAY, PER_CYCLE, TOLERANCE, FitCheck
 from planning.hospital.description import Hospital
 from planning.reading.exports.export import Export
+from planning.reading.log import ReadLog
 from planning.tables.columns import quoted, shortened
+from planning.vocabulary.fields import OPERATION_ENDS
 
 AGREES, DIFFERS, DOUBTFUL, NOT_CHECKED = "agrees", "differs", "not to be trusted", "not checked"
 _FAR = 0.1  # of a mean
@@ -38,16 +40,17 @@ class FitVerdict:
         return self.finding if self.outcome == DOUBTFUL else ""
 
 
-def verdict_on(hospital: Hospital, export: Export, check: FitCheck | None) -> FitVerdict:
+def verdict_on(hospital: Hospital, read: ReadLog, check: FitCheck | None) -> FitVerdict:
     """Judge a fit by its check, which is None for a log without dates."""
     compared = [] if check is None else list(dict.fromkeys(check.table.what))
-    doubts = [] if check is None else _far_means(check.volumes, hospital.cycle_days)
+    export, doubts = read.export, list(read.impossible)
+    doubts += [] if check is None else _far_means(check.volumes, hospital.cycle_days)
     if not hospital.wards and export.unused_dates:
         doubts.append(
             f"The hospital has no beds, though the log has further dates in {quoted(export.unused_dates, 4)}, which "
             "may be those of a stay."
         )
-    not_checked = [] if check is None else _not_checked(hospital, export, compared)
+    not_checked = [] if check is None else _not_checked(hospital, export)
     if doubts:
         return FitVerdict(DOUBTFUL, " ".join(["This fit is not to be trusted.", *doubts]), compared, not_checked)
     if check is None:
@@ -108,16 +111,14 @@ def _listed(things: list[str]) -> str:
     return shortened(things, 2 * _MOST_NAMED)
 
 
-def _not_checked(hospital: Hospital, export: Export, compared: list[str]) -> list[str]:
+def _not_checked(hospital: Hospital, export: Export) -> list[str]:
     found = []
     if not hospital.wards:
         found.append("beds, as the log shows no stays")
     elif not export.has_whole_stays:
         found.append("the rest of each stay, which the log does not show")
-    if uncounted := [name for name in overnight_wards(hospital) if f"{name} beds" not in compared]:
-        found.append(f"the beds of {_listed(uncounted)}, which the count cannot tell apart")
     if not export.has_operations:
         found.append("the theatre, as the log shows no operations")
-    elif THEATRE_HOURS not in compared:
+    elif not export.columns.keys() & OPERATION_ENDS:
         found.append("theatre hours, as the log shows no durations")
     return found

@@ -1,8 +1,9 @@
 """Fitting a hospital to its exports, and checking it by simulation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -19,10 +20,11 @@ from planning.fitting.shortfalls import shortfall_warnings, shortfalls
 from planning.hospital.description import Hospital
 from planning.hospital.review import review
 from planning.planner.plan import Plan
-from planning.reading.admissions import Admissions, admissions_of
-from planning.reading.exports.export import read_export
-from planning.reading.recount import recount
+from planning.reading.everything import Files, read_files
 from planning.records.choices import Choices
+from planning.records.headlines import Headlines
+from planning.records.log import Log
+from planning.records.plain import Tables, plain_tables
 from planning.tables.sources import Source
 
 ByWeekday = float | Sequence[float]  # one number, or seven from Monday
@@ -48,6 +50,12 @@ class Fit(Versioned):
     reasons: pd.DataFrame  # a row per reason for cancelling, with its cause and its bookings
     theatre_losses: pd.DataFrame  # a row per team, from its timetabled hours a cycle to those with a patient
     bed_days: pd.DataFrame  # a row per ward, with its nights a cycle by what they were spent on
+    read: Headlines
+    _tables: Callable[[], Tables]
+
+    def tables(self) -> Tables:
+        """Return the plain tables that were made of the files, by name. They have a row for each patient."""
+        return self._tables()
 
     @property
     def check(self) -> pd.DataFrame:
@@ -69,6 +77,7 @@ def fit(
     *,
     choices: str | Path | None = None,
     waiting_list: Source | None = None,
+    removals: Source | None = None,
     groups: Source | None = None,
     name: str | None = None,
     cycle_days: int | None = None,
@@ -106,35 +115,26 @@ def fit(
     """
     given = {option: value for option, value in locals().items() if option in Choices.model_fields}
     del given["groups"]  # it may be a table, and the choices hold only a path
-    return _fit(cases, transfers, waiting_list, groups, Choices.of(choices, **given), progress)
-
-
-def _fit(
-    cases: Source,
-    transfers: Source | None,
-    waiting_list: Source | None,
-    groups: Source | None,
-    choices: Choices,
-    progress: Progress,
-) -> Fit:
-    """Read the exports, fit the hospital, check it against a count, and gather what the user should know."""
     progress(0, "Reading")
-    export, files = read_export(cases, transfers, choices)
+    return fit_to(read_files(cases, transfers, waiting_list, removals, Choices.of(choices, **given)), groups, progress)
+
+
+def fit_to(files: Files, groups: Source | None = None, progress: Progress = silent) -> Fit:
+    """Fit the hospital to what was read, check it against a count, and gather what the user should know."""
+    choices, export = files.choices, files.past.export
     progress(0.4, "Fitting")
-    fitted = fit_hospital(admissions_of(export, choices), choices, groups, waiting_list)
+    fitted = fit_hospital(files.past.log, choices, groups, files.present_list, files.removals)
     progress(0.45, "Fitting the margins at which operations are cancelled")
     fitted = with_margins(fitted)
     log = fitted.log
     check = None
     if log.period.dated:
-        counted = recount(files, export.rows, log.period)
-        del files  # they hold every cell
-        check = check_fit(fitted, counted, lambda share, text: progress(0.6 + 0.4 * share, text))
-    verdict = verdict_on(fitted.hospital, export, check)
+        check = check_fit(fitted, lambda share, text: progress(0.6 + 0.4 * share, text))
+    verdict = verdict_on(fitted.hospital, files.past, check)
     hospital = _with_caution(fitted.hospital, verdict.caution)
 
     lacking = shortfalls(log)
-    warnings = [*export.notes, *log.period.notes]
+    warnings = files.past.notes
     warnings += log.stays.notes if log.stays else []
     warnings += [*fitted.notes, *shortfall_warnings(lacking)]
     warnings += check.warnings if check else []
@@ -159,6 +159,8 @@ def _fit(
         reasons=fitted.cancellations.sorting,
         theatre_losses=theatre_losses(fitted),
         bed_days=bed_days(fitted),
+        read=files.headlines,
+        _tables=partial(plain_tables, log, fitted.present, files.removals, hospital),
     )
 
 
@@ -168,7 +170,7 @@ def _with_caution(hospital: Hospital, caution: str) -> Hospital:
     return hospital.model_copy(update={"caution": f"{hospital.caution} {caution}".strip()})
 
 
-def _faulty_rows(log: Admissions, source: str) -> pd.DataFrame:
+def _faulty_rows(log: Log, source: str) -> pd.DataFrame:
     left_out = log.left_out[["row", "reason"]].assign(file=source, counts="no")
     rows = pd.concat([left_out, log.faults.assign(counts="in part")]).sort_values(["file", "row"], kind="stable")
     return rows[["row", "reason", "counts", "file"]].reset_index(drop=True)

@@ -8,8 +8,8 @@ import pandas as pd
 from planning.basics.arrays import Floats
 from planning.basics.names import fold
 from planning.fitting.rare_text import rare_texts
-from planning.reading.admissions import Admissions
 from planning.records.choices import CAUSES, Choices
+from planning.records.log import Log
 from planning.vocabulary import meaning_of
 
 PATIENT, WARD, INTENSIVE_CARE, TIME, OTHER = CAUSES
@@ -25,7 +25,7 @@ class Cancellations:
     A reason that is blank or not understood is taken to be like the others. If most are, the log has no reasons.
     """
 
-    def __init__(self, log: Admissions, teams: Sequence[object], choices: Choices) -> None:
+    def __init__(self, log: Log, teams: Sequence[object], choices: Choices) -> None:
         rows = log.cancelled[(log.cancelled.emergency != 1) & (log.cancelled.category >= 0)]
         reasons = rows.cancellation_reason.astype(object).fillna("")
         self.sorting = _sorted(reasons.value_counts(), choices)  # reason, cause, bookings, rare

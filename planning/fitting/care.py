@@ -8,15 +8,14 @@ import pandas as pd
 from planning.basics.arrays import Floats
 from planning.basics.limits import MAX_PREOP_DAYS
 from planning.hospital.whole_days import observed_rows
-from planning.reading.admissions import Admissions
-from planning.reading.stays import COMPLETE, STILL_IN, UNKNOWN
+from planning.records.log import COMPLETE, STILL_IN, UNKNOWN, Log
 from planning.vocabulary import is_intensive
 
 _ALWAYS_LISTED = 2  # with no more wards than this, every pathway names them all
 
 
 class Care:
-    def __init__(self, log: Admissions) -> None:
+    def __init__(self, log: Log) -> None:
         self._stays = stays = log.stays
         self._cases = log.cases
         self.day_units: list[str] = []

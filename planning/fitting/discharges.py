@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from planning.basics.arrays import Floats, Mask
-from planning.reading.admissions import Admissions
-from planning.reading.stays import COMPLETE
+from planning.records.log import COMPLETE, Log
 from planning.records.period import weekday
 
 _SHAPED_NIGHTS = 14  # beyond these, one length of stay is taken to be as likely as the next
@@ -31,7 +30,7 @@ class WeekdayDelays(NamedTuple):
     nights: pd.Series  # by row of the log's spells, for the last ones: the nights of delay that are expected
 
 
-def weekday_delays(log: Admissions) -> WeekdayDelays:
+def weekday_delays(log: Log) -> WeekdayDelays:
     """Fit each ward from which enough patients go home. The log's cases must have their `category`."""
     chances, nights = {}, []
     if log.stays is None or not log.period.dated:
@@ -49,7 +48,7 @@ def weekday_delays(log: Admissions) -> WeekdayDelays:
     return WeekdayDelays(chances, pd.concat(nights) if nights else pd.Series(dtype=float))
 
 
-def without_delays(log: Admissions, delays: WeekdayDelays) -> Admissions:
+def without_delays(log: Log, delays: WeekdayDelays) -> Log:
     """Return the log in which each stay ends when the patient was ready, so that the delay is not counted twice."""
     if log.stays is None or delays.nights.empty:
         return log
@@ -58,7 +57,7 @@ def without_delays(log: Admissions, delays: WeekdayDelays) -> Admissions:
     return replace(log, stays=replace(log.stays, spells=shortened))
 
 
-def _last_spells(log: Admissions) -> pd.DataFrame:
+def _last_spells(log: Log) -> pd.DataFrame:
     """Return the last spell of each stay that ended on a known day, at least a night after the operation."""
     assert log.stays
     firsts = log.cases[log.cases["first"] & log.cases.day.notna()].set_index("admission")

@@ -9,8 +9,7 @@ from planning.basics.arrays import Ints
 from planning.basics.errors import InputError
 from planning.basics.limits import MAX_CATEGORIES
 from planning.basics.names import fold
-from planning.reading.admissions import NO_OPERATION, Admissions
-from planning.reading.stays import COMPLETE
+from planning.records.log import COMPLETE, NO_OPERATION, Log
 from planning.tables.columns import find_columns
 from planning.tables.sources import Source
 from planning.tables.table import read_table
@@ -24,7 +23,7 @@ _SCALES = np.array([0.3, 0.6, 0.3])
 _FIELDS = {"procedure": ["procedure name"], "category": ["group"], "team": ["specialty", "speciality"]}
 
 
-def grouped(log: Admissions, given: Source | None, rare: set[str]) -> pd.DataFrame:
+def grouped(log: Log, given: Source | None, rare: set[str]) -> pd.DataFrame:
     """Return a row for each team and procedure, with its `category`. Those that `given` lacks join the most alike.
 
     No category is named after one of the `rare` procedures.
@@ -51,7 +50,7 @@ def grouped(log: Admissions, given: Source | None, rare: set[str]) -> pd.DataFra
     return table[["team", "procedure", "category", "cases", "hours", "nights"]].round(2)
 
 
-def _profiles(log: Admissions) -> pd.DataFrame:
+def _profiles(log: Log) -> pd.DataFrame:
     cases = log.cases[["team", "procedure", "hours", "admission", "first", "emergency"]].fillna({"team": ""})
     cases = cases.assign(nights=0.0, intensive=0.0)
     if log.stays:

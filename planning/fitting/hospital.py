@@ -1,5 +1,6 @@
 """Putting the fitted parts together."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -35,10 +36,9 @@ from planning.hospital.description import Hospital
 from planning.hospital.fields import CURRENT, WEEKDAYS
 from planning.hospital.sessions import NO_TEAM
 from planning.hospital.validation import validated
-from planning.reading.admissions import NO_OPERATION, Admissions
-from planning.reading.lists.reading import present_list
 from planning.records.census import PresentList
 from planning.records.choices import Choices
+from planning.records.log import NO_OPERATION, Log
 from planning.records.period import weekday
 from planning.tables.dates import as_date
 from planning.tables.sources import Source
@@ -54,13 +54,15 @@ _AS_IT_IS = {
 }
 _MOST_NIGHTS_BEFORE = 6  # of an elective
 
+ListFor = Callable[[Hospital], PresentList | None]  # today's list, in the categories of a hospital
+
 
 @dataclass(frozen=True)
 class FittedHospital:
     """All that can be fitted without simulating. The margins at which it cancels are still to be found."""
 
     hospital: Hospital
-    log: Admissions  # its cases now have a `category`, as an index
+    log: Log  # its cases now have a `category`, as an index
     groups: pd.DataFrame
     sessions: FittedSessions | None
     cancellations: Cancellations
@@ -68,23 +70,28 @@ class FittedHospital:
     closed_days: Mask  # which of the log's days were holidays
     notes: list[str]
     unseen: list[str]  # what the files could not show
+    present: PresentList | None
 
 
 def fit_hospital(
-    log: Admissions, choices: Choices, groups: Source | None = None, waiting_list: Source | None = None
+    log: Log,
+    choices: Choices,
+    groups: Source | None = None,
+    waiting_list: ListFor | None = None,
+    removals: pd.DataFrame | None = None,
 ) -> FittedHospital:
     cycle = choices.cycle_days
     if cycle % 7 or not 7 <= cycle <= MAX_CYCLE_DAYS:
         raise InputError(f"--cycle-days must be whole weeks, up to {MAX_CYCLE_DAYS} days; got {cycle}.")
     rare = rare_texts(log.cases, "procedure") - {NO_OPERATION, *log.cases.team.dropna().unique()}
     table = grouped(log, choices.groups if groups is None else groups, rare)
-    return _Fitting(log, choices, table, rare).finished(waiting_list)
+    return _Fitting(log, choices, table, rare).finished(waiting_list, removals)
 
 
 class _Fitting:
     """Builds up the `data` of a hospital file, part by part."""
 
-    def __init__(self, log: Admissions, choices: Choices, groups: pd.DataFrame, rare: set[str]) -> None:
+    def __init__(self, log: Log, choices: Choices, groups: pd.DataFrame, rare: set[str]) -> None:
         by_size = groups.groupby(["category", "team"]).cases.sum().sort_values(kind="stable").reset_index()
         team_of = by_size.groupby("category").team.last().sort_values(kind="stable")
         self._names, self._teams = list(team_of.index), list(team_of)
@@ -105,7 +112,7 @@ class _Fitting:
         self._delays = weekday_delays(log)
         self._data = self._outline()
 
-    def finished(self, waiting_list: Source | None) -> FittedHospital:
+    def finished(self, waiting_list: ListFor | None, removals: pd.DataFrame | None) -> FittedHospital:
         """Fit the patients, the plan that treats them, the capacity that it needs, and the list that it leaves."""
         log, data = self._log, self._data
         self._add_categories_and_wards()
@@ -114,9 +121,8 @@ class _Fitting:
         self._add_current_plan()
         draft = _validated(data)
         set_capacities(data, draft, self._choices, self._notes)
-        present = None
-        if waiting_list is not None:
-            present = present_list(draft, waiting_list, log.period.last + 1, self._choices)
+        present = waiting_list(draft) if waiting_list else None
+        if present:
             data["booking_notice_days"] = notice_of_the_list(present, draft) or data["booking_notice_days"]
         leaving = self._add_waiting_list(present)
         if self._sessions:
@@ -134,7 +140,7 @@ class _Fitting:
         rare_reasons = int(self._cancellations.sorting.rare.sum())
         notes += about_rare_text({"procedures' names": len(self._rare), "reasons for cancelling": rare_reasons})
         found = self._sessions, self._cancellations, self._delays, self._closed.days
-        return FittedHospital(hospital, log, self._groups, *found, notes, unseen)
+        return FittedHospital(hospital, log, self._groups, *found, notes, unseen, present)
 
     def _outline(self) -> dict[str, Any]:
         log, period = self._log, self._log.period
@@ -253,7 +259,7 @@ class _Fitting:
         return notes
 
 
-def next_cycle(log: Admissions, cycle: int) -> int:
+def next_cycle(log: Log, cycle: int) -> int:
     """Return the first Monday after the log that begins a cycle, counting cycles from the log's first week."""
     monday = log.period.first - int(weekday(log.period.first))
     return monday + cycle * ((log.period.last - monday) // cycle + 1)

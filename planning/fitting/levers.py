@@ -13,8 +13,7 @@ from planning.fitting.operating_lists import LIST
 from planning.fitting.sessions import FittedSessions
 from planning.hospital.description import Hospital
 from planning.hospital.levers import SHORTER_ELECTIVE_STAYS, Lever
-from planning.reading.admissions import Admissions
-from planning.reading.stays import COMPLETE
+from planning.records.log import COMPLETE, Log
 from planning.records.period import weekday
 
 _BETTER = 0.25  # of the weeks
@@ -24,7 +23,7 @@ _LEAST_MINUTES, _LEAST_SHARE, _LEAST_BEDS = 2, 0.03, 0.2  # a smaller step is no
 _MOST_OF_A_KIND = 2
 
 
-def levers_within_reach(hospital: Hospital, log: Admissions, sessions: FittedSessions | None) -> tuple[Lever, ...]:
+def levers_within_reach(hospital: Hospital, log: Log, sessions: FittedSessions | None) -> tuple[Lever, ...]:
     if not log.period.dated:
         return ()
     found: list[Lever] = []
@@ -121,7 +120,7 @@ def _fuller_lists(sessions: FittedSessions) -> Iterator[Lever]:
 # On the wards
 
 
-def _elective_stays(hospital: Hospital, log: Admissions) -> pd.DataFrame:
+def _elective_stays(hospital: Hospital, log: Log) -> pd.DataFrame:
     """Return the electives whose whole stay is known, with their nights `before` and `after` the operation."""
     assert log.stays
     cases = log.cases[log.cases["first"] & ~log.cases.emergency & log.cases.day.notna()]
@@ -196,7 +195,7 @@ def _same_day_admission(stays: pd.DataFrame, days: int) -> Iterator[Lever]:
         )
 
 
-def _ring_fences(hospital: Hospital, log: Admissions) -> Iterator[Lever]:
+def _ring_fences(hospital: Hospital, log: Log) -> Iterator[Lever]:
     """Yield it for the wards in which patients without an operation take the most beds."""
     assert log.stays
     if not log.has_operations:

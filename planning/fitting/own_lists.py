@@ -5,8 +5,8 @@ import pandas as pd
 
 from planning.basics.limits import MAX_CAPACITY
 from planning.fitting.sessions import FittedSessions
-from planning.reading.admissions import Admissions
 from planning.records.census import PresentList
+from planning.records.log import Log
 
 _MOSTLY = 0.8
 _FEWEST_CASES = 30  # of each surgeon
@@ -15,7 +15,7 @@ _RECENT_DAYS = 182
 
 
 def own_list_keys(
-    log: Admissions, sessions: FittedSessions, present: PresentList | None, cycle: int
+    log: Log, sessions: FittedSessions, present: PresentList | None, cycle: int
 ) -> dict[str, dict[str, float]]:
     """Return `new_patients` and `backlog` for each surgeon who has a list of their own."""
     keys: dict[str, dict[str, float]] = {}
@@ -53,7 +53,7 @@ def _waits_differ(cases: pd.DataFrame) -> bool:
     return len(means) > 1 and bool(np.std(means) > _UNEVEN * max(waits.mean(), 28))
 
 
-def _with_the_list(cases: pd.DataFrame, waiting: pd.DataFrame, log: Admissions) -> tuple[pd.Series, pd.Series]:
+def _with_the_list(cases: pd.DataFrame, waiting: pd.DataFrame, log: Log) -> tuple[pd.Series, pd.Series]:
     """Return by surgeon those who joined in the log's period, and those who wait."""
     joined = cases.surgeon.value_counts()
     if cases.listed.notna().mean() >= _MOSTLY:
@@ -62,7 +62,7 @@ def _with_the_list(cases: pd.DataFrame, waiting: pd.DataFrame, log: Admissions) 
     return joined, waiting.surgeon.value_counts()
 
 
-def _from_the_log(cases: pd.DataFrame, log: Admissions) -> tuple[pd.Series, pd.Series]:
+def _from_the_log(cases: pd.DataFrame, log: Log) -> tuple[pd.Series, pd.Series]:
     """Return the same without a list, by Little's law on the recent waits."""
     operated = cases.surgeon.value_counts()
     recent = cases[cases.day > log.period.last - _RECENT_DAYS]

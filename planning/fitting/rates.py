@@ -9,7 +9,7 @@ import pandas as pd
 from planning.basics.arrays import Floats, Mask
 from planning.basics.errors import InputError
 from planning.fitting.grouping import THIN
-from planning.reading.admissions import Admissions
+from planning.records.log import Log
 from planning.records.period import Period, weekday
 from planning.tables.clock import parse_time
 
@@ -44,7 +44,7 @@ def operating_days(electives: Floats) -> Mask:
     return np.asarray((means >= _LEAST_SHARE * means.sum()) | (means >= _LEAST_MEAN))
 
 
-def arrival_days(log: Admissions) -> pd.Series:
+def arrival_days(log: Log) -> pd.Series:
     """Return the emergencies' days of admission, where that came before the operation."""
     cases = log.cases[log.cases.emergency]
     if log.stays is None:
@@ -53,7 +53,7 @@ def arrival_days(log: Admissions) -> pd.Series:
     return np.floor(came).where(came < cases.day, cases.day)
 
 
-def emergency_arrivals(log: Admissions, categories: int, shift: tuple[float, float]) -> tuple[Floats, Any]:
+def emergency_arrivals(log: Log, categories: int, shift: tuple[float, float]) -> tuple[Floats, Any]:
     """Return mean arrivals as [category, weekday], and the day shift's share of them."""
     cases = log.cases[log.cases.emergency]
     days = arrival_days(log) + (cases.time >= shift[1] - 1e-9)  # in the model a day begins with the night before it

@@ -20,8 +20,8 @@ from planning.fitting.operating_lists import (
 )
 from planning.fitting.timetable import drops_come_in_weeks, regular_sessions, topped_up, weights_today
 from planning.hospital.sessions import NO_TEAM, Block
-from planning.reading.admissions import Admissions
 from planning.records.choices import Choices
+from planning.records.log import Log
 from planning.records.period import weekday
 
 _MOSTLY = 0.7  # of a room's cases are emergencies, if it is kept for them
@@ -72,7 +72,7 @@ class FittedSessions:
 
 
 def fit_sessions(
-    log: Admissions, teams: Sequence[str], closed: Mask, first_monday: int, choices: Choices, notes: list[str]
+    log: Log, teams: Sequence[str], closed: Mask, first_monday: int, choices: Choices, notes: list[str]
 ) -> FittedSessions | None:
     """Return the sessions, or None if the theatre is one pool of hours.
 
@@ -127,7 +127,7 @@ def _on_the_clock(cases: pd.DataFrame, team_of: np.ndarray) -> pd.DataFrame:
 
 
 def _of_the_lists(
-    cases: pd.DataFrame, log: Admissions, team_of: np.ndarray, choices: Choices, notes: list[str]
+    cases: pd.DataFrame, log: Log, team_of: np.ndarray, choices: Choices, notes: list[str]
 ) -> FittedSessions:
     """Return what the lists show, as yet without a timetable."""
     cases = cases.assign(part=parts_of_day(cases))
@@ -145,7 +145,7 @@ def _of_the_lists(
 
 
 def _with_timetable(
-    found: FittedSessions, log: Admissions, team_of: np.ndarray, closed: Mask, first_monday: int, cycle: int
+    found: FittedSessions, log: Log, team_of: np.ndarray, closed: Mask, first_monday: int, cycle: int
 ) -> FittedSessions:
     """Add the timetable, and the share of it that each team must drop to use its sessions as much as it did."""
     open_days = pd.Series(weekday(log.period.days), index=log.period.days)[~closed]
@@ -165,7 +165,7 @@ def _with_timetable(
     return replace(found, blocks=blocks, dropped=dropped.to_dict(), dropped_in_weeks=in_weeks)
 
 
-def _hours_used(found: FittedSessions, lists: pd.DataFrame, log: Admissions, team_of: np.ndarray) -> pd.Series:
+def _hours_used(found: FittedSessions, lists: pd.DataFrame, log: Log, team_of: np.ndarray) -> pd.Series:
     """Return each team's hours of sessions. One that also works in others' lists needs more than its own had."""
     electives = log.cases[log.cases.operation & ~log.cases.emergency]
     work = (electives.hours + found.turnover.mean).groupby(team_of[electives.category]).sum()

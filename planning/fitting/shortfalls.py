@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from planning.reading.admissions import Admissions
-from planning.reading.stays import COMPLETE, STILL_IN, UNKNOWN, Stays
+from planning.records.log import COMPLETE, STILL_IN, UNKNOWN, Log, Stays
 
 _WORTH_A_WARNING = 0.02
 
@@ -18,7 +17,7 @@ class _Shortfall(NamedTuple):
     doubtful: bool = True
 
 
-def shortfalls(log: Admissions) -> pd.DataFrame:
+def shortfalls(log: Log) -> pd.DataFrame:
     """Return a row for each way in which the log fell short, with its `share` of all hours or bed days."""
     cases, left_out = log.cases, log.left_out
     found, nights = _of_stays(log.stays, cases) if log.stays else ([], 0.0)

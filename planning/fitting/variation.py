@@ -13,7 +13,7 @@ from planning.fitting.swings import DailyCounts, FittedSwings, brought_up_to_dat
 from planning.hospital.categories import Category
 from planning.hospital.description import Hospital
 from planning.hospital.variation import Swings, Variation
-from planning.reading.admissions import Admissions
+from planning.records.log import Log
 from planning.records.period import Period, weekday
 from planning.tables.dates import as_date
 
@@ -27,7 +27,7 @@ def per_day(days: pd.Series, period: Period) -> Floats:
     return np.bincount(offsets, minlength=len(period)).astype(float)
 
 
-def fit_variation(log: Admissions, closed: Mask, sessions: FittedSessions | None) -> Variation:
+def fit_variation(log: Log, closed: Mask, sessions: FittedSessions | None) -> Variation:
     """With sessions, the measure of elective work is the number of lists."""
     if not log.period.dated:
         return Variation()
@@ -57,7 +57,7 @@ def _days_of_lists(lists: pd.DataFrame) -> pd.Series:
     return unchanged if len(unchanged) else lists.day
 
 
-def _arrivals(log: Admissions) -> tuple[pd.Series, pd.Series]:
+def _arrivals(log: Log) -> tuple[pd.Series, pd.Series]:
     """Return the emergencies' days, and which of them had no operation, in a log in which others had one."""
     days = arrival_days(log)
     return days, ~log.cases.operation[days.index] & log.has_operations
@@ -88,7 +88,7 @@ def _beyond_dropped_sessions(found: FittedSwings, sessions: FittedSessions) -> S
     return swings.model_copy(update={"day_to_day": round(day_to_day, 3) if is_noticeable else 0})
 
 
-def with_present_levels(hospital: Hospital, log: Admissions) -> Hospital:
+def with_present_levels(hospital: Hospital, log: Log) -> Hospital:
     """Return the hospital with the levels of a log that is newer than its fit."""
     variation, period, categories = hospital.variation, log.period, hospital.categories
     if variation.as_of == as_date(period.last + 1):

@@ -13,9 +13,9 @@ from planning.basics.names import fold
 from planning.fitting.rare_text import rare_texts
 from planning.hospital.description import Hospital
 from planning.hospital.priorities import usual_due_days
-from planning.reading.admissions import Admissions
 from planning.records.census import PresentList
 from planning.records.choices import Choices
+from planning.records.log import Log
 from planning.records.period import weekday
 from planning.records.priority_numbers import NumberedPriorities, bare_number, read_numbered_priorities
 from planning.tables.dates import as_date
@@ -29,7 +29,7 @@ _CLEAR = 2.5  # standard errors
 _ONE_SIDED = 1.645  # likewise at 5%, for a rate that cannot be negative
 
 
-def numbered_priorities(log: Admissions, choices: Choices) -> NumberedPriorities:
+def numbered_priorities(log: Log, choices: Choices) -> NumberedPriorities:
     """Read the log's priorities that are bare numbers, unless the user has given the days of them all."""
     planned = log.cases[~log.cases.emergency]
     names = planned.priority.astype(object)
@@ -39,7 +39,7 @@ def numbered_priorities(log: Admissions, choices: Choices) -> NumberedPriorities
 
 
 def fit_priorities(
-    log: Admissions, categories: int, choices: Choices, numbered: Mapping[str, int], notes: list[str]
+    log: Log, categories: int, choices: Choices, numbered: Mapping[str, int], notes: list[str]
 ) -> tuple[list[dict[str, Any]], list[dict[str, float]]]:
     """Return the hospital's priorities, and each category's shares. A stray word counts for nothing."""
     planned = log.cases[~log.cases.emergency & log.cases.priority.notna()]
@@ -90,7 +90,7 @@ def referral_delays(present: PresentList, teams: Sequence[str]) -> dict[str, lis
 class Waits:
     """The waits of the log's electives that have a date of listing."""
 
-    def __init__(self, log: Admissions, teams: Sequence[object]) -> None:
+    def __init__(self, log: Log, teams: Sequence[object]) -> None:
         planned = log.cases[~log.cases.emergency]
         dated = planned[(planned.day - planned.listed).between(0, 3650)]
         self.known = len(dated) > 0.5 * len(planned)

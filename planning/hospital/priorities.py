@@ -8,7 +8,7 @@ from pydantic import Field
 from planning.basics.names import fold
 from planning.hospital.fields import Chance, Frozen, Name, Numeric
 
-P_CODE_DAYS = (3, 28, 84, 182)  # England's P1 to P4
+P_CODE_DAYS = (3, 28, 84, 182)  # England's P1 to P4. The last is our assumption, since P4 has no limit.
 CATEGORY_DAYS = (30, 90, 365)  # Australia's categories 1 to 3
 _CODES = {r"p(?:riority)? ?([1-4])[ab]?\b": P_CODE_DAYS, r"cat(?:egory)?\.? ?([1-3])\b": CATEGORY_DAYS}
 

@@ -20,6 +20,7 @@ from planning.hospital.demand import (
 from planning.hospital.description import Hospital, Resource
 from planning.hospital.fields import OVERPLANNING
 from planning.hospital.holidays import region_warning
+from planning.hospital.priorities import P_CODE_DAYS, usual_due_days
 
 Volumes = dict[str, dict[str, int]]  # by level of overplanning, the slots of each category
 Figures = dict[str, dict[str, float]]  # by resource or by team
@@ -133,6 +134,12 @@ def guesses(hospital: Hospital) -> list[str]:
     if names := [f"{resource.name} {resource.unit}s" for resource in hospital.resources if resource.guessed]:
         fix = "Put the real figures in the hospital file and set guessed to false."
         found.append(f"These capacities are guesses: {', '.join(names)}. {fix}")
+    for priority in hospital.priorities:
+        if priority.due_days == usual_due_days(priority.name) == P_CODE_DAYS[-1]:
+            found.append(
+                f"{priority.name} counts as due in {priority.due_days} days. That is an assumption and no standard, "
+                "and who is in time rests on it. Set your own due_days in the hospital file."
+            )
     if hospital.caution:
         found.append(hospital.caution)
     if hospital.country and hospital.start_date:

@@ -1,7 +1,6 @@
 """From rows to admissions. Each has one stay, and any number of operations."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,34 +12,15 @@ from planning.reading.exports.offsets import UNDATED, on_the_calendar
 from planning.reading.exports.rows import OVERLONG
 from planning.reading.exports.spells import PART_OF_STAY, WARD_SPELL
 from planning.reading.period import period_of
-from planning.reading.stays import Stays, stays_of
+from planning.reading.stays import stays_of
 from planning.records.choices import Choices
-from planning.records.period import Period
+from planning.records.log import NO_OPERATION, Log
 
-NO_OPERATION = "No operation"
 _SAME_ADMISSION_DAYS = 30  # the longest gap within one admission's identifier; after that it was used again
 _OPEN_SPELL_DAYS = 90  # how far a spell without an end is taken to reach
 
 
-@dataclass(frozen=True)
-class Admissions:
-    """`cases` has a row for each operation, and for each admission without one.
-
-    Only an admission's `first` case carries its stay. `day` is NaN where the log does not give it, and `anchor` is
-    the day from which the nights before and after are counted. `cancelled` has the rows of `Export.rows` that were.
-    """
-
-    cases: pd.DataFrame
-    stays: Stays | None
-    cancelled: pd.DataFrame
-    period: Period
-    has_operations: bool
-    left_out: pd.DataFrame  # row, reason, hours, bed_days
-    faults: pd.DataFrame  # file, row, reason: of rows that still count
-    headers: dict[str, str]  # by field
-
-
-def admissions_of(export: Export, choices: Choices) -> Admissions:
+def admissions_of(export: Export, choices: Choices) -> Log:
     """Join an export's rows into admissions.
 
     1. Set aside the rows that cannot be read, and those that were cancelled.
@@ -57,18 +37,18 @@ def admissions_of(export: Export, choices: Choices) -> Admissions:
         raise _nothing_left(export, reasons, cancelled)
     cases["first"] = ~cases.admission.duplicated()
     cases["anchor"] = cases.anchor.fillna(UNDATED)
-    period = period_of(cases.day[(cases.row > 0) & cases["first"]], choices, export)
+    period = period_of(cases.day[(cases.row > 0) & cases["first"]], spells, choices, export)
     stays = None if spells is None else stays_of(spells, cases[cases["first"]], period, export)
     outside = (cases.day < period.first) | (cases.day > period.last)
     outside = cases.admission.isin(cases.admission[outside & cases["first"]])  # later operations go with the first
     reasons[cases.index[outside & (cases.row > 0)]] = f"operation date outside {period}"
     if outside.all():
         raise _nothing_left(export, reasons, cancelled)
-    left_out = _left_out(export, reasons)
+    left_out, days_outside = _left_out(export, reasons), cases.day[outside & (cases.row > 0)]
     cases = _completed(cases[~outside].reset_index(drop=True), export.has_operations)
     cancelled = cancelled[cancelled.anchor.between(period.first, period.last)]
     faults = export.faults[~(export.faults.row.isin(left_out.row) & (export.faults.file == export.source))]
-    return Admissions(cases, stays, cancelled, period, export.has_operations, left_out, faults, export.columns)
+    return Log(cases, stays, cancelled, period, export.has_operations, left_out, days_outside, faults, export.columns)
 
 
 def _reasons_to_leave_out(export: Export) -> pd.Series:
@@ -119,7 +99,23 @@ def _numbered(rows: pd.DataFrame, spells: pd.DataFrame | None, export: Export) -
     is_new = (key[1:] != key[:-1]) | ((start[1:] > reach[:-1] + gap) & (key[1:] >= 0))
     admission = np.empty(len(key), dtype=np.int64)
     admission[order] = np.cumsum(np.append(0, is_new))[: len(key)]
+    if spells is not None and export.dated and (rows.person >= 0).any():
+        admission = _in_one_bed_at_a_time(admission, rows, spells)
     return admission[: len(rows)], admission[len(rows) :]
+
+
+def _in_one_bed_at_a_time(admission: Ints, rows: pd.DataFrame, spells: pd.DataFrame) -> Ints:
+    """Give one number to the admissions of a person that share a night. `admission` is of the rows, then the spells."""
+    stays = (
+        spells[["start", "end"]].where(~spells.bad).groupby(admission[len(rows) :]).agg({"start": "min", "end": "max"})
+    )
+    stays["person"] = rows.person.groupby(admission[: len(rows)]).max()
+    stays = stays[(stays.person >= 0) & (stays.end > stays.start)].sort_values(["person", "start"])
+    in_until = stays.groupby("person").end.cummax().groupby(stays.person).shift()
+    earlier = stays.index.to_series().mask(stays.start < in_until).ffill()
+    renumbered = np.arange(admission.max() + 1)
+    renumbered[earlier.index] = earlier
+    return renumbered[admission]
 
 
 def _reach(spells: pd.DataFrame, export: Export) -> Floats:

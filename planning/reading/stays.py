@@ -1,7 +1,6 @@
 """Each admission's one stay: its nights by ward, before and after the operation, and how much of it is known."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,26 +9,13 @@ from planning.basics.arrays import TOLERANCE
 from planning.basics.errors import InputError
 from planning.basics.limits import MAX_WARDS
 from planning.reading.exports.export import Export
-from planning.reading.exports.spells import BESIDE_TRANSFERS, MC, WARD_SPELL, WHOLE_STAY
+from planning.reading.exports.spells import BESIDE_TRANSFERS, WARD_SPELL, WHOLE_STAY
+from planning.records.log import COMPLETE, DAY_UNIT, MC, STILL_IN, UNKNOWN, UNKNOWN_WARD, Stays
 from planning.records.period import Period
 from planning.tables.columns import shortened
 from planning.vocabulary import meaning_of
 
-DAY_UNIT = "Day unit"  # unless the log names one
-UNKNOWN_WARD = "Unknown ward"
-UNKNOWN, COMPLETE, STILL_IN = 0, 1, 2
-FEW_NIGHTS = 0.02  # a share of all nights that two files may differ by through slips
-
-
-@dataclass(frozen=True)
-class Stays:
-    """`spells` do not overlap, and each has at least part of a night. One that is `open` ends at `as_of`."""
-
-    spells: pd.DataFrame  # admission, ward, start, end, open
-    known: pd.Series  # by admission: UNKNOWN, COMPLETE or STILL_IN
-    day_place: pd.Series  # by admission, for day cases: the unit that they used
-    as_of: float  # the morning after the last night that the log knows of
-    notes: list[str]
+_FEW_NIGHTS = 0.02  # a share of all nights that two files may differ by through slips
 
 
 def stays_of(spells: pd.DataFrame, firsts: pd.DataFrame, period: Period, export: Export) -> Stays:
@@ -42,7 +28,9 @@ def stays_of(spells: pd.DataFrame, firsts: pd.DataFrame, period: Period, export:
     notes: list[str] = []
     anchor = firsts.set_index("admission").anchor
     known = pd.Series(COMPLETE, index=anchor.index)
-    if export.has_transfers:
+    if export.is_plain:
+        known[~known.index.isin(spells.admission)] = UNKNOWN
+    elif export.has_transfers:
         spells = _transfers_first(spells, anchor, known, notes if export.has_whole_stays else [])
     known[known.index.isin(spells.admission[spells.bad])] = UNKNOWN
     spells = _with_ward_names(spells[known.reindex(spells.admission).to_numpy() == COMPLETE])
@@ -84,7 +72,7 @@ def _transfers_first(spells: pd.DataFrame, anchor: pd.Series, known: pd.Series, 
         )
     alone = ~own.admission.isin(real.admission)
     in_period = own.admission.isin(anchor.index[covered])
-    if _share_lacking(real, own[in_period & ~own.bad]) <= FEW_NIGHTS:
+    if _share_lacking(real, own[in_period & ~own.bad]) <= _FEW_NIGHTS:
         known[known.index.isin(own.admission[alone & (own.end != own.start)])] = UNKNOWN
         return pd.concat([real, own[alone]])
     known[known.index.isin(own.admission[alone & ~in_period & (own.end != own.start)])] = UNKNOWN

@@ -21,6 +21,7 @@ class Waiting(NamedTuple):
     due: dt.date | None = None  # in place of the priority's own
     referred: dt.date | None = None
     surgeon: str | None = None
+    procedure: str | None = None  # as the list has it
 
 
 class Inpatient(NamedTuple):
@@ -47,6 +48,11 @@ class Census:
     usual_list: bool = False  # in place of `waiting`: a list that keeps the electives going
     usual_beds: bool = False  # in place of `inpatients`: those whom the plan and the emergencies would have left
     gap_days: int = 0  # the days just before `date` that the log does not cover; `inpatients` are from before them
+    counts_from_referral: bool = False  # whether the list shows only that, and not when anyone was listed
+
+    def shows_standard(self, hospital: Hospital) -> bool:
+        """Return whether new patients' clocks run as those on the list do, so that they can be held to one standard."""
+        return not self.counts_from_referral or any(team.referral_days for team in hospital.teams)
 
     def carried_on_to(self, later: dt.date) -> Self:
         """Return the census as the start of a later day. What happened meanwhile is drawn in each run."""
@@ -54,7 +60,8 @@ class Census:
 
     def with_beds_of(self, other: Self) -> Self:
         """Return this waiting list together with the inpatients of another census of the same day."""
-        return replace(other, waiting=self.waiting, priorities=self.priorities, usual_list=self.usual_list)
+        of_the_list = ("waiting", "priorities", "usual_list", "counts_from_referral")
+        return replace(other, **{name: getattr(self, name) for name in of_the_list})
 
     def applied_to(self, hospital: Hospital) -> Hospital:
         """Return the hospital whose new patients have this list's priorities, and its delays from referral."""
@@ -75,4 +82,4 @@ class PresentList:
     """The waiting list as a fit needs it."""
 
     day: int
-    patients: "pd.DataFrame"  # category as an index, priority, and listed, booked and referred as days
+    patients: "pd.DataFrame"  # category as an index, procedure, priority and surgeon, and the dates as days

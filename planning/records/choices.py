@@ -22,7 +22,7 @@ from planning.tables.text import decode, read_bytes
 from planning.tables.time_zones import zone_name
 
 # What marks a field in --column as one of a file beside the log.
-TRANSFERS, WAITING, INPATIENTS = "transfers.", "waiting.", "inpatients."
+TRANSFERS, WAITING, INPATIENTS, REMOVALS = "transfers.", "waiting.", "inpatients.", "removals."
 Values = Annotated[list[Annotated[str, BeforeValidator(str)]], Listed]
 CAUSE_LABELS = {  # of a cancellation
     "patient": "The patient's own reasons",
@@ -35,6 +35,9 @@ CAUSES = tuple(CAUSE_LABELS)
 Cause = Annotated[str, AfterValidator(lambda text: choose("cause", re.sub("[-_]", " ", text), CAUSES))]
 _PREAMBLE = "# How theatreflow read these exports. For the next ones: theatreflow fit CASES --choices THIS_FILE\n\n"
 _WARD_AND_BEDS = r"([^=]+)=([^=,]+(?:,[\d. ]+(?=,|$))*)(?:, *|$)"
+Answers = list[tuple[str, str]]  # options as they are typed, such as ("--column", "ward=Unit")
+_OF_PAIRS = {"--urgency": "urgency", "--priority": "priorities", "--column": "columns"}  # they take NAME=VALUE
+_OTHERWISE_NAMED = {"--from": "first", "--to": "last"}
 # A period belongs to one export.
 _NOT_SAVED = {"first", "last", "days"}
 
@@ -52,7 +55,7 @@ class Choices(Frozen):
     dates: str | None = None
     sheet: str | None = None
     transfers_sheet: str | None = None
-    drop_identical: bool = False
+    drop_identical: bool | None = None  # None leaves it open
     first: date | None = None
     last: date | None = None
     days: Annotated[int, Field(ge=7, le=40_000)] | None = None
@@ -74,7 +77,7 @@ class Choices(Frozen):
     @classmethod
     def _for_known_files(cls, columns: dict[str, str]) -> dict[str, str]:
         for field in columns:
-            if "." in field and not field.startswith((TRANSFERS, WAITING, INPATIENTS)):
+            if "." in field and not field.startswith((TRANSFERS, WAITING, INPATIENTS, REMOVALS)):
                 raise ValueError(f'"{field}" is of no file; a field may follow "{TRANSFERS}" or "{WAITING}"')
         return columns
 
@@ -99,7 +102,8 @@ class Choices(Frozen):
         own = {field.removeprefix(prefix): header for field, header in self.columns.items() if field.startswith(prefix)}
         own = {field: header for field, header in own.items() if "." not in field}
         sheet = {"": self.sheet, TRANSFERS: self.transfers_sheet}.get(prefix)
-        return Reading.of(self.encoding, self.decimal, self.dates, sheet, own)
+        reading = Reading.of(self.encoding, self.decimal, self.dates, sheet, own)
+        return replace(reading, only=self.only, exclude=self.exclude)
 
     def for_lists(self, beside_log: bool) -> Reading:
         """Return how to read a waiting list and a list of inpatients. Beside a log, their columns are marked."""
@@ -111,6 +115,20 @@ class Choices(Frozen):
 
     def as_toml(self) -> str:
         return _PREAMBLE + tomli_w.dumps(self.model_dump(mode="json", exclude_defaults=True, exclude=_NOT_SAVED))
+
+
+def with_answers(options: Mapping[str, Any], answers: Answers) -> dict[str, Any]:
+    """Return the keywords of a fit, together with those that some options on the command line stand for."""
+    found = dict(options)
+    for flag, value in answers:
+        subject, _, meaning = value.partition("=") if flag == "--column" else value.rpartition("=")
+        if flag in _OF_PAIRS:
+            found[_OF_PAIRS[flag]] = {**found.get(_OF_PAIRS[flag], {}), subject: meaning}
+        elif flag == "--identical":
+            found["drop_identical"] = value == "drop"
+        else:
+            found[_OTHERWISE_NAMED.get(flag, flag.removeprefix("--").replace("-", "_"))] = value or None
+    return found
 
 
 def read_beds(texts: Iterable[str]) -> dict[str, list[float]]:

@@ -31,6 +31,8 @@ class Reading:
     dates: str | None = None  # "day-first" or "month-first"
     sheet: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # our field -> the file's header
+    only: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the rows to keep, by a header and its values
+    exclude: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
     def of(

@@ -61,9 +61,9 @@ RIVALS = (
 
 @cache
 def fields_of(kind: str) -> Fields:
-    """Return the fields of "cases", "transfers", "waiting" or "inpatients", in the order in which they get columns."""
+    """Return the fields of "cases", "transfers", "waiting", "inpatients" or "removals", in their order."""
     data = vocabulary("fields")
-    if kind in ("waiting", "inpatients"):
+    if kind in ("waiting", "inpatients", "removals"):
         return {name: _field(entry) for name, entry in (data["patients"] | data[kind]).items()}
     fields = {name: _field(entry) for name, entry in data[kind].items()}
     if kind == "cases":

@@ -16,23 +16,39 @@ def fit(
     transfers: Transfers = None,
     waiting_list: o.WaitingList = None,
     out: Annotated[Path | None, o.option("Write the hospital to this .toml or .xlsx file.", "FILE")] = None,
+    removals: Annotated[Path | None, o.option("Those who left the waiting list without an operation.", "FILE")] = None,
+    tables: Annotated[Path | None, o.option("Write what was read as the plain tables, to mend.", "FOLDER")] = None,
     *,
     reading: LogFlags,
     as_json: o.Json = False,
 ) -> None:
     """Build a hospital from exports of past cases, and check it against them."""
-    from abm.studies import fitting
+    from abm.studies.fitting import fit_to
     from planning.files.hospital_file import check_suffix
-    from planning.writing.output import refuse_overwriting, write_files
+    from planning.reading.everything import read_files
+    from planning.records.choices import Choices
+    from planning.records.plain import templates
+    from planning.writing.output import frame_bytes, refuse_overwriting, write_files
     from theatreflow.shell import terminal
     from visualisation.reports.fit_files import fit_files, fit_paths
+    from visualisation.reports.reading import what_was_read
 
     paths = fit_paths(out) if out else {}
     if out:
         check_suffix(out)
-        refuse_overwriting(paths.values(), [cases, transfers, waiting_list])
+    table_paths = {name: tables / f"{name}.csv" for name in templates()} if tables else {}
+    refuse_overwriting([*paths.values(), *table_paths.values()], [cases, transfers, waiting_list, removals])
+    choices = Choices.of(reading["choices"], **{name: own for name, own in reading.items() if name != "choices"})
     with terminal.progress_bar() as progress:
-        found = fitting.fit(cases, transfers, waiting_list=waiting_list, progress=progress, **reading)
+        progress(0, "Reading")
+        read = read_files(cases, transfers, waiting_list, removals, choices)
+    if not as_json:
+        terminal.say(f"{what_was_read(read.headlines)}\n")
+    with terminal.progress_bar() as progress:
+        found = fit_to(read, progress=progress)
+    if tables:
+        made = {table_paths[name]: frame_bytes(table) for name, table in found.tables().items()}
+        write_files(made, keep_earlier=made.keys())
     if out:
         # The user may have edited these two, and they were read just now.
         inputs = {Path(path).resolve() for path in (reading["choices"], found.choices.groups) if path}
@@ -43,6 +59,8 @@ def fit(
         terminal.show_json(_as_json(found) | {"current_plan": paths.get("plan")})
         terminal.warn(found.warnings)
     else:
+        if tables:
+            terminal.say(f"Wrote the plain tables to {tables}. Like the exports, they have a row for each patient.\n")
         _show(found, paths)
 
 
@@ -59,6 +77,7 @@ def _as_json(found: "Fit") -> dict[str, object]:
     }
     return {
         "verdict": judged,
+        "read": found.read.as_dict(),
         **review(found.hospital),
         "warnings": found.warnings,
         "not_seen": found.unseen,

@@ -13,6 +13,8 @@ Cases = Annotated[
     Path, typer.Argument(metavar="CASES", help="A CSV file or workbook, with a row per operation or ward spell.")
 ]
 Transfers = Annotated[Path | None, o.option("A second file, with a row per ward spell.", "FILE")]
+Only = Annotated[list[str] | None, o.option('Keep these rows: "Site=North". Repeatable.', "HEADER=VALUE")]
+Exclude = Annotated[list[str] | None, o.option("Leave these rows out. Repeatable.", "HEADER=VALUE")]
 
 
 def log_options(
@@ -26,8 +28,8 @@ def log_options(
         o.option("Sort a reason for cancelling into patient, ward, intensive care, time or other.", "REASON=CAUSE"),
     ] = None,
     priority: o.Priorities = None,
-    only: Annotated[list[str] | None, o.option('Keep these rows: "Site=North". Repeatable.', "HEADER=VALUE")] = None,
-    exclude: Annotated[list[str] | None, o.option("Leave these rows out. Repeatable.", "HEADER=VALUE")] = None,
+    only: Only = None,
+    exclude: Exclude = None,
     groups: Annotated[Path | None, o.option("A table of procedures and their categories.", "FILE")] = None,
     first: Annotated[
         str | None, typer.Option("--from", metavar="DATE", help="The first day of the log to use.")
@@ -53,7 +55,8 @@ def log_options(
     country: Annotated[str | None, o.option('Whose public holidays are closed: "NO", "GB-ENG".', "CODE")] = None,
     time_zone: Annotated[str | None, o.option('The hospital\'s, for times in UTC: "Europe/London".', "ZONE")] = None,
     name: Annotated[str | None, o.option("The hospital's name.", "TEXT")] = None,
-    drop_identical: Annotated[bool, typer.Option("--drop-identical", help="Leave out rows that repeat one.")] = False,
+    identical: Annotated[str | None, o.option("What to do with rows that repeat one.", "keep|drop")] = None,
+    drop_identical: Annotated[bool, typer.Option("--drop-identical", hidden=True)] = False,
     dates: o.Dates = None,
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
@@ -61,6 +64,7 @@ def log_options(
     encoding: o.Encoding = None,
 ) -> dict[str, Any]:
     """Return the options as the functions take them. None is not given."""
+    from planning.basics.names import choose
     from planning.tables.dates import read_date
 
     def date_of(option: str, text: str | None) -> date | None:
@@ -89,7 +93,9 @@ def log_options(
         "country": country,
         "time_zone": time_zone,
         "name": name,
-        "drop_identical": drop_identical or None,
+        "drop_identical": choose("--identical", identical, ("keep", "drop")) == "drop"
+        if identical
+        else drop_identical or None,
         "dates": dates,
         "decimal": decimal,
         "sheet": sheet,
@@ -131,13 +137,17 @@ def list_options(
     priority: o.Priorities = None,
     column: o.Columns = None,
     dates: o.Dates = None,
+    only: Only = None,
+    exclude: Exclude = None,
 ) -> dict[str, Any]:
     """Return the options as `load_census` takes them, or none without a list."""
     from planning import InputError
 
     if not (waiting_list or inpatients):
-        if any((start, priority, column, dates)):
-            raise InputError("--start, --priority, --column and --dates describe a list. Give --waiting-list too.")
+        if any((start, priority, column, dates, only, exclude)):
+            raise InputError(
+                "--start, --priority, --column, --dates, --only and --exclude describe a list. Give --waiting-list too."
+            )
         return {}
     return {
         "waiting_list": waiting_list,
@@ -146,4 +156,6 @@ def list_options(
         "dates": dates,
         "priorities": _mapping(priority, "--priority", "Urgent=28"),
         "columns": _mapping(column, "--column", "listed_date=Added"),
+        "only": _values_by_header("--only", only),
+        "exclude": _values_by_header("--exclude", exclude),
     }

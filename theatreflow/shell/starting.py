@@ -27,4 +27,7 @@ def as_flags(lists: Mapping[str, Any], opened: Mapping[str, Any]) -> dict[str, A
     for flag, keyword in (("priority", "priorities"), ("column", "columns")):
         if lists[keyword]:
             flags[flag] = [f"{name}={value}" for name, value in lists[keyword].items()]
+    for flag in ("only", "exclude"):
+        if lists[flag]:
+            flags[flag] = [f"{header}={value}" for header, values in lists[flag].items() for value in values]
     return flags

@@ -17,6 +17,7 @@ from visualisation.charts.over_time import Line, dated_chart
 from visualisation.charts.summaries import two_by_weekday
 from visualisation.reports import common as c
 from visualisation.reports.fit_losses import loss_sections
+from visualisation.reports.reading import reading_section
 from visualisation.text.markup import figure, plural, tag
 from visualisation.text.tables import Rows
 
@@ -24,7 +25,7 @@ _MOST_REASONS = 30
 _VOLUMES = "The log beside a simulation of the current plan"
 _WEEKDAYS, _DECISIONS = "Each ward by weekday", "What decisions rest on"
 _ABOUT = {
-    _VOLUMES: f"The log is counted straight from the export. A busy day is one that {100 - BUSY} in 100 exceed. "
+    _VOLUMES: f"The log is counted as it was read. A busy day is one that {100 - BUSY} in 100 exceed. "
     "A difference that is too large has an exclamation mark.",
     _WEEKDAYS: "These are the mean numbers of beds in use at night.",
     _DECISIONS: "These are rarer events or rougher figures, so a large difference without a mark may be chance.",
@@ -122,7 +123,12 @@ def fit_report(fit: Fit) -> str:
 
 
 def fit_sections(fit: Fit) -> list[Any]:
-    sections = [c.finding([fit.verdict.text, *fit.unseen]), c.cautions(fit.warnings), *loss_sections(fit)]
+    sections = [
+        c.finding([fit.verdict.text, *fit.unseen]),
+        reading_section(fit.read),
+        c.cautions(fit.warnings),
+        *loss_sections(fit),
+    ]
     if fit.comparison:
         sections += _check_sections(fit.comparison)
     if len(fit.reasons):

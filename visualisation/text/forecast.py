@@ -72,9 +72,12 @@ def _about_the_list(found: Forecast) -> str:
 def _about_the_standards(found: Forecast) -> str:
     late = int((found.patients.chance_late >= 0.5).sum())
     verb = "is" if late < 2 else "are"
+    within = ""
+    if found.census.shows_standard(found.hospital):
+        weeks = plural(found.hospital.standard_weeks, "week")
+        within = f", and at the end {figure(_within(found), 0)}% of the list has waited at most {weeks}"
     return (
-        f"{figure(_in_time(found), 0)}% of those operated are in time, and at the end {figure(_within(found), 0)}% of "
-        f"the list has waited at most {plural(found.hospital.standard_weeks, 'week')}. "
+        f"{figure(_in_time(found), 0)}% of those operated are in time{within}. "
         f"Of today's list, {late or 'none'} {verb} likely to pass their due date."
     )
 
@@ -137,6 +140,7 @@ def _main_figures(found: Forecast) -> dict[str, float]:
         figures["Without a date at the end"] = _last_day_of_lists(found)["mean"]
     if found.hospital.priorities:
         figures["Operated in time (%)"] = _in_time(found)
+    if found.hospital.priorities and found.census.shows_standard(found.hospital):
         figures[f"List within {plural(found.hospital.standard_weeks, 'week')} at the end (%)"] = _within(found)
     for ward, days in found.beds.groupby("ward", sort=False):
         figures[f"{ward}: mean patients"] = days["mean"].mean()

@@ -14,6 +14,7 @@ from abm.strategy import FORECAST_RUNS
 from abm.studies.comparison import ALL_WARDS
 from abm.studies.fit_check import Counterpart, counterparts
 from abm.studies.forecast.runs import days_ahead
+from abm.studies.forecast.starting import from_log
 from abm.studies.forecast.tables import spread
 from abm.studies.keywords import LogKeywords, showing
 from abm.studies.margins import ROUGH, with_margins
@@ -26,12 +27,12 @@ from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
 from planning.basics.versions import Versioned
 from planning.fitting.hospital import fit_hospital
-from planning.fitting.starting import from_log
 from planning.hospital.fields import THEATRE
-from planning.reading import recount
-from planning.reading.admissions import Admissions, admissions_of
-from planning.reading.exports.export import Export, read_export
+from planning.reading.exports.export import Export
+from planning.reading.log import read_log
+from planning.records import counts
 from planning.records.choices import Choices
+from planning.records.log import Log
 from planning.records.period import Period
 from planning.tables.dates import as_date
 from planning.tables.sources import Source
@@ -40,7 +41,7 @@ _LEAST_HISTORY, _GOOD_HISTORY = 56, 182  # days before the first start
 _MOST_FORECASTS = 26
 _HARDLY_USED = 0.25  # beds or hours on an average day
 OPERATED, CANCELLED = "electives operated", "electives cancelled"
-_VOLUMES = (recount.ELECTIVES, recount.EMERGENCIES)
+_VOLUMES = (counts.ELECTIVES, counts.EMERGENCIES)
 
 
 @dataclass(frozen=True, repr=False)
@@ -135,11 +136,10 @@ def backtest(
     if forecasts is not None:
         whole_number("forecasts", forecasts, 1, MAX_PAST_FORECASTS)
     progress(0, "Reading")
-    export, files = read_export(cases, transfers, chosen)
-    log = admissions_of(export, chosen)
+    read = read_log(cases, transfers, chosen)
+    export, log = read.export, read.log
     starts = _starts(log.period, days, forecasts, export.source)
-    counted = recount.recount(files, export.rows, log.period)
-    del files
+    counted = counts.daily_counts(log)
     pairs = _worth_testing(counterparts(fit_hospital(log, chosen).hospital, counted), counted)
     if not pairs:
         raise InputError(f"{export.source}: it shows too few beds or theatre hours in use to test a forecast on.")
@@ -162,7 +162,7 @@ def backtest(
     if not daily:
         raise InputError(failed[0])
     history.index = pd.Index([as_date(day) for day in history.index], name="date")
-    warnings = [*export.notes, *log.period.notes, *failed]
+    warnings = [*read.impossible, *read.notes, *failed]
     by_week = pd.concat(weekly, ignore_index=True) if weekly else daily[0][:0]
     return Backtest(chosen.name, pd.concat(daily, ignore_index=True), history, labels, warnings, by_week)
 
@@ -177,20 +177,20 @@ def _worth_testing(pairs: dict[str, Counterpart], counted: pd.DataFrame) -> dict
 
 
 def _as_reported(counted: pd.DataFrame, column: str) -> pd.Series:
-    return counted[column].round(2 if column == recount.HOURS else 0)
+    return counted[column].round(2 if column == counts.HOURS else 0)
 
 
-def _electives_by_day(log: Admissions, counted: pd.DataFrame) -> pd.DataFrame:
+def _electives_by_day(log: Log, counted: pd.DataFrame) -> pd.DataFrame:
     """Return those who were operated and those who were cancelled for any cause, as far as the log has either."""
     cancelled = log.cancelled.anchor[log.cancelled.emergency != 1].value_counts().reindex(counted.index, fill_value=0)
-    counts = pd.DataFrame({OPERATED: counted.get(recount.ELECTIVES, 0), CANCELLED: cancelled})
-    return counts.loc[:, counts.any()]
+    table = pd.DataFrame({OPERATED: counted.get(counts.ELECTIVES, 0), CANCELLED: cancelled})
+    return table.loc[:, table.any()]
 
 
 def _name(counted_as: str, columns: list[str]) -> str:
     if len(columns) > 1:
-        return ALL_WARDS if counted_as == recount.ALL_WARDS else "Day units"
-    return THEATRE if counted_as == recount.HOURS else columns[0].removeprefix("used: ")
+        return ALL_WARDS if counted_as == counts.ALL_WARDS else "Day units"
+    return THEATRE if counted_as == counts.HOURS else columns[0].removeprefix("used: ")
 
 
 def _starts(period: Period, days: int, wanted: int | None, source: str) -> list[int]:

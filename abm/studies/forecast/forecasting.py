@@ -1,5 +1,6 @@
 """A forecast, from its inputs to its tables."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -15,6 +16,7 @@ from abm.studies.forecast.goal import Recovery, read_standard, recovery
 from abm.studies.forecast.patient_dates import patient_table
 from abm.studies.forecast.proposal import Proposal
 from abm.studies.forecast.runs import run_ahead
+from abm.studies.forecast.starting import StartingPoint, starting_point
 from abm.studies.forecast.tables import Tables
 from abm.studies.keywords import ForecastKeywords, showing
 from abm.studies.margins import with_margins
@@ -28,7 +30,6 @@ from planning.basics.notebook import shown_as
 from planning.basics.progress import Progress, silent
 from planning.basics.versions import Versioned
 from planning.files.public import as_plan
-from planning.fitting.starting import StartingPoint, starting_point
 from planning.hospital.review import guesses
 from planning.reading.lists.reading import read_day
 from planning.records.census import Census
@@ -36,7 +37,12 @@ from planning.records.choices import Choices
 from planning.tables.sources import Source
 
 TABLES = ("beds", "theatre", "lists", "weeks", "patients", "operating_list", "sessions", "priorities", "standards")
-_OF_LISTS = {"columns", "priorities", "dates", "decimal", "sheet", "encoding"}
+_OF_LISTS = {"columns", "priorities", "dates", "decimal", "sheet", "encoding", "only", "exclude"}
+_NO_TIME_BEFORE_LISTING = (
+    "The list's waits count from referral, and nothing says how long new patients wait before they are listed, so "
+    "the share within the standard is not known. Give a list with both dates, or each team's referral_days in the "
+    "hospital file."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -147,6 +153,8 @@ def forecast_from(
     standard = read_standard(goal, census.date, date_order) if goal else None
     if standard and census.usual_list and not usual.has_backlog:
         raise InputError("A goal needs to know who waits now. Give --waiting-list.")
+    if standard and not census.shows_standard(usual):
+        raise InputError(f"A goal cannot be sought. {_NO_TIME_BEFORE_LISTING}")
     options = {**strategy.keywords(), "seed": seed}
     check_settings(changed, options)
 
@@ -182,6 +190,10 @@ def _simulated(
     if count := len(proposal.stranded):
         whose = "One patient's date falls" if count == 1 else f"The dates of {count} patients fall"
         notes = [*notes, f"{whose} in sessions that are closed. They count as cancelled, and keep their place."]
+    priorities, standards = tables.standards("priority"), tables.standards("team", "priority")
+    if not census.shows_standard(hospital):
+        priorities["within_standard"] = standards["within_standard"] = math.nan
+        notes = [*notes, _NO_TIME_BEFORE_LISTING]
     return Forecast(
         hospital=hospital,
         plan=settings["plan"],
@@ -194,8 +206,8 @@ def _simulated(
         patients=patients,
         operating_list=proposal.operating_list(patients),
         sessions=proposal.sessions(),
-        priorities=tables.standards("priority"),
-        standards=tables.standards("team", "priority"),
+        priorities=priorities,
+        standards=standards,
         totals=tables.totals(),
         warnings=list(dict.fromkeys([*notes, *guesses(hospital), *stuck])),
     )

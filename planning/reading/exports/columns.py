@@ -44,9 +44,11 @@ class Columns:
         self.used: dict[str, str] = {}  # field -> header
         self.notes = notes
         self.unknown_statuses: list[str] = []  # words that count as done for want of a meaning
+        self.identical = np.zeros(self.rows, dtype=bool)  # the rows that repeat one, and were kept
         self.faults: dict[str, Mask] = {}  # by reason
         # `read_moments` fills in these.
         self.parsed: dict[str, Moments] = {}
+        self.still_in: dict[str, Mask] = {}  # by field: the ends that only stand for the moment of the export
         self.dates_in_doubt = False
         self.scale: OffsetScale | None = None  # of times that are numbers
         self.origins = self.blank()  # the day from which each row counts, if each has its own
@@ -109,7 +111,7 @@ class Columns:
             return None
         found = self.parsed[field]
         unread = np.isnan(found.days) & (dated or np.isnan(found.times))
-        written = self._written(field, unread)
+        written = self._written(field, unread & ~self.still_in.get(field, np.False_))
         if written.sum() >= (~unread).sum():
             return None
         self.use(field)

@@ -1,6 +1,7 @@
 """One export or two, as tables of rows and spells that identify nobody."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,12 +9,14 @@ import pandas as pd
 
 from planning.basics.errors import InputError, Questions
 from planning.reading.exports.columns import Columns
-from planning.reading.exports.identifiers import Keys, further_procedures, identical_rows, read_keys
+from planning.reading.exports.ends import open_stays_at_the_export
+from planning.reading.exports.identifiers import Keys, further_procedures, identical_rows, persons, read_keys
 from planning.reading.exports.impossible import refuse_duplicates_that_differ, refuse_impossible_dates
 from planning.reading.exports.moments import read_moments
 from planning.reading.exports.offsets import UNDATED
 from planning.reading.exports.opening import match_file
 from planning.reading.exports.required import ask_for_what_is_missing, require_spells
+from planning.reading.exports.rivals import Rival, rivals_of
 from planning.reading.exports.rows import read_rows
 from planning.reading.exports.shifted import gather_shifted_dates
 from planning.reading.exports.spells import BESIDE_TRANSFERS, stay_spells, ward_spells
@@ -33,8 +36,8 @@ _ONLY_PARTS = (
 class Export:
     """`rows` has a row for each of the main file's. A spell's `row` is its position there, or -1.
 
-    `key` numbers the identifiers, and is -1 without one. `day` is that of the operation, and `anchor` is that or
-    what stands in for it. A row that is `cancelled` keeps its day, room, team, surgeon and `cancellation_reason`.
+    `key` numbers the identifiers and `person` the patients, or is -1. `day` is that of the operation, and
+    `anchor` is that or what stands in for it. A row that is `cancelled` keeps all that was booked.
     """
 
     source: str
@@ -45,6 +48,8 @@ class Export:
     has_operations: bool
     has_whole_stays: bool  # rather than only their part in intensive care, or none
     dated: bool
+    is_plain: bool  # whether the files are the plain tables, in which nothing needs to be guessed
+    rivals: list[Rival]
     faults: pd.DataFrame  # file, row, reason
     columns: dict[str, str]  # field -> header
     layouts: list[str]  # the standard ones that the files follow
@@ -73,8 +78,8 @@ class Export:
         return replace(self, rows=rows, spells=spells, faults=faults, last_known=day - 1)
 
 
-def read_export(cases: Source, transfers: Source | None, choices: Choices) -> tuple[Export, list[Columns]]:
-    """Read a log, and its transfers if it has any. Also return the files' columns, which hold the cells themselves.
+def read_export(cases: Source, transfers: Source | None, choices: Choices, elsewhere: Collection[str] = ()) -> Export:
+    """Read a log, and its transfers if it has any. A filter may be meant for one of the headers `elsewhere`.
 
     1. Match each file's columns with fields, and read its dates and times.
     2. Read the rows and their spells, and ask everything that the files leave open at once.
@@ -82,7 +87,7 @@ def read_export(cases: Source, transfers: Source | None, choices: Choices) -> tu
     4. Account for the columns that are left.
     """
     questions = Questions()
-    files = _open(cases, transfers, choices, questions)
+    files = _open(cases, transfers, choices, elsewhere, questions)
     main, wards = files[0], files[1] if transfers is not None else None
     gather_shifted_dates(main, wards, choices)
     rows, words = read_rows(main, choices)
@@ -91,21 +96,23 @@ def read_export(cases: Source, transfers: Source | None, choices: Choices) -> tu
         ask_for_what_is_missing(main, rows, spells, choices)
     questions.ask()
     keys = read_keys(main, wards)
-    rows["key"] = keys.main
+    rows["key"], rows["person"] = keys.main, persons(main, keys)
     rows["repeats"] = np.maximum(identical_rows(main, rows, choices.drop_identical), further_procedures(main, rows))
     if spells is not None:
         spells = _with_keys(spells, keys, main, choices)
     for file in files:
         refuse_unused_names(file)
-    refuse_duplicates_that_differ(main, rows)
+    if wards is None:
+        refuse_duplicates_that_differ(main, rows)
     unused = Unused(main, rows, spells, choices.days or _days_spanned(rows))
     has_whole_stays = _has_whole_stays(main, spells)
     notes = [note for file in files for note in (*_about_inferred(file), *file.notes)]
     if spells is not None and not has_whole_stays:
         notes.append(_ONLY_PARTS)
+    notes += [main.standard.caveat] if main.standard.caveat else []
     notes += unused.notes()
     notes += listed(wards) if wards else []
-    export = Export(
+    return Export(
         source=main.table.source,
         rows=rows,
         spells=spells,
@@ -114,6 +121,8 @@ def read_export(cases: Source, transfers: Source | None, choices: Choices) -> tu
         has_operations=bool(rows.operation.any()),
         has_whole_stays=has_whole_stays,
         dated=bool(rows.anchor.notna().any()),
+        is_plain=all(file.standard.is_plain for file in files),
+        rivals=rivals_of(files, rows),
         faults=_faults(files),
         columns={file.prefix + field: header for file in files for field, header in file.used.items()},
         layouts=[file.standard.name for file in files if file.standard.name],
@@ -121,22 +130,25 @@ def read_export(cases: Source, transfers: Source | None, choices: Choices) -> tu
         words=words,
         notes=notes,
     )
-    return export, files
 
 
-def _open(cases: Source, transfers: Source | None, choices: Choices, questions: Questions) -> list[Columns]:
+def _open(
+    cases: Source, transfers: Source | None, choices: Choices, elsewhere: Collection[str], questions: Questions
+) -> list[Columns]:
     """Return the files' columns with their moments read, or ask at once if a file cannot even be opened."""
     sources = {"": cases} if transfers is None else {"": cases, TRANSFERS: transfers}
     files: list[Columns] = []
     for prefix, source in sources.items():
         with questions.gathering():
-            matching, notes = match_file(source, prefix, choices)
+            matching, notes = match_file(source, prefix, choices, elsewhere)
             files.append(Columns(matching, prefix, questions, notes))
     if len(files) < len(sources):
         questions.ask()
     for file in files:
         read_moments(file, choices.time_zone, None if file is files[0] else files[0])
         refuse_impossible_dates(file)
+        if not file.standard.is_plain:
+            open_stays_at_the_export(file)
     return files
 
 

@@ -38,6 +38,8 @@ def read_keys(main: Columns, transfers: Columns | None) -> Keys:
             return Keys(np.full(main.rows, -1), np.zeros(0, dtype=np.int64), False)
         are_admissions = fields[0] == "admission_id"
         numbers = _numbered(main.texts(fields[0]), 50 if are_admissions else 10)
+        if not are_admissions and main.has_own_origins and {"admission", "discharge"} <= main.parsed.keys():
+            numbers, are_admissions = _by_length_of_stay(main, numbers), True
         return Keys(numbers, np.zeros(0, dtype=np.int64), are_admissions)
     options = {
         (ours, theirs): _keys(main, transfers, main.found[ours], transfers.found[theirs], ours == "admission_id")
@@ -49,6 +51,20 @@ def read_keys(main: Columns, transfers: Columns | None) -> Keys:
     main.use(best[0])
     transfers.use(best[1])
     return options[best]
+
+
+def _by_length_of_stay(main: Columns, patients: Ints) -> Ints:
+    """Number the admissions of a log whose times count from each operation: one patient's stays of one length."""
+    minutes = np.round(1440 * (main.parsed["discharge"].days - main.parsed["admission"].days))
+    stays = pd.DataFrame({"patient": patients, "minutes": minutes}).groupby(["patient", "minutes"]).ngroup()
+    return np.where(patients < 0, -1, stays.where(minutes >= 1440).fillna(-1)).astype(np.int64)
+
+
+def persons(main: Columns, keys: Keys) -> Ints:
+    """Number the patients, in a log that has its own numbers for admissions. Otherwise the keys are the patients."""
+    if not keys.are_admissions or "patient" not in main or not main.profile("patient").words.has("patient"):
+        return np.full(main.rows, -1)
+    return _numbered(main.texts("patient"), 50)
 
 
 def _identifiers(columns: Columns) -> list[str]:
@@ -101,7 +117,7 @@ def _plain(text: str) -> str:
     return text.lower().removesuffix(".0").lstrip("0") or text[:1]
 
 
-def identical_rows(columns: Columns, rows: pd.DataFrame, drop: bool) -> Ints:
+def identical_rows(columns: Columns, rows: pd.DataFrame, drop: bool | None) -> Ints:
     """Return the number of the row that each row is to be dropped as a repeat of, or 0.
 
     Without an identifier, identical rows can be different people, so unless they are to be dropped they get a note.
@@ -113,10 +129,11 @@ def identical_rows(columns: Columns, rows: pd.DataFrame, drop: bool) -> Ints:
     for index in np.flatnonzero(alike).tolist():
         if (earlier := first.setdefault(tuple(cells[index] for cells in columns.table.columns), index)) != index:
             repeats[index] = numbers[earlier]
-    if repeats.any() and not drop:
+    if repeats.any() and drop is None:
+        columns.identical = repeats > 0
         columns.notes.append(
             f"Rows that repeat an earlier one: {(repeats > 0).sum():,} (rows {shortened(numbers[repeats > 0], 10)}). "
-            "No column identifies patients, so they may be different people and were kept. --drop-identical leaves "
+            "No column identifies patients, so they may be different people and were kept. --identical drop leaves "
             "them out."
         )
     return repeats if drop else np.zeros_like(repeats)

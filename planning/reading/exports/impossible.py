@@ -219,6 +219,8 @@ def refuse_duplicates_that_differ(columns: Columns, rows: pd.DataFrame) -> None:
 
 def _about_stays(columns: Columns) -> list[Profile]:
     used = [columns.profile(field) for field in columns.used if field in {*STAY_ENDS, "ward"}]
+    if "discharge" in columns.used:  # other dates are then of parts of the stay, such as episodes
+        return used
     dates = [profile for profile in columns.unused() if profile.has_dates_of_care]
     return used + [profile for profile in dates if not profile.words.has("other")]
 

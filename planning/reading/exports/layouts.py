@@ -24,11 +24,14 @@ class StandardLayout:
     signs: list[str] = field(default_factory=list)
     columns: Mapping[str, list[str]] = field(default_factory=dict)
     dates: str | None = None
+    is_plain: bool = False
+    is_list: bool = False
     has_durations: bool = True
     no_stays: Values = field(default_factory=dict)
-    day_visits: Values = field(default_factory=dict)
+    visits: Mapping[str, Any] = field(default_factory=dict)
     urgencies: Mapping[str, list[str]] = field(default_factory=dict)
     teams: str = ""
+    caveat: str = ""
     wards: Mapping[str, Any] = field(default_factory=dict)
 
     def urgency_of(self, code: str) -> str | None:
@@ -49,7 +52,18 @@ class StandardLayout:
 
 
 def standards() -> list[StandardLayout]:
-    return [StandardLayout(**entry) for entry in vocabulary("layouts")["layouts"]]
+    plain = [
+        StandardLayout(
+            f"the plain table of {name}", list(columns), _by_field(columns), is_plain=True, has_durations=False
+        )
+        for name, columns in vocabulary("plain_tables").items()
+        if name in ("operations", "spells")  # the lists have the usual headers
+    ]
+    return plain + [StandardLayout(**entry) for entry in vocabulary("layouts")["layouts"]]
+
+
+def _by_field(columns: Mapping[str, str]) -> dict[str, list[str]]:
+    return {field: [header] for header, field in columns.items()}
 
 
 def standard_headers() -> list[str]:
@@ -57,10 +71,13 @@ def standard_headers() -> list[str]:
     return [header for standard in standards() for header in standard.signs]
 
 
-def recognised(table: Table) -> StandardLayout:
+def recognised(table: Table, is_list: bool = False) -> StandardLayout:
     keys = set(map(header_key, table.header))
     for standard in standards():
-        if len(keys.intersection(map(header_key, standard.signs))) >= 2:
+        signs = set(map(header_key, standard.signs))
+        if standard.is_list != is_list:
+            continue
+        if keys == signs if standard.is_plain else len(keys & signs) >= 2:
             return standard
     return StandardLayout()
 
@@ -74,13 +91,19 @@ def as_the_standard_says(table: Table, standard: StandardLayout) -> tuple[Table,
     """Return the table with the layout's order of dates and without its rows that are no stay, and a note of those."""
     if standard.dates and not table.reading.dates and _may_be_in_order(table, standard):
         table = replace(table, reading=replace(table.reading, dates=standard.dates))
+    marks = [
+        f"{header} is {' or '.join(values)}"
+        for header, values in standard.no_stays.items()
+        if _column(table, [header]) is not None
+    ]
     no_stay = _rows_with(table, standard.no_stays)
-    if (visits := _rows_with(table, standard.day_visits)).any():
-        no_stay |= visits & _within_one_day(table, standard)
+    if standard.visits and (visits := _visits(table, standard)) is not None:
+        table, passing = _passing_visits(table, standard, visits)
+        no_stay |= passing
+        marks.append(f"{standard.visits['kind']} is no inpatient's")
     if not no_stay.any():
         return table, []
-    marks = {**standard.no_stays, **standard.day_visits}
-    which = " or ".join(f"{header} is {' or '.join(values)}" for header, values in marks.items())
+    which = " or ".join(marks)
     note = f"{table.source}: {no_stay.sum():,} rows are no stay in a ward, since their {which}, and were left out."
     return table.taking(np.flatnonzero(~no_stay).tolist()), [note]
 
@@ -105,16 +128,36 @@ def _rows_with(table: Table, values: Values) -> Mask:
     return rows
 
 
-def _within_one_day(table: Table, standard: StandardLayout) -> Mask:
-    sides = {"start": ("ward_start", "admission"), "end": ("ward_end", "discharge")}
-    columns = {}
-    for side, fields in sides.items():
-        headers = [header for name in fields for header in standard.columns.get(name, [])]
-        if (column := _column(table, headers)) is None:
-            return np.zeros(len(table.rows), dtype=bool)
-        columns[side] = column
-    moments = moment_columns(table, columns, ask=False)
-    return np.asarray(~(moments["end"].days > moments["start"].days))
+def _visits(table: Table, standard: StandardLayout) -> pd.DataFrame | None:
+    """Return each row's person, and its first and last day; or None if the table does not have those."""
+    sides = {"person": ("patient",), "start": ("ward_start", "admission"), "end": ("ward_end", "discharge")}
+    found = {
+        side: _column(table, [h for f in fields for h in standard.columns.get(f, [])]) for side, fields in sides.items()
+    }
+    if found["start"] is None or found["end"] is None or _column(table, [standard.visits["kind"]]) is None:
+        return None
+    moments = moment_columns(table, {"start": found["start"], "end": found["end"]}, ask=False)
+    person = table.rows if found["person"] is None else table.columns[found["person"]]
+    return pd.DataFrame({"person": person, "start": moments["start"].days, "end": moments["end"].days})
+
+
+def _passing_visits(table: Table, standard: StandardLayout, visits: pd.DataFrame) -> tuple[Table, Mask]:
+    """Return the table in which a stay after the emergency room is an emergency, and which visits had no bed."""
+    kind, codes = standard.visits["kind"], standard.visits
+    is_inpatient = _rows_with(table, {kind: codes["inpatient"]})
+    passing = ~is_inpatient & ~(visits.end > visits.start).to_numpy()
+    if "emergency_room" not in codes:
+        return table, passing
+    visits = visits.assign(index=visits.index)
+    before = visits[_rows_with(table, {kind: codes["emergency_room"]})]
+    pairs = visits[is_inpatient].merge(before, on="person", suffixes=("", "_before"))
+    pairs = pairs[pairs.start.between(pairs.start_before, pairs.end_before)]
+    passing[pairs.index_before] = True
+    came_through = _rows_with(table, codes["from_emergency_room"]) & is_inpatient
+    came_through[pairs["index"]] = True
+    columns, column = list(table.columns), _column(table, [kind]) or 0
+    columns[column] = np.where(came_through, codes["through_emergency_room"], columns[column]).tolist()
+    return replace(table, columns=columns), passing
 
 
 def _column(table: Table, headers: list[str]) -> int | None:

@@ -37,6 +37,7 @@ class ColumnMatching(Claims):
         self.standard = standard or StandardLayout()
         self.profiles = profiles_of(table)
         self.inferred: list[str] = []  # the fields that contents alone gave a column
+        self.rivals: list[dict[str, Profile]] = []  # other columns that would have served some fields as well
         self.by_usual_headers: set[str] = set()
         self._clocks: dict[int, Profile] = {}  # by a column of dates: the one that has their times
 
@@ -95,9 +96,10 @@ class ColumnMatching(Claims):
         if field not in self.found:
             self.infer(field, profile)
 
-    def move(self, field: str, other: str) -> None:
-        """Give a field's column to another field."""
-        self.found[other] = self.found.pop(field)
+    def move_span(self, span: str, other: str) -> None:
+        """Give the columns of a start and an end to those of another span."""
+        for field, new in zip(SPANS[span], SPANS[other], strict=True):
+            self.found[new] = self.found.pop(field)
 
     def match_headers(self) -> None:
         """Give fields the columns that their headers show. What the user named has come first.
@@ -107,7 +109,11 @@ class ColumnMatching(Claims):
         3. Any other header, by its words, if the column holds what the field needs.
         """
         own = {field: headers for field, headers in self.standard.columns.items() if field in self.fields}
-        self.claim_headers(own, lambda field, column: bool(self.profiles[column].counts))
+        self.claim_headers(
+            own, lambda field, column: bool(self.profiles[column].counts) and self._could_be(field, column)
+        )
+        if self.standard.is_plain:
+            return
         self.claim_headers(with_own_names(synonyms(self.fields)), self._may_be)
         self.by_usual_headers = set(self.found)
         self._spot_start_times()
@@ -125,9 +131,18 @@ class ColumnMatching(Claims):
             if clock := self._clocks.get(column) or self._clock_by_words(field):
                 self.give(field + CLOCK, clock)
 
+    def _could_be(self, field: str, column: int) -> bool:
+        """Return whether a column holds what a field has in every hospital, whatever its header says."""
+        profile = self.profiles[column]
+        if field in ("ward", "room"):
+            return not profile.is_new_in_each_row
+        return not (field in IDENTIFIERS and profile.counts_from_one)
+
     def _may_be(self, field: str, column: int) -> bool:
         """Return whether a usual header can be believed: "Discharge" may stand over "Home" or "Died"."""
         profile = self.profiles[column]
+        if not self._could_be(field, column):
+            return False
         if self.fields[field].holds == "clock":
             return field.removesuffix(CLOCK) in self.found and profile.holds("clock")
         if self.fields[field].holds == "labels":
@@ -185,7 +200,9 @@ class ColumnMatching(Claims):
                     timed = self.moments(first).has_times
                     options.append(((first_fit + second_fit, timed), first, second))
         if options:
-            _, first, second = max(options, key=lambda option: option[0])
+            best, first, second = max(options, key=lambda option: option[0])
+            if self.fields[start].holds == "dates":
+                self.rivals += [{start: one, end: other} for rank, one, other in options if rank[0] == best[0]]
             self.give(start, first)
             self.give(end, second)
 
@@ -228,7 +245,7 @@ class ColumnMatching(Claims):
             self.give(field, max(fitting, key=lambda profile: profile.moments.has_times and profile.has_dates))
 
     def _suits(self, field: str, profile: Profile) -> bool:
-        if not profile.holds(self.fields[field].holds):
+        if not profile.holds(self.fields[field].holds) or not self._could_be(field, profile.column):
             return False
         if field in OPERATION_ENDS & lengths("room", "operation"):
             return not profile.has_times_of_day and profile.words.unit not in ("days", "weeks")

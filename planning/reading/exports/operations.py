@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from planning.basics.arrays import Floats
 from planning.reading.exports.columns import Columns, Length, unit_between
@@ -28,8 +29,29 @@ def read_operations(columns: Columns) -> Operations:
         day = np.where(np.isnan(day), moments.days, day)
         if moments.has_times:
             time = np.where(np.isnan(time), moments.times, time)
-    hours, day = _hours(columns, day), on_the_calendar(day)
+    hours = _hours(columns, day)
+    if hours is not None and (before := _in_the_anaesthetic_room(columns, day + time, hours)).any():
+        time, hours = np.fmax(time - before, 0 * time), hours + 24 * before
+        columns.notes.append(
+            f'A case counts from "{columns.header("anaesthesia_start")}", as it does in England, or from when the '
+            "last one left if that is later. To count from the theatre's door, give --column anaesthesia_start=."
+        )
+    day = on_the_calendar(day)
     return Operations(None if np.isnan(day).all() else day, time, hours)
+
+
+def _in_the_anaesthetic_room(columns: Columns, entered: Floats, hours: Floats) -> Floats:
+    """Return the days from each anaesthetic's start until the patient entered the theatre, while it stood empty."""
+    if not {"room_start", "anaesthesia_start"} <= columns.used.keys() or "room" not in columns:
+        return np.zeros(columns.rows)
+    before = (columns.parsed["room_start"].times - columns.parsed["anaesthesia_start"].times + 0.5) % 1 - 0.5
+    if not median(before) > 4 / 1440:
+        return np.zeros(columns.rows)
+    cases = pd.DataFrame({"room": columns.names("room"), "entered": entered, "left": entered + hours / 24})
+    timed = cases.dropna().drop_duplicates(["room", "entered"]).sort_values("entered")
+    timed["empty"] = timed.entered - timed.groupby("room", observed=True).left.shift()
+    empty = cases.merge(timed, "left", ["room", "entered"])["empty"].to_numpy()
+    return np.where((before < 2 / 24) & (hours > 0), np.fmin(before, empty).clip(min=0), 0)
 
 
 def likeliest_unit(typical: float) -> str:

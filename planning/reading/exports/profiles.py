@@ -92,6 +92,15 @@ class Profile:
         return len(self.counts) / max(self.counts.total(), 1)
 
     @property
+    def is_new_in_each_row(self) -> bool:
+        return self.variety > 0.8 and self.counts.total() >= 10
+
+    @property
+    def counts_from_one(self) -> bool:
+        """Whether it numbers the parts of something, such as the episodes of a stay."""
+        return self.counts.total() >= 10 and share_where(self.numbers == 1, self.filled) > 0.3
+
+    @property
     def may_identify(self) -> bool:
         """Whether it may hold identifiers, each in up to ten rows."""
         has_fractions = (self.numbers % 1 > 0).any()

@@ -1,18 +1,14 @@
-"""Bringing a table into the shape that is read: only the chosen rows, and a row for each operation or spell."""
+"""Bringing a table into the shape that is read: a row for each operation or spell."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from planning.basics.arrays import Mask
-from planning.basics.errors import InputError
-from planning.basics.names import fold, header_key, hint
 from planning.reading.exports.columns import as_names
-from planning.reading.exports.matching import ColumnMatching
+from planning.reading.exports.matching import SPANS, ColumnMatching
 from planning.reading.exports.profiles import COMMON, Profile, median
-from planning.records.choices import Choices
 from planning.tables.cells import is_blank
 from planning.tables.columns import quoted
 from planning.tables.dates import moment_columns
@@ -31,31 +27,9 @@ def without_blank_rows(table: Table) -> Table:
     return table.taking(np.delete(np.arange(len(table.rows)), blank).tolist()) if blank else table
 
 
-def filtered(table: Table, choices: Choices, needed: bool) -> Table:
-    """Return the rows that --only and --exclude keep. A column that is not there is an error only if `needed`."""
-    kept = np.ones(len(table.rows), dtype=bool)
-    for option, filters in (("--only", choices.only), ("--exclude", choices.exclude)):
-        for header, values in filters.items():
-            if (matches := _rows_with(table, option, header, values, needed)) is not None:
-                kept &= matches if option == "--only" else ~matches
-    if not kept.any():
-        raise InputError(f"{table.source}: --only and --exclude leave no row.")
-    return table if kept.all() else table.taking(np.flatnonzero(kept).tolist())
-
-
-def _rows_with(table: Table, option: str, header: str, values: list[str], needed: bool) -> Mask | None:
-    cells = dict(zip(map(header_key, table.header), table.columns, strict=True)).get(header_key(header))
-    if cells is None:
-        if needed:
-            raise InputError(f'{table.source}: {option}: there is no column "{header}". {hint(header, table.header)}')
-        return None
-    counts = Counter(cells)
-    matching = {text for text in counts if fold(text) in map(fold, values)}
-    absent = [value for value in values if fold(value) not in map(fold, matching)]
-    if absent and needed:
-        common = [text for text, count in counts.most_common(20) if count >= COMMON]
-        raise InputError(f'{table.source}: {option}: no row has "{absent[0]}" in "{header}". {hint(absent[0], common)}')
-    return np.array([cell in matching for cell in cells])
+def without_empty_columns(table: Table, but: str) -> Table:
+    kept = [column for column, cells in enumerate(table.columns) if any(cells) or table.header[column] == but]
+    return replace(table, header=[table.header[c] for c in kept], columns=[table.columns[c] for c in kept])
 
 
 def without_discharge_rows(matching: ColumnMatching) -> tuple[Table, str] | None:
@@ -154,12 +128,14 @@ def with_events_as_columns(matching: ColumnMatching) -> tuple[Table, str] | None
         return None
     table, who = matching.table, matching.found[identifier]
     cells = pd.DataFrame(dict(enumerate(table.columns)), dtype=object).replace("", None)
-    cells["event"], cells["row"] = as_names(table.columns[events.column]).astype(object), table.rows
+    cells["event"], cells["row"] = _kinds_of_events(matching, events), table.rows
+    days, times = moment_columns(table, {"": stamps[0].column}, ask=False)[""]
+    cells = cells.iloc[np.argsort(days + np.nan_to_num(times), kind="stable")].dropna(subset=[who, "event"])
+    cells = cells[cells.event != cells.groupby(who).event.shift()]  # a second admission in a row is a move
     cells["turn"] = cells.groupby([who, "event"]).cumcount()  # an event that comes again begins another row
-    cells = cells.dropna(subset=[who, "event"])
     others = [column for column in range(len(table.header)) if column not in (who, stamps[0].column, events.column)]
     steady = [column for column in others if (cells.groupby([who, "turn"])[column].nunique() > 1).mean() < 0.1]
-    wide = cells.groupby([who, "turn"], sort=False)[["row", *steady]].first()
+    wide = cells.sort_values("row").groupby([who, "turn"], sort=False)[["row", *steady]].first()
     wide = wide.join(cells.pivot(index=[who, "turn"], columns="event", values=stamps[0].column)).reset_index(who)
     rows = wide.pop("row").tolist()
     header = [name if isinstance(name, str) else table.header[name] for name in wide]
@@ -169,15 +145,31 @@ def with_events_as_columns(matching: ColumnMatching) -> tuple[Table, str] | None
     return replace(table, header=header, columns=[wide[name].fillna("").tolist() for name in wide], rows=rows), note
 
 
+def _kinds_of_events(matching: ColumnMatching, events: Profile) -> pd.Series:
+    """Return each row's event, under one name for all that give one field. One that recurs, as tests do, is none."""
+    names = pd.Series(as_names(matching.table.columns[events.column]).astype(object))
+    counts, headers = names.value_counts(), {}
+    fields = {name: _field_of_event(matching, name) for name in counts.index}
+    most = max(counts.groupby(fields).sum(), default=0)
+    for name, field in fields.items():
+        alike = [other for other in fields if field and fields[other] == field]
+        if len(alike) > 1 and field in SPANS["stay"]:
+            headers[name] = field.capitalize()
+        elif field or counts[name] <= 1.1 * most:
+            headers[name] = name
+    return names.map(headers)
+
+
+def _field_of_event(matching: ColumnMatching, event: str) -> str | None:
+    """Return the field whose times an event would give as a header, if at least half of its words say so."""
+    words = HeaderWords.of(event)
+    timed = {name: field for name, field in matching.fields.items() if field.is_timed and name != "operation_date"}
+    fits = {name: words.fit(field.rules, field.beside) for name, field in timed.items()}
+    best = max(fits, key=fits.__getitem__)
+    return best if fits[best] >= 0.5 else None
+
+
 def _names_events(matching: ColumnMatching, profile: Profile) -> bool:
     """Return whether a column's values would, as headers, give the times of at least two fields."""
-    if not profile.has_few_words:
-        return False
-    fields = [field for name, field in matching.fields.items() if name != "operation_date"]
-    timed = [field for field in fields if field.is_timed]
-    events = 0
-    for text, count in profile.counts.items():
-        words = HeaderWords.of(text)
-        if count >= COMMON and any(words.fit(field.rules, field.beside) == 1 for field in timed):
-            events += 1
-    return events >= 2
+    common = [text for text, count in profile.counts.items() if count >= COMMON] if profile.has_few_words else []
+    return len({_field_of_event(matching, text) for text in common} - {None}) >= 2

@@ -18,9 +18,9 @@ from planning.hospital.fields import THEATRE
 from planning.reading.exports.columns import Columns, Length, unit_between
 from planning.reading.exports.overlaps import most_at_once
 from planning.reading.exports.profiles import median
+from planning.records.log import IC, MC
 from planning.vocabulary.fields import DAYS_PER_UNIT, STAY_ENDS, unit_spellings
 
-IC, MC = "IC", "MC"  # the wards of a log that names none
 # Where spells overlap and begin together, the higher layer counts.
 BESIDE_TRANSFERS, WHOLE_STAY, WARD_SPELL, PART_OF_STAY = -1, 0, 1, 2
 DAY_CASE = 0.5  # days; a stay that is shorter, with no clock time to place it, has no night
@@ -184,7 +184,7 @@ def _end(columns: Columns, start: Floats, operated: Floats, time: Floats, parts:
     return _reconciled(columns, ends, start, np.nanmax(operated))
 
 
-def clock_of_admission(columns: Columns, unit: str | None, otherwise: Floats) -> Floats:
+def _clock_of_admission(columns: Columns, unit: str | None, otherwise: Floats) -> Floats:
     """Return the time of day from which a whole stay in `unit` runs. One in hours may run from the operation."""
     admission = columns.parsed.get("admission")
     if admission:
@@ -194,7 +194,7 @@ def clock_of_admission(columns: Columns, unit: str | None, otherwise: Floats) ->
 
 def _by_the_clock(columns: Columns, length: Length, nights: Floats, start: Floats, operated_at: Floats) -> Floats:
     """Return the midnights that each stay passes, where a time of day places it, and `nights` elsewhere."""
-    begins = clock_of_admission(columns, length.unit, operated_at)
+    begins = _clock_of_admission(columns, length.unit, operated_at)
     if np.isnan(begins).all() or not (length.days % 1 > 0).any():
         return nights
     midnights = np.floor(begins + length.days + TOLERANCE)

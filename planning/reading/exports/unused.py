@@ -12,7 +12,6 @@ from planning.reading.exports.inference.times import agrees_with
 from planning.reading.exports.operations import likeliest_unit
 from planning.reading.exports.profiles import COMMON, FEW_WORDS, Profile, median, sampled_rows, share_where
 from planning.reading.exports.spells import PART_OF_STAY
-from planning.reading.exports.words import urgencies_by_weekends
 from planning.tables.columns import quoted
 from planning.vocabulary.fields import CLOCK, DAYS_PER_UNIT, IDENTIFIERS, OPERATION_ENDS
 
@@ -81,7 +80,7 @@ class Unused:
         self._days = days
         self._unreadable = unreadable_moments(columns)
         done = rows.kept & ~rows.cancelled
-        self._rows = rows[["anchor", "time"]].where(done)
+        self._rows = rows[["anchor"]].where(done)
         self._rows["anchor"] += columns.days_moved_back  # as in the cells that it is set beside
         self._rows["hours"] = rows.hours.where(done)
         self._rows["nights"] = _nights(rows, spells).where(done)
@@ -122,7 +121,7 @@ class Unused:
         if not profile.counts or identifies or profile.words.has("personal"):
             return None
         if profile.is_written_as_moments:
-            return self._as_repeat(profile) or self._as_moment(profile)
+            return self._as_moment(profile)
         if profile.header in self._unreadable:
             return _UNREADABLE
         if kind := self._looks_like(profile):
@@ -136,18 +135,12 @@ class Unused:
             return None
         if words.has("status", "cancel", "done") or "cancelled" in profile.shares_by_meaning("status"):
             return "a status"
-        if words.has("urgency") or self._parts_the_week(profile):
+        if words.has("urgency"):
             return "an urgency"
         if words.has("site") and not words.has("admission", "discharge"):
             return "a site"
         has_ward_names = profile.shares_by_meaning("ward").get(None, 0) < 0.5
         return "a ward" if words.has("ward", "icu") or has_ward_names else None
-
-    def _parts_the_week(self, profile: Profile) -> bool:
-        has_urgency = "urgency" in self._columns or "elective" in self._columns
-        if has_urgency or len(profile.counts) > 6:
-            return False
-        return bool(urgencies_by_weekends(profile.cells, self._sample.anchor.to_numpy()))
 
     def _parts(self, profile: Profile, values: list[str]) -> str:
         """Return what the rows of the commonest of these values come to."""
@@ -170,48 +163,19 @@ class Unused:
         """Return what values of the sample come to on a day of the whole log."""
         return float(np.nansum(values)) * len(self._rows) / len(self._sample) / self._days
 
-    def _as_repeat(self, profile: Profile) -> str | None:
-        """Return a sentence if a column has only the dates of one that was used, as a standard layout's often do."""
-        columns = self._columns
-        if profile.moments.has_times or not profile.has_dates:
+    def _as_moment(self, profile: Profile) -> str | None:
+        """Return what a column of dates would give as the end or the start of a stay, if it lies near enough."""
+        columns, days = self._columns, profile.moments.days
+        if any(
+            share_where(days == columns.profile(field).moments.days, profile.filled) > 0.98 for field in columns.used
+        ):
             return None
-        for field in columns.used:
-            same = profile.moments.days == columns.profile(field).moments.days
-            if share_where(same, profile.filled) > 0.98:
-                return f'It has the dates of "{columns.header(field)}", so it changes no beds or hours.'
-        if columns.found.get("discharge") == profile.column and "ward_end" in columns.used:
-            return "Each stay ends with its last spell, so it changes no beds."
+        nights, beds = days - self._sample.anchor.to_numpy(), self._daily(self._sample.nights)
+        if 0 <= median(nights) < 60 and (after := self._daily(nights.clip(min=0))):
+            return f"As the discharge, it would give {after:,.1f} beds from then on, beside {beds:,.1f} now."
+        if -14 < median(nights) <= 0 and (before := self._daily(-nights.clip(max=0))):
+            return f"As the admission, it would add up to {before:,.1f} beds to the {beds:,.1f}."
         return None
-
-    def _as_moment(self, profile: Profile) -> str:
-        sample, (days, times) = self._sample, profile.moments
-        nights = days - sample.anchor.to_numpy()
-        hours = 24 * (np.nan_to_num(nights) + times - sample.time.to_numpy())
-        is_on_the_day = abs(median(hours)) < 12 and (np.abs(nights) >= 1).mean() <= 0.1
-        if profile.moments.has_times and is_on_the_day and sample.hours.any():
-            return self._as_time_of_operation(hours)
-        if not profile.has_dates:
-            return "It holds times without dates, and beds count by the night, so it changes no beds."
-        if np.isnan(nights).all():
-            return "It holds dates, in rows that have no other."
-        beds = self._daily(sample.nights)
-        if 0 <= median(nights) < 60 and np.nanmean(nights) > 0:
-            as_discharge = self._daily(nights.clip(min=0))
-            return f"As the discharge, it would give {as_discharge:,.1f} beds from then on, beside {beds:,.1f} now."
-        if -14 < median(nights) <= 0:
-            return (
-                f"As the admission, it would add up to {self._daily(-nights.clip(max=0)):,.1f} beds to the {beds:,.1f}."
-            )
-        return f"Its dates lie about {abs(median(nights)):,.0f} days from the stay, so it changes no beds or hours."
-
-    def _as_time_of_operation(self, since_start: Floats) -> str:
-        hours = self._sample.hours.to_numpy()
-        if 0 <= median(since_start) <= median(hours):
-            return "Its times lie within the operations, so it changes no beds or hours."
-        side, longer = ("start", hours - since_start) if median(since_start) < 0 else ("end", since_start)
-        daily = self._daily(np.where(np.isnan(longer), hours, longer))
-        now = self._daily(hours)
-        return f"As the operations' {side}, it would give {daily:,.1f} theatre hours a day, and not {now:,.1f}."
 
     def _as_length(self, profile: Profile) -> str | None:
         """Return what a length would give, if the log has no other of its kind or the header calls it a stay."""

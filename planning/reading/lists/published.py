@@ -8,6 +8,7 @@ from typing import Any
 
 from planning.basics.errors import InputError
 from planning.basics.names import fold, header_key
+from planning.reading.exports.layouts import team_of_code
 from planning.tables.bands import WaitBand, band_columns
 from planning.tables.cells import is_blank
 from planning.tables.columns import quoted
@@ -38,13 +39,18 @@ def as_list_of_bands(table: Table) -> tuple[Table, list[str]] | None:
     waits = [_as_text(bands[column]) for _, column in cells]
     added = {
         "patient": [f"row {row}, {wait}" for row, wait in zip(rows.rows, waits, strict=True)],
-        "weeks_waited": waits,
+        "weeks_waited": [_in_days(bands[column]) for _, column in cells] if is_national(table) else waits,
         "count": [table.columns[column][index] for index, column in cells],
     }
     header = [*added, *(table.header[column] for column in kept)]
     columns = [*added.values(), *(rows.columns[column] for column in kept)]
     note = f"{table.source} has a column for each band of waits, as England publishes them. {part}".strip()
     return replace(rows, header=header, columns=columns), [note]
+
+
+def is_national(table: Table) -> bool:
+    """Return whether a table has England's own bands, such as "Gt 00 To 01 Weeks". Those count from referral."""
+    return any(fold(table.header[column]).startswith(("gt", ">")) for column in band_columns(table.header))
 
 
 def _holds_words(cells: list[str]) -> bool:
@@ -68,6 +74,12 @@ def _counts_someone(cell: str) -> bool:
 def _as_text(band: WaitBand) -> str:
     unit = band.unit or "weeks"
     return f"{band.low}-{band.high} {unit}" if band.has_end else f"{band.low}+ {unit}"
+
+
+def _in_days(band: WaitBand) -> str:
+    """Return a band that begins after its lower end: the first week is days 1 to 7."""
+    size = 1 if band.unit == "days" else 7
+    return _as_text(band) if band.unit == "months" else f"{size * band.low + 1}-{size * band.high + 1} days"
 
 
 def _cells_under(table: Table, header: str) -> list[str]:
@@ -97,11 +109,29 @@ def _refuse_several(table: Table, headers: list[str]) -> None:
         if len(values) > 1:
             raise InputError(
                 f'{table.source}: it has rows for {len(values):,} values of "{header}": {quoted(values, 3)}. Keep '
-                "only those of your own hospital and of the latest month."
+                f'only those of your own hospital and of the latest month, with --only "{header}=...".'
             )
 
 
-def team_like(specialty: str, teams: Iterable[str]) -> str | None:
+def teams_in_rows(specialties: set[str], teams: list[str], grouped: bool) -> dict[str, list[str]]:
+    """Return the teams that each national name means. In a published list, some are `grouped` with others."""
+    found = {name: list(filter(None, [_team_like(name, teams)])) for name in specialties}
+    if not grouped:
+        return found
+    groups = vocabulary("layouts")["published_list"]["groups"]
+    for name in specialties:
+        codes = [code for group in groups if _stems(group) == _stems(name) for code in groups[group]]
+        found[name] += _not_yet_found(found, [_team_like(team_of_code(code), teams) for code in codes])
+    for name in filter(lambda name: fold(name).startswith("other") and "surg" in fold(name), specialties):
+        found[name] = _not_yet_found(found, teams)
+    return found
+
+
+def _not_yet_found(found: Mapping[str, list[str]], teams: Iterable[str | None]) -> list[str]:
+    return [team for team in dict.fromkeys(teams) if team and not any(team in own for own in found.values())]
+
+
+def _team_like(specialty: str, teams: Iterable[str]) -> str | None:
     """Return the one team that a specialty's national name means: "Trauma and Orthopaedic Service" is Orthopaedics."""
     wanted, stems = _stems(specialty), {team: _stems(team) for team in teams}
     same = [team for team, own in stems.items() if own == wanted]

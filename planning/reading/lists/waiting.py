@@ -9,12 +9,13 @@ from planning.basics.errors import InputError
 from planning.basics.names import fold
 from planning.hospital.categories import RARE_PROCEDURES, Category
 from planning.hospital.description import Hospital
-from planning.reading.lists.patient_list import PatientList, Wait
+from planning.reading.lists.opening import WAITS
+from planning.reading.lists.patient_list import PatientList
 from planning.reading.lists.priorities import Due, due_days_of
+from planning.reading.lists.rows import Wait
 from planning.records.census import Waiting
 from planning.tables.columns import missing, quoted
 
-_WAITS = ("days_waited", "weeks_waited", "months_waited")
 _LONGEST_WAIT_DAYS, _FARTHEST_BOOKING_DAYS = 36_500, 730
 
 
@@ -28,6 +29,8 @@ class ListedPatients:
         self._rows = rows
         waits = _waits(rows)
         self.shows_waits = waits is not None
+        by_referral = "referral_date" in rows.columns and not rows.columns.keys() & {"listed_date", *WAITS}
+        self.counts_from_referral = by_referral or rows.is_national
         self._waits = waits or [Wait(math.nan, math.nan)] * len(rows.table.rows)
         so_far = [wait.least for wait in self._waits]
         self.priorities: dict[str, Due] = {} if given is None else due_days_of(rows, so_far, given)
@@ -66,8 +69,9 @@ class ListedPatients:
                 booked=promised,
                 priority=priority_name,
                 due=due,
-                referred=referred and min(referred, listed),
+                referred=None if self.counts_from_referral else referred and min(referred, listed),
                 surgeon=self._surgeons.get(fold(rows.cell(index, "surgeon"))),
+                procedure=rows.cell(index, "category") or None,
             )
             self.patients.append(patient)
 
@@ -87,7 +91,7 @@ class ListedPatients:
             days = max(self._due[index] + (priority.days if priority else 0), 0)
             wait = Wait(days, days)
         if math.isnan(wait.least):
-            fields = ("listed_date", *_WAITS) if self.shows_waits else ("due_date",)
+            fields = ("listed_date", *WAITS) if self.shows_waits else ("due_date",)
             if not any(rows.cell(index, field) for field in fields):  # a cell that cannot be read was reported
                 rows.refuse(index, f"it does not say when the patient {'was listed' if self.shows_waits else 'is due'}")
             return None
@@ -140,7 +144,7 @@ def _waits(rows: PatientList) -> list[Wait] | None:
     """Return how long each row has waited, or None for a list that has only due dates."""
     if "listed_date" in rows.columns:
         return [Wait(days, days) for days in rows.days_ago("listed_date")]
-    for field in _WAITS:
+    for field in WAITS:
         if field in rows.columns:
             return rows.waits(field)
     if "referral_date" in rows.columns:

@@ -4,10 +4,10 @@ from statistics import NormalDist
 import pytest
 
 from abm.studies.forecast.forecasting import forecast_from
+from abm.studies.forecast.starting import StartingPoint
 from abm.studies.running.workers import Workers
 from planning import InputError, InputWarning, Plan
 from planning.basics.progress import silent
-from planning.fitting.starting import StartingPoint
 from planning.reading.lists.reading import read_census
 from planning.tables.table import Reading
 from tests.support import category, hospital, session, with_sessions

@@ -35,6 +35,7 @@ _HEADERS = {
     "to": "Left|Tot|Bis|Fin|Hasta|Fine|Fim",
     "born": "DOB|Geboortedatum|Geburtsdatum|Date de naissance|Fecha de nacimiento|Data di nascita|Data de nascimento",
     "sex": "Sex|Geslacht|Geschlecht|Sexe|Sexo|Sesso|Sexo",
+    "person": "Patient no/MRN|Patiëntnummer|Patientennummer|Numéro patient|Nº paciente|Numero paziente|Nº paciente",
     "listed": "Added to list|Datum wachtlijst|Anmeldedatum|Date d'inscription|Fecha de inclusión|Data prenotazione"
     "|Data de inscrição",
 }
@@ -61,10 +62,10 @@ class Written(NamedTuple):
     layout: dict
 
 
-def invented_cases(rng):
+def invented_cases(rng, weeks=WEEKS):
     """Return a row for each booking: full lists in two rooms on weekdays, and emergencies in a third."""
     rows = []
-    for day in (MONDAY + timedelta(number) for number in range(7 * WEEKS)):
+    for day in (MONDAY + timedelta(number) for number in range(7 * weeks)):
         lists = {"3": ("General", rng.randrange(1, 3), rng.randrange(2, 17))}
         if day.weekday() < 5:
             lists |= {"1": ("Bones", 3, 8), "2": ("General", 4, 8)}
@@ -118,16 +119,25 @@ def written(seed):
     hours = (done.out - done["in"]).dt.total_seconds() / 3600
     truth = Truth(len(done), int((done.urgency == "emergency").sum()), hours.sum(), int(nights.sum()))
 
+    spells = spells_of(done, layout, rng) if "transfers" in layout["stay"] else None
+    return Written(*as_files(cases, spells, layout, rng), truth, layout)
+
+
+def as_files(cases, spells, layout, rng):
+    """Return the bytes of the log and of any transfers."""
+    done = cases[cases.status == "done"]
     table = cases[["id", "urgency", "status"]].join(cases[layout["extras"]])
-    table = table.join(_operation_columns(cases, layout)).join(_stay_columns(done, nights, layout))
+    table = table.join(_operation_columns(cases, layout)).join(_stay_columns(done, layout))
     for column in table.columns.intersection(["born", "listed"]):
         table[column] = table[column].dt.strftime("%Y-%m-%d" if "%y" in layout["dates"] else layout["dates"])
     for column in table.columns.intersection(["out", "minutes", "hours", "team", "room"]):
         table[column] = table[column].mask([rng.random() < layout["gaps"] for _ in table.index])
     language = LANGUAGES.index(layout["language"])
     table = table.replace({word: texts.split("|")[language] for word, texts in _WORDS.items()})
-    transfers = _as_file(_spells(done, layout, rng), layout, rng) if "transfers" in layout["stay"] else None
-    return Written(_as_file(table, layout, rng), transfers, truth, layout)
+    if spells is None:
+        return _as_file(table, layout, rng), None
+    spells = spells.assign(**{side: spells[side].dt.strftime(f"{layout['dates']} %H:%M") for side in ("from", "to")})
+    return _as_file(table, layout, rng), _as_file(spells, layout, rng)
 
 
 def _operation_columns(cases, layout):
@@ -144,9 +154,10 @@ def _operation_columns(cases, layout):
     return pd.DataFrame(columns)
 
 
-def _stay_columns(done, nights, layout):
-    if "transfers" in layout["stay"]:
+def _stay_columns(done, layout):
+    if layout["stay"].startswith("transfers"):
         return done[[]]
+    nights = (done.discharged.dt.normalize() - done.admitted.dt.normalize()).dt.days
     shown = f"{layout['dates']} %H:%M" if layout["stay"] == "timestamps" else layout["dates"]
     columns = {"admitted": done.admitted.dt.strftime(shown)}
     if layout["stay"] == "nights":
@@ -154,7 +165,7 @@ def _stay_columns(done, nights, layout):
     return pd.DataFrame(columns | {"discharged": done.discharged.dt.strftime(shown)})
 
 
-def _spells(done, layout, rng):
+def spells_of(done, layout, rng):
     rows = []
     for case in done.itertuples():
         ward = rng.choice(("Birch", "Cedar", "" if "blank" in layout["stay"] else "Cedar"))
@@ -163,8 +174,7 @@ def _spells(done, layout, rng):
             rows += [(case.id, "ICU", case.admitted, moved), (case.id, ward, moved, case.discharged)]
         else:
             rows.append((case.id, ward, case.admitted, case.discharged))
-    spells = pd.DataFrame(rows, columns=["id", "ward", "from", "to"])
-    return spells.assign(**{side: spells[side].dt.strftime(f"{layout['dates']} %H:%M") for side in ("from", "to")})
+    return pd.DataFrame(rows, columns=["id", "ward", "from", "to"])
 
 
 def _as_file(table, layout, rng):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from planning import InputWarning, Plan, load_hospital
-from planning.reading.lists.reading import present_list, read_census
+from planning.reading.lists.reading import open_waiting_list, present_list, read_census
 from planning.records.choices import Choices
 from planning.tables.sources import Upload
 from planning.tables.table import Reading
@@ -63,7 +63,12 @@ def test_the_fit_gets_the_booked_and_referred_dates():
     text = b"Procedure,Date listed,TCI date,Referred\nHip,2026-12-01,2027-01-05,2026-10-01\nKnee,2026-12-02,,\n"
     today = (TODAY - date(1970, 1, 1)).days
     hospital = load_hospital(CASES / "banded-list/h.toml")
-    days = present_list(hospital, Upload("list", text), today, Choices()).patients[["booked", "referred"]] - today
+    days = (
+        present_list(open_waiting_list(Upload("list", text), Reading()), today, Choices(), hospital).patients[
+            ["booked", "referred"]
+        ]
+        - today
+    )
     assert list(days.iloc[0]) == [1, -95] and days.iloc[1].isna().all()
 
 

@@ -11,9 +11,7 @@ import pytest
 
 from planning import InputError
 from planning.basics.errors import Question
-from planning.reading.exports.export import read_export
-from planning.reading.recount import recount
-from planning.records.choices import Choices
+from planning.records.counts import daily_counts
 from planning.tables.columns import suggested
 from tests.planning.reading.any_layout import WEEKS, invented_cases
 from tests.support import fitted
@@ -88,8 +86,7 @@ def test_beds_and_hours(name, options, use):
 
 
 def test_the_count_keeps_days_of_intensive_care_within_the_stay():
-    export, files = read_export(CASES / "icu-days-inclusive/log.csv", None, Choices())
-    counted = recount(files, export.rows, case("icu-days-inclusive").log.period)[28:]
+    counted = daily_counts(case("icu-days-inclusive").log)[28:]
     assert (counted.ic.mean(), counted.mc.mean()) == pytest.approx((14.7, 9.9), rel=0.03)
 
 

@@ -22,6 +22,7 @@ _ABOUT = {
 _MEANINGS_OF_FLAGS = {
     "--dates": ("Order of dates", ("day-first", "month-first")),
     "--decimal": ("Decimal mark", ("point", "comma")),
+    "--identical": ("Rows that repeat one", ("keep", "drop")),
 }
 _FOR_THE_COMMAND_LINE = re.compile("--|guessed to false")
 _MOST_MENUS = 200

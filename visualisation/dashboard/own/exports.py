@@ -11,7 +11,7 @@ from planning.basics.limits import MAX_TABLE_BYTES
 from planning.reading.exports.export import read_export
 from planning.reading.exports.matching import ColumnMatching
 from planning.reading.exports.opening import match_file
-from planning.reading.lists.patient_list import match_list
+from planning.reading.lists.opening import match_list
 from planning.records.choices import TRANSFERS, WAITING, Choices
 from planning.tables.sheets import is_workbook
 from planning.tables.sources import Upload
@@ -87,7 +87,7 @@ class Exports:
         found = {name: matching.table.header[column] for name, column in matching.found.items()}
         if kind == "cases":
             with suppress(InputError):  # a few columns get their field only as the rows are read
-                found |= read_export(sample, None, choices)[0].columns
+                found |= read_export(sample, None, choices).columns
         file.taken_for = dict.fromkeys(filter(None, matching.table.header), "")
         file.taken_for |= {header: name for name, header in reversed(found.items())}
         file.examples = {profile.header: matching.examples(profile) for profile in matching.profiles}

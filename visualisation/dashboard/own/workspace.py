@@ -12,13 +12,14 @@ from abm.studies.comparison import Comparison, compare_plans
 from abm.studies.fitting import Fit, fit
 from abm.studies.forecast.backtesting import Backtest, backtest
 from abm.studies.forecast.forecasting import Forecast, forecast_from
+from abm.studies.forecast.starting import StartingPoint, starting_point
 from abm.studies.margins import with_margins
 from abm.studies.running.workers import Workers
 from abm.watching.playback import Playback
 from planning import InputError, Plan, make_plan
 from planning.basics.errors import Question
 from planning.basics.progress import Progress, part_of
-from planning.fitting.starting import StartingPoint, starting_point
+from planning.records.choices import with_answers
 from planning.tables.numbers import read_numbers
 from planning.tables.sources import Upload
 from visualisation.dashboard.editors import Editor, editor_for
@@ -38,7 +39,6 @@ OPTIONS = (
     "sheet",
     "encoding",
 )
-_PAIRS = {"--urgency": "urgency", "--priority": "priorities", "--column": "columns"}  # flags that take NAME=VALUE
 
 
 class Sources(NamedTuple):
@@ -128,15 +128,11 @@ class Workspace:
             self._look_again()
 
     def on_answer(self, action: Form) -> None:
-        options = self.exports.options
-        answers = self.question.answers if self.question else []
-        for at, (flag, likely) in enumerate(answers):
-            given = str(action.get(f"answer{at}", "")).strip()
-            if flag in _PAIRS:
-                subject = likely.rpartition("=")[0]
-                options[_PAIRS[flag]] = {**options.get(_PAIRS[flag], {}), subject: given}
-            else:
-                options[flag.removeprefix("--").replace("-", "_")] = given or None
+        answers = []
+        for at, (flag, likely) in enumerate(self.question.answers if self.question else []):
+            subject, equals, _ = likely.rpartition("=")
+            answers.append((flag, subject + equals + str(action.get(f"answer{at}", "")).strip()))
+        self.exports.options = with_answers(self.exports.options, answers)
         self._look_again()
         self.on_fit(action)
 

@@ -1,6 +1,11 @@
 """Giving fields the columns whose headers do not tell, by how their contents make sense together."""
 
-from planning.reading.exports.inference.spells_and_rooms import infer_only_ward, infer_room, infer_spells
+from planning.reading.exports.inference.spells_and_rooms import (
+    infer_only_ward,
+    infer_room,
+    infer_spells,
+    infer_unit_as_team,
+)
 from planning.reading.exports.inference.times import infer_times, infer_times_of_spells
 from planning.reading.exports.inference.words import infer_words
 from planning.reading.exports.matching import ColumnMatching
@@ -14,6 +19,7 @@ def infer_cases(matching: ColumnMatching, explained: set[str]) -> None:
     infer_times(matching)
     infer_words(matching, explained)
     infer_spells(matching)
+    infer_unit_as_team(matching)
     infer_room(matching)
 
 

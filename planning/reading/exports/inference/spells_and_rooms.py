@@ -8,10 +8,8 @@ from planning.reading.exports.inference.times import operation_moments
 from planning.reading.exports.matching import SPANS, ColumnMatching
 from planning.reading.exports.overlaps import most_at_once, overlapping_share
 from planning.reading.exports.profiles import NEARLY_ALL, Profile
-from planning.vocabulary.fields import (
-    IDENTIFIERS,
-    STAGES,
-)
+from planning.vocabulary import meaning_of
+from planning.vocabulary.fields import IDENTIFIERS, STAGES, STAY_ENDS, lengths
 
 
 def infer_spells(matching: ColumnMatching) -> None:
@@ -28,10 +26,10 @@ def infer_spells(matching: ColumnMatching) -> None:
             matching.infer("admission_id", max(joining, key=lambda profile: profile.variety))
     identifier = next(filter(matching.has, IDENTIFIERS), None)
     joins = _joins(matching, span, matching.profile(identifier)) if identifier else np.zeros((0, 2), dtype=int)
-    if len(joins) and span == "stay" and set(SPANS["stay"]) <= set(matching.inferred):
-        for field, other in zip(SPANS["stay"], SPANS["ward"], strict=True):
-            matching.move(field, other)
-            matching.inferred.append(other)
+    is_settled = matching.settled & {*SPANS["stay"], *SPANS["ward"]} or matching.has("icu_end", *lengths("icu"))
+    if span == "stay" and len(joins) > 0.05 * len(matching.profiles[0].cells) and not is_settled:
+        matching.move_span("stay", "ward")
+        matching.inferred += SPANS["ward"]
     if matching.is_open("ward"):
         _infer_ward(matching, joins)
 
@@ -72,7 +70,31 @@ def infer_only_ward(matching: ColumnMatching) -> None:
 
 
 def _labels(matching: ColumnMatching, *unless: str) -> list[Profile]:
-    return [profile for profile in matching.free("other", "personal", *unless) if profile.holds("labels")]
+    free = matching.free("other", "personal", *unless)
+    return [profile for profile in free if profile.holds("labels") and not profile.is_new_in_each_row]
+
+
+def infer_unit_as_team(matching: ColumnMatching) -> None:
+    """In some countries a "Unit" is a surgical team. It is one if it has no beds, or each has its own days."""
+    if not matching.has("ward") or "ward" in matching.named or not matching.is_open("team"):
+        return
+    unit = matching.profile("ward")
+    if unit.words.without("name", "number") != ["unit"] or matching.has("ward_start"):
+        return
+    meanings = unit.shares_by_meaning("ward")
+    has_no_beds = not matching.has(*STAY_ENDS) and "intensive" not in meanings
+    are_specialties = (
+        sum(n for text, n in unit.counts.items() if meaning_of("specialty", text)) > 0.7 * unit.filled.sum()
+    )
+    if has_no_beds or ("intensive" not in meanings and (are_specialties or _has_own_days(matching, unit))):
+        del matching.found["ward"]
+        matching.infer("team", unit)
+
+
+def _has_own_days(matching: ColumnMatching, unit: Profile) -> bool:
+    by_weekday = pd.crosstab(np.array(unit.cells), operation_moments(matching).days % 7).to_numpy()
+    busy_days = (by_weekday.sum(axis=0) > 0.05 * by_weekday.sum()).sum()
+    return bool(busy_days >= 4 and np.sort(by_weekday)[:, -2:].sum() > 0.8 * by_weekday.sum())
 
 
 def _infer_ward(matching: ColumnMatching, joins: np.ndarray) -> None:

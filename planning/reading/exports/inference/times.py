@@ -16,6 +16,7 @@ from planning.vocabulary.fields import (
     OPERATION_ENDS,
     STAGES,
     STAY_ENDS,
+    lengths,
 )
 
 # A header with one of these meanings is about something else than an operation or a stay.
@@ -43,10 +44,12 @@ class Pair(NamedTuple):
 def infer_times(matching: ColumnMatching) -> None:
     """Complete the times and lengths of a log."""
     _sort_out_plain_pair(matching)
+    _sort_out_whole_stays(matching)
     if not matching.standard.name:
         _infer_operation(matching)
         _infer_stay(matching)
         _infer_date(matching)
+        _infer_start_of_intensive_care(matching)
     _infer_stay_length(matching)
     _infer_days_of_stay(matching)
 
@@ -99,8 +102,41 @@ def _sort_out_plain_pair(matching: ColumnMatching) -> None:
             continue
         pair = _pair(matching, matching.profile(start), matching.profile(end))
         if _is_rather(meant, pair, matching):
-            for field, other in zip(SPANS[found], SPANS[meant], strict=True):
-                matching.move(field, other)
+            matching.move_span(found, meant)
+
+
+def _sort_out_whole_stays(matching: ColumnMatching) -> None:
+    """Take times in a room for the stay, if they last as long as it does. Nobody goes home from the theatre's door."""
+    stays = [matching.profile(field).numbers for field in lengths("total") if matching.has(field)]
+    for stage in STAGES:
+        start, end = SPANS[stage]
+        if start in matching.named or matching.has(*SPANS["stay"]) or not (matching.has(start) and matching.has(end)):
+            continue
+        pair = _pair(matching, matching.profile(start), matching.profile(end))
+        if pair.start.has_dates and any(agrees_with(numbers, pair.gaps, slack=0.01) for numbers in stays):
+            matching.move_span(stage, "stay")
+            matching.inferred += SPANS["stay"]
+
+
+def _infer_start_of_intensive_care(matching: ColumnMatching) -> None:
+    """An end needs its start. Take a date that is filled with it, and lies between it and the admission."""
+    if not matching.has("icu_end") or not matching.is_open("icu_start"):
+        return
+    end, found = matching.profile("icu_end"), []
+    for profile in matching.free("other", "personal", "listed", "operation", "end"):
+        is_filled_alike = share_where(profile.filled == end.filled, profile.filled | end.filled) > NEARLY_ALL
+        before, within = matching.gaps(profile, end), np.zeros(len(end.cells))
+        if matching.has("admission"):
+            within = matching.gaps(matching.profile("admission"), profile)
+        if (
+            profile.has_dates_of_care
+            and is_filled_alike
+            and share_where((before >= 0) & (within >= 0), end.filled) > 0.8
+        ):
+            found.append(profile)
+    if found:
+        matching.infer("icu_start", found[0])
+        matching.rivals += [{"icu_start": profile} for profile in found]
 
 
 def _is_rather(span: str, pair: Pair, matching: ColumnMatching) -> bool:
@@ -167,7 +203,10 @@ def _infer_stay(matching: ColumnMatching) -> None:
     if not pairs:
         return
     fullest = max(pair.rows for pair in pairs)
-    best = next(pair for pair in pairs if pair.rows > 0.8 * fullest)
+    best, *others = (pair for pair in pairs if pair.rows > 0.8 * fullest)
+    if not measured and not np.isnan(operated.days).all():
+        alike = [pair for pair in others if _is_day_of(pair.start, operated) <= _is_day_of(best.start, operated)]
+        matching.rivals += [{"admission": pair.start, "discharge": pair.end} for pair in alike if pair.overnight >= 0.1]
     if np.isnan(operated.days).all() and _may_end_at_the_operation(matching, best):
         matching.infer_unless_found("admission", best.start)
         matching.infer("operation_date", best.end)
@@ -237,14 +276,14 @@ def operation_moments(matching: ColumnMatching) -> Moments:
     return Moments(days, times)
 
 
-def agrees_with(numbers: Floats, days: Floats) -> str | None:
-    """Return the unit in which numbers are these lengths, row by row, give or take a day or a tenth."""
+def agrees_with(numbers: Floats, days: Floats, slack: float = 1.01) -> str | None:
+    """Return the unit in which numbers are these lengths, row by row, give or take `slack` days or a tenth."""
     both = ~np.isnan(numbers + days)
     if both.sum() < 5 or not np.ptp(days[both]) > 0:
         return None
-    slack = np.maximum(0.1 * days, min(1.01, np.ptp(days[both]) / 3))
+    allowed = np.maximum(0.1 * days, min(slack, np.ptp(days[both]) / 3))
     for unit, size in DAYS_PER_UNIT.items():
-        is_close = share_where(np.abs(numbers * size - days) <= slack, both) > NEARLY_ALL
+        is_close = share_where(np.abs(numbers * size - days) <= allowed, both) > NEARLY_ALL
         if is_close and np.ptp(numbers[both]) * size > np.ptp(days[both]) / 2:
             return unit
     return None

@@ -9,9 +9,7 @@ from planning.reading.exports.inference.times import operation_moments
 from planning.reading.exports.matching import ColumnMatching
 from planning.reading.exports.profiles import NEARLY_ALL, Profile, share_where
 from planning.vocabulary import meaning_of
-from planning.vocabulary.fields import (
-    OPERATION_ENDS,
-)
+from planning.vocabulary.fields import OPERATION_ENDS
 
 
 def infer_words(matching: ColumnMatching, explained: set[str]) -> None:

@@ -9,15 +9,17 @@ from typing import NamedTuple
 from planning.basics.errors import InputError
 from planning.basics.names import fold
 from planning.files.public import as_hospital
-from planning.fitting.hospital import FittedHospital, fit_hospital
+from planning.fitting.hospital import FittedHospital, ListFor, fit_hospital
 from planning.fitting.variation import with_present_levels
 from planning.hospital.categories import Category
 from planning.hospital.description import Hospital
-from planning.reading.admissions import Admissions, admissions_of
-from planning.reading.exports.export import Export, read_export
-from planning.reading.lists.reading import day_of_list, read_census
+from planning.reading.admissions import admissions_of
+from planning.reading.everything import read_files
+from planning.reading.exports.export import Export
+from planning.reading.lists.reading import day_of_list, read_census, refuse_idle_filters
 from planning.records.census import Census, Inpatient
 from planning.records.choices import Choices
+from planning.records.log import Log
 from planning.records.period import Period
 from planning.tables.dates import as_date, as_day
 from planning.tables.sources import Source
@@ -47,17 +49,21 @@ def starting_point(
             raise InputError("The transfers belong to a case log, so they need --cases too.")
         return _from_lists(as_hospital(hospital), waiting_list, inpatients, start or date.today(), choices)
 
-    export, _ = read_export(cases, transfers, choices)
-    period = admissions_of(export, choices).period
-    hospital, logged, notes = from_log(export, period, choices, complete, start, hospital, waiting_list)
+    files = read_files(cases, transfers, waiting_list, None, choices)
+    past = files.past
+    hospital, logged, notes = from_log(
+        past.export, past.log.period, choices, complete, start, hospital, files.present_list
+    )
     reading = choices.for_lists(beside_log=True)
-    if start is None and waiting_list is not None:
-        logged = logged.carried_on_to(day_of_list(hospital, waiting_list, logged.date, reading))
+    if start is None and files.waiting:
+        logged = logged.carried_on_to(day_of_list(files.waiting, logged.date))
     census = read_census(hospital, logged.date, waiting_list, inpatients, reading, choices.priorities)
     if inpatients is None:
         census = census.with_beds_of(logged)
         notes += _about_the_gap(logged)
-    return StartingPoint(census.applied_to(hospital), census, list(dict.fromkeys([*export.notes, *notes])))
+    return StartingPoint(
+        census.applied_to(hospital), census, list(dict.fromkeys([*past.impossible, *past.export.notes, *notes]))
+    )
 
 
 def from_log(
@@ -67,7 +73,7 @@ def from_log(
     complete: Completion,
     start: date | None,
     hospital: Hospital | None = None,
-    waiting_list: Source | None = None,
+    waiting_list: ListFor | None = None,
 ) -> StartingPoint:
     """Use only what was known at the midnight before `start`, which by default is the day after the log.
 
@@ -101,6 +107,7 @@ def _from_lists(
 ) -> StartingPoint:
     """A fitted hospital has usual patients to stand in for a missing list. One written by hand starts empty."""
     reading = choices.for_lists(beside_log=False)
+    refuse_idle_filters(reading, waiting_list, inpatients)
     census = read_census(hospital, start, waiting_list, inpatients, reading, choices.priorities)
     notes = []
     if inpatients is None:
@@ -129,7 +136,7 @@ def _about_the_gap(logged: Census) -> list[str]:
     return [f"The log shows the beds up to {last}. The {days} from then until the start had to be simulated."]
 
 
-def _in_beds(log: Admissions, hospital: Hospital) -> tuple[Inpatient, ...]:
+def _in_beds(log: Log, hospital: Hospital) -> tuple[Inpatient, ...]:
     """Return who is in a bed on the log's last night. It must have been cut with `known_before`."""
     if log.stays is None:
         return ()
