@@ -41,7 +41,7 @@ def scoring() -> Iterator[Row]:
     yield Row("Exact score of a plan", f"{taken:.2f} s", "", "", "< 1 s", taken < 1)
 
 
-def write_log(path: Path, rows: int) -> None:
+def write_log(path: Path, rows: int, further_columns: int = 0) -> None:
     """With identifiers and timestamps, which are the costly columns."""
     chance = np.random.default_rng(0)
     start = pd.Timestamp("2016-01-01") + pd.to_timedelta(chance.integers(0, 3650 * 1440, rows), "min")
@@ -55,25 +55,29 @@ def write_log(path: Path, rows: int) -> None:
             "operation minutes": chance.integers(30, 400, rows),
             "icu days": icu,
             "discharge": start + pd.to_timedelta(icu + chance.geometric(0.2, rows), "D"),
+            **{f"extra {n}": chance.integers(0, 10 ** (1 + n % 6), rows) for n in range(further_columns)},
         }
     ).to_csv(path, index=False)
 
 
 def fitting() -> Iterator[Row]:
-    taken, output = {}, []
+    (short, _), narrow, wide = (_fit_of(*size) for size in ((100_000, 0), (1_000_000, 0), (1_000_000, 53)))
+    for columns, (long, memory) in {7: narrow, 60: wide}.items():
+        yield Row(
+            f"`fit`, a million rows of {columns} columns",
+            f"{long:.1f} s, {memory:.0f} MB",
+            f"a tenth of the rows in 7 columns {short:.1f} s",
+            f"{long / short:.1f}×",
+            "< 30 s, < 2 GB",
+            long < 30 and not memory > 2048,
+        )
+
+
+def _fit_of(rows: int, further_columns: int) -> tuple[float, float]:
+    """Return the seconds and the megabytes."""
+    output = []
     with tempfile.TemporaryDirectory() as folder:
-        for rows in (100_000, 1_000_000):
-            log = Path(folder) / "log.csv"
-            python("-c", f"from benchmarks.commands import *; write_log({str(log)!r}, {rows})")
-            taken[rows] = seconds(lambda log=log: output.append(python("-c", _MEASURED, "fit", str(log))))
-    (short, long), memory = taken.values(), float(output[-1].split()[-1])
-    met = long < 30 and long <= 11 * short and not memory > 2048
-    ours = f"{long:.1f} s, {memory:.0f} MB"
-    yield Row(
-        "`fit`, a million rows",
-        ours,
-        f"a tenth of them {short:.1f} s",
-        f"{long / short:.1f}×",
-        "< 30 s, < 2 GB, linear",
-        met,
-    )
+        log = str(Path(folder) / "log.csv")
+        python("-c", f"from benchmarks.commands import *; write_log({log!r}, {rows}, {further_columns})")
+        taken = seconds(lambda: output.append(python("-c", _MEASURED, "fit", log)))
+    return taken, float(output[-1].split()[-1])

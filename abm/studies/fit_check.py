@@ -161,7 +161,7 @@ def _simulate(hospital: Hospital, days_logged: int, progress: Progress) -> tuple
     """
     patients_a_day = max(sum(hospital.patients_per_cycle), 1) / hospital.cycle_days
     days_in_all = _PATIENTS / patients_a_day
-    runs = next((count for count in (_RUNS, _RUNS // 2) if count * _FEWEST_DAYS <= days_in_all), 1)
+    runs = next((count for count in (_RUNS, _RUNS // 2) if count * (_FEWEST_DAYS + _WARMUP_DAYS) <= days_in_all), 1)
     days = np.clip(days_in_all / _RUNS, _FEWEST_DAYS, min(max(days_logged, _A_YEAR), _MOST_DAYS))
     cycles, warmup = (math.ceil(length / hospital.cycle_days) for length in (days, _WARMUP_DAYS))
     tables, summaries = [], []

@@ -113,6 +113,8 @@ def _in_one_bed_at_a_time(admission: Ints, rows: pd.DataFrame, spells: pd.DataFr
     stays = stays[(stays.person >= 0) & (stays.end > stays.start)].sort_values(["person", "start"])
     in_until = stays.groupby("person").end.cummax().groupby(stays.person).shift()
     earlier = stays.index.to_series().mask(stays.start < in_until).ffill()
+    if (earlier.value_counts() > 2).sum() > 0.2 * (earlier.value_counts() > 1).sum():
+        return admission  # who is in three beds at once is no person, but a number that several share
     renumbered = np.arange(admission.max() + 1)
     renumbered[earlier.index] = earlier
     return renumbered[admission]

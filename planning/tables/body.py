@@ -1,6 +1,6 @@
 """From the rows below a header to columns of clean text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import islice, repeat, zip_longest
 
 from planning.basics.errors import InputError
@@ -13,11 +13,12 @@ _SHARED_TEXTS = 20_000
 
 
 class Body:
-    """The columns that have a header or hold something, by their position in the file."""
+    """The columns that have a header or hold something, by their position in the file. Those `skipped` are not."""
 
-    def __init__(self, source: str, header: Sequence[str]) -> None:
+    def __init__(self, source: str, header: Sequence[str], skipped: Container[str] = ()) -> None:
         self._source, self._width = source, len(header)
-        self.columns: dict[int, list[str]] = {column: [] for column, text in enumerate(header) if text}
+        self.skipped = {column for column, text in enumerate(header) if text and text in skipped}
+        self.columns: dict[int, list[str]] = {c: [] for c, text in enumerate(header) if text and c not in self.skipped}
         self.rows: list[int] = []
         self.overlong: set[int] = set()
         self._seen: list[dict[str, str]] = [{} for _ in header]
@@ -26,12 +27,12 @@ class Body:
         """Add the rows that hold something and are not among those `above`, as a header on each page is."""
         numbered = enumerate(rows, first_number)
         while chunk := list(islice(numbered, _CHUNK_ROWS)):
-            if kept := [(number, row) for number, row in chunk if "".join(row).strip() and row not in above]:
+            if kept := [(number, row) for number, row in chunk if any(map(str.strip, row)) and row not in above]:
                 self._add(*zip(*kept, strict=True))
 
     def _add(self, numbers: Sequence[int], rows: Sequence[Row]) -> None:
         for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
-            if column in self.columns or any(cells):
+            if column in self.columns or (column not in self.skipped and any(cells)):
                 self._add_cells(column, numbers, cells)
         self.rows += numbers
         if len(self.rows) > MAX_TABLE_ROWS or len(self.rows) * len(self.columns) > MAX_TABLE_CELLS:

@@ -1,7 +1,7 @@
 """The one reader of tables: plans, case logs, lists and the sheets of a hospital workbook."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import chain
@@ -20,6 +20,7 @@ from planning.tables.sources import Source, as_upload
 from planning.tables.text import decode
 
 _log = logging.getLogger(__name__)
+_START_CHARACTERS = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,9 @@ class Table:
 
     def taking(self, indices: Sequence[int]) -> "Table":
         """Return the table with only the rows at these indices."""
-        columns = [[cells[index] for index in indices] for cells in self.columns]
+        distinct = {id(cells): cells for cells in self.columns}  # the empty ones of a large file are one list
+        taken = {key: [cells[index] for index in indices] for key, cells in distinct.items()}
+        columns = [taken[id(cells)] for cells in self.columns]
         return replace(self, columns=columns, rows=[self.rows[index] for index in indices])
 
     def naming(self, columns: Mapping[str, str]) -> "Table":
@@ -81,8 +84,16 @@ class Table:
             )
 
 
-def read_table(source: Source, headers: Iterable[str], reading: Reading | None = None) -> Table:
-    """Read a CSV file, a workbook or a DataFrame. `headers`, the ones the caller can use, help to find the table."""
+def read_table(
+    source: Source,
+    headers: Iterable[str],
+    reading: Reading | None = None,
+    idle: Callable[[Table], Container[str]] | None = None,
+) -> Table:
+    """Read a CSV file, a workbook or a DataFrame. `headers`, the ones the caller can use, help to find the table.
+
+    `idle` is given the start of a very large file, and returns the headers of the columns that may be left empty.
+    """
     reading = reading or Reading()
     known = _keys(chain(headers, reading.columns.values()))
     file = as_upload(source)
@@ -94,7 +105,15 @@ def read_table(source: Source, headers: Iterable[str], reading: Reading | None =
     text = decode(file.content, name, reading.encoding)
     del file  # a large file's bytes would take as much memory again
     delimiter = find_delimiter(text, known)
-    return _table(Layout.of(Grid(csv_rows(text, delimiter, name)), known, name), reading, delimiter, None)
+
+    def table_of(text: str, skipped: Container[str] = ()) -> Table:
+        return _table(Layout.of(Grid(csv_rows(text, delimiter, name)), known, name), reading, delimiter, None, skipped)
+
+    if idle and len(text) > 10 * _START_CHARACTERS:
+        start = text[: text.rfind("\n", 0, _START_CHARACTERS)]
+        if start.count('"') % 2 == 0:  # or else it ends within a cell
+            return table_of(text, idle(table_of(start)))
+    return table_of(text)
 
 
 def sheet_table(sheet: Sheet, headers: Iterable[str], source: str) -> Table | None:
@@ -107,7 +126,7 @@ def _keys(headers: Iterable[str]) -> set[str]:
     return set(map(header_key, headers)) - {""}
 
 
-def _table(layout: Layout, reading: Reading, delimiter: str, sheet: str | None) -> Table:
+def _table(layout: Layout, reading: Reading, delimiter: str, sheet: str | None, skipped: Container[str] = ()) -> Table:
     source, grid, header = layout.source, layout.grid, layout.header
     if layout.is_empty:
         raise InputError(f"{source}: it is empty. It needs a row of headers, then the data.")
@@ -121,14 +140,14 @@ def _table(layout: Layout, reading: Reading, delimiter: str, sheet: str | None) 
         rows = unmerged(rows, header, grid.merged, source)
     # In a sheet, a cell to the right of the header is a note. In a CSV file it shows a stray separator.
     texts = header.texts if delimiter else header.texts + [""] * (MAX_TABLE_COLUMNS - len(header.texts))
-    body = Body(source, texts)
+    body = Body(source, texts, skipped)
     body.extend(rows, header.index + 2, list(filter(any, layout.head[: header.index + 1])))
-    used = sorted(body.columns)
+    used, empty = sorted({*body.columns, *body.skipped}), [""] * len(body.rows)
     zero_formulas = frozenset(index for index, column in enumerate(used) if column in grid.zero_formulas)
     return Table(
         source=source,
         header=[texts[column] for column in used],
-        columns=[body.columns[column] for column in used],
+        columns=[body.columns.get(column, empty) for column in used],
         rows=body.rows,
         delimiter=delimiter,
         reading=reading,

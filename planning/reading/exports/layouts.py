@@ -37,6 +37,10 @@ class StandardLayout:
     def urgency_of(self, code: str) -> str | None:
         return next((meaning for meaning, codes in self.urgencies.items() if fold(code) in codes), None)
 
+    def deciding_headers(self) -> list[str]:
+        """Return the headers of the columns that say which rows count, and as what."""
+        return [*self.no_stays, self.visits.get("kind", ""), *self.visits.get("from_emergency_room", ())]
+
     def team_called(self, code: str) -> str:
         return team_of_code(code, self.teams) if self.teams else code
 

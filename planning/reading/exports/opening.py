@@ -1,6 +1,7 @@
 """From a file to the reading in which its columns make sense together."""
 
 from collections.abc import Collection
+from functools import partial
 
 from planning.basics.errors import InputError
 from planning.basics.names import fold, header_key
@@ -13,14 +14,35 @@ from planning.tables.columns import all_headers
 from planning.tables.filters import filter_headers, filtered
 from planning.tables.sources import Source
 from planning.tables.table import Reading, Table, read_table
-from planning.vocabulary.fields import Fields, fields_of, lengths, synonyms
+from planning.vocabulary.fields import OPERATION_ENDS, Fields, fields_of, lengths, synonyms
 
 _SHAPES_OF_SPELLS = (reshaping.with_moves_as_spells, reshaping.without_discharge_rows)
 _SHAPES_OF_LOGS = (reshaping.with_one_column_of_dates, *_SHAPES_OF_SPELLS, reshaping.with_events_as_columns)
 
 
 def open_table(source: Source, fields: Fields, reading: Reading) -> Table:
-    return read_table(source, [*all_headers(synonyms(fields)), *standard_headers()], reading)
+    return read_table(source, _known_headers(fields), reading)
+
+
+def _known_headers(fields: Fields) -> list[str]:
+    return [*all_headers(synonyms(fields)), *standard_headers()]
+
+
+def _idle_headers(start: Table, fields: Fields, is_main: bool) -> set[str]:
+    """Return the columns of a large file that, by its start, neither give a field nor might be asked about."""
+    standard = recognised(start)
+    matching = ColumnMatching(start.naming({}), fields, standard)
+    matching.match_headers()
+    if is_main:
+        infer_cases(matching, set())
+    else:
+        infer_transfers(matching)
+    if sum(profile.has_dates_of_care for profile in matching.profiles) < 2 and not matching.has(*OPERATION_ENDS):
+        return set()  # it may have another shape
+    named = [*start.reading.columns.values(), *filter_headers(start), *standard.deciding_headers()]
+    rivals = [profile for rival in matching.rivals for profile in rival.values()]
+    free = matching.free("status", "cancel", "done", "urgency", "site", "ward", "icu", "time", "days", "hours", "stay")
+    return {p.header for p in free if p not in rivals and header_key(p.header) not in map(header_key, named)}
 
 
 def match_file(
@@ -34,7 +56,8 @@ def match_file(
     """
     is_main = prefix != TRANSFERS
     fields = fields_of("cases" if is_main else "transfers")
-    table = reshaping.without_blank_rows(open_table(source, fields, choices.reading(prefix)))
+    idle = partial(_idle_headers, fields=fields, is_main=is_main)
+    table = reshaping.without_blank_rows(read_table(source, _known_headers(fields), choices.reading(prefix), idle))
     if not table.rows:
         raise InputError(f"{table.source}: it has no rows under the headers.")
     standard = recognised(table)

@@ -35,23 +35,21 @@ def _other_columns(columns: Columns) -> list[Rival]:
     """Return the columns that would have served a field as well as those that it got."""
     found = []
     for rival in columns.matching.rivals:
-        others = {
-            field: own.header for field, own in rival.items() if own.header != columns.used.get(field, own.header)
-        }
-        if others and not set(others.values()) & set(columns.used.values()):
-            ours = {field: columns.header(field) for field in others}
-            doubt = (
-                f"{columns.table.source}: the {' and '.join(others).replace('_', ' ')} may be "
-                f"{quoted(ours.values())} or {quoted(others.values())}."
+        theirs = {field: profile.header for field, profile in rival.items()}
+        ours = {field: columns.used[field] for field in theirs if field in columns.used}
+        differing = [field for field in ours if theirs[field] not in columns.used.values()]
+        if differing and ours.keys() == theirs.keys():
+            options = (
+                f'the {field.replace("_", " ")} may be "{ours[field]}" or "{theirs[field]}"' for field in differing
             )
-            taken, other = (list(starmap(columns.answer, side.items())) for side in (ours, others))
-            found.append(Rival(doubt, taken, other, is_likelier=False))
+            taken, other = (list(starmap(columns.answer, side.items())) for side in (ours, theirs))
+            found.append(Rival(f"{columns.table.source}: {', and '.join(options)}.", taken, other, is_likelier=False))
     return found
 
 
 def _unused_urgencies(main: Columns, rows: pd.DataFrame) -> list[Rival]:
     """Return an unused column of which some values come at weekends, as emergencies do, and others hardly ever."""
-    if main.matching.has("urgency", "elective") or {"urgency", "elective"} & main.matching.settled:
+    if main.matching.has("urgency", "elective", "ward_start") or {"urgency", "elective"} & main.matching.settled:
         return []
     days = rows.anchor.to_numpy()[sampled_rows(main.table)]
     for profile in main.unused():

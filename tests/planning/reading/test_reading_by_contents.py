@@ -75,7 +75,7 @@ def test_one_hospital_as_five_systems_export_it(name, layout, hours, emergencies
             {"days": 28, "columns": {"admission": "came", "discharge": "left"}},
             {"theatre": 20, "IC": 1, "MC": 59},
         ),
-        ("past-midnight", {}, {"theatre": 48, "MC": 3, "Day unit": 9}),
+        ("past-midnight", {"columns": {"room_start": "Room in"}}, {"theatre": 48, "MC": 3, "Day unit": 9}),
         ("spells-as-duplicates", {}, {"theatre": 0, "ICU": 2, "East": 6, "West": 4}),
         ("status-under-another-name", {}, {"theatre": 1.5, "MC": 4}),
         ("duration-not-offered", {}, {"theatre": 5}),
@@ -133,11 +133,10 @@ def test_a_named_column_is_used_or_it_is_an_error(done):
         fitted(rows, columns={"discharge": "Where"})
 
 
-def test_an_unused_time_is_told_with_what_it_would_change(done):
-    later = done.out + timedelta(minutes=30)
-    found = fitted(pd.DataFrame({"Wheels in": done["in"], "Wheels out": done.out, "Cleanup done": later}))
+def test_an_unused_date_is_told_with_what_it_would_change(done):
+    found = fitted(pd.DataFrame({"Wheels in": done["in"], "Wheels out": done.out, "Last seen": done.discharged}))
     told = float(found.notes.partition("it would give ")[2].split()[0])
-    assert told == pytest.approx((done.minutes + 30).sum() / 60 / (7 * WEEKS), rel=0.04)
+    assert told == pytest.approx((done.discharged.dt.normalize() - done.day).dt.days.sum() / (7 * WEEKS), rel=0.04)
 
 
 def test_codes_of_urgency_are_suggested_only_by_their_weekends(done):

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -156,8 +157,9 @@ def test_the_check_agrees_with_a_sound_fit_and_catches_a_wrong_one(cli):
     assert load_plan(found["current_plan"], "h.toml").slots and "<svg" in Path("h-check.html").read_text(
         encoding="utf-8"
     )
-    counted = pd.DataFrame({"mc": 5.0}, index=range(4, 116))
-    assert "more" in check_fit(fitted(CASES / "reoperation/log.csv").whole, counted).warnings[0]
+    sound = fitted(CASES / "reoperation/log.csv").whole
+    shorter = replace(sound.log.stays, spells=sound.log.stays.spells.eval("end = end - 1"))
+    assert "more" in check_fit(replace(sound, log=replace(sound.log, stays=shorter))).warnings[0]
 
 
 def test_a_new_plan_is_set_against_the_current_one(cli):

@@ -1,11 +1,14 @@
 """What a user can save of their work."""
 
+import io
+import zipfile
 from typing import Any
 
 from planning import InputError, Plan
 from planning.files.hospital_toml import toml_text
 from planning.files.hospital_workbook import hospital_workbook
 from planning.files.plan_file import plan_bytes
+from planning.writing.output import frame_bytes
 from visualisation.dashboard.own.workspace import Findings
 from visualisation.reports import common as c
 from visualisation.reports.backtest import backtest_sections
@@ -31,9 +34,19 @@ def content_of(name: str, found: Findings) -> bytes:
             return schedule_page(hospital, plan).encode()
         case "operating_lists.xlsx" if found.forecast:
             return lists_workbook(found.forecast)
+        case "tables.zip":
+            return _zipped({f"{name}.csv": frame_bytes(table) for name, table in found.fit.tables().items()})
         case "report.html":
             return _report(found, plan).encode()
     raise InputError(f"There is no {name} to download yet.")
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, file in files.items():
+            archive.writestr(name, file)
+    return content.getvalue()
 
 
 def _report(found: Findings, plan: Plan) -> str:

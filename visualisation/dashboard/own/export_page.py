@@ -18,6 +18,7 @@ _ABOUT = {
     "cases": "A row for each operation or admission, ideally of a year or more.",
     "transfers": "Optional. A row for each spell in a ward.",
     "waiting": "Optional. A row for each patient who waits.",
+    "removals": "Optional. A row for each patient who left the list without an operation.",
 }
 _MEANINGS_OF_FLAGS = {
     "--dates": ("Order of dates", ("day-first", "month-first")),

@@ -12,7 +12,7 @@ from planning.reading.exports.export import read_export
 from planning.reading.exports.matching import ColumnMatching
 from planning.reading.exports.opening import match_file
 from planning.reading.lists.opening import match_list
-from planning.records.choices import TRANSFERS, WAITING, Choices
+from planning.records.choices import REMOVALS, TRANSFERS, WAITING, Choices
 from planning.tables.sheets import is_workbook
 from planning.tables.sources import Upload
 from planning.tables.text import refuse_too_large
@@ -28,6 +28,7 @@ KINDS = {
     "cases": FileKind("Operations or admissions", ""),
     "transfers": FileKind("Ward transfers", TRANSFERS),
     "waiting": FileKind("Today's waiting list", WAITING),
+    "removals": FileKind("Removals from the list", REMOVALS),
 }
 _SAMPLE_BYTES = 1_000_000
 _OF_A_LOG = {"category", "team", "operation_date", "urgency"}  # transfers have none of these
@@ -110,8 +111,8 @@ def kind_of_field(name: str) -> str:
 
 
 def _matched(sample: Upload, kind: str, choices: Choices) -> ColumnMatching:
-    if kind == "waiting":
-        return match_list(sample, kind, choices.reading(WAITING)).matching
+    if kind in ("waiting", "removals"):
+        return match_list(sample, kind, choices.reading(KINDS[kind].prefix)).matching
     return match_file(sample, KINDS[kind].prefix, choices)[0]
 
 
@@ -123,6 +124,9 @@ def _kind_of(upload: Upload) -> str:
         return "transfers"
     if as_cases - _OF_A_LIST:
         return "cases"
+    removals = _matched(sample, "removals", choices)
+    if removals.has("removed_date") and removals.profile("removed_date").filled.all():
+        return "removals"
     as_list = _matched(sample, "waiting", choices).found.keys()
     return "waiting" if as_list - {"patient", "category", "team", "count"} else "cases"
 

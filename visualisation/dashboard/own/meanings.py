@@ -47,7 +47,8 @@ _WAITING = {
     "booked_date": "Date already booked",
     "count": "Number of patients",
 }
-_MEANINGS = {"cases": _CASES, "transfers": _WHO | _SPELL, "waiting": _WAITING}
+_REMOVALS = {**_WHAT, "priority": "Priority", "listed_date": "Date listed", "removed_date": "Date removed"}
+_MEANINGS = {"cases": _CASES, "transfers": _WHO | _SPELL, "waiting": _WAITING, "removals": _REMOVALS}
 
 
 def menu_of(kind: str, taken_for: str) -> dict[str, str]:

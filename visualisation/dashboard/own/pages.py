@@ -30,7 +30,12 @@ _TITLES = {
     "schedule": "5 Schedule",
     "advice": "6 Advice",
 }
-_DOWNLOADS = {"hospital.xlsx": "Hospital", "schedule.xlsx": "Schedule", "report.html": "Report"}
+_DOWNLOADS = {
+    "hospital.xlsx": "Hospital",
+    "schedule.xlsx": "Schedule",
+    "report.html": "Report",
+    "tables.zip": "Plain tables",
+}
 _MOST_REASONS = 30
 _SWAPS = {
     "0": "None",

@@ -47,6 +47,7 @@ class Sources(NamedTuple):
     cases: Upload | None
     transfers: Upload | None
     waiting_list: Upload | None
+    removals: Upload | None
     options: dict[str, Any]  # without the beds, which are entered after a first fit
 
 
@@ -163,7 +164,14 @@ class Workspace:
         options = {**sources.options, "beds": beds} if beds else sources.options
 
         def work(progress: Progress) -> tuple[Findings, Setup, Playback]:
-            fitted = fit(cases, transfers, waiting_list=listed, progress=part_of(progress, 0, 0.8), **options)
+            fitted = fit(
+                cases,
+                transfers,
+                waiting_list=listed,
+                removals=sources.removals,
+                progress=part_of(progress, 0, 0.8),
+                **options,
+            )
             progress(0.85, "Finding today's patients")
             start = None
             if fitted.comparison is not None:  # the log has dates
@@ -271,7 +279,7 @@ class Workspace:
     def _sources(self) -> Sources:
         given = {name: value for name, value in self.exports.options.items() if value}
         upload = self.exports.upload
-        return Sources(upload("cases"), upload("transfers"), upload("waiting"), deepcopy(given))
+        return Sources(upload("cases"), upload("transfers"), upload("waiting"), upload("removals"), deepcopy(given))
 
     def _look_again(self) -> None:
         for kind in self.exports.files:

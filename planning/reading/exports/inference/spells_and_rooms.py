@@ -9,7 +9,7 @@ from planning.reading.exports.matching import SPANS, ColumnMatching
 from planning.reading.exports.overlaps import most_at_once, overlapping_share
 from planning.reading.exports.profiles import NEARLY_ALL, Profile
 from planning.vocabulary import meaning_of
-from planning.vocabulary.fields import IDENTIFIERS, STAGES, STAY_ENDS, lengths
+from planning.vocabulary.fields import IDENTIFIERS, OPERATION_ENDS, STAGES, STAY_ENDS, lengths
 
 
 def infer_spells(matching: ColumnMatching) -> None:
@@ -82,11 +82,11 @@ def infer_unit_as_team(matching: ColumnMatching) -> None:
     if unit.words.without("name", "number") != ["unit"] or matching.has("ward_start"):
         return
     meanings = unit.shares_by_meaning("ward")
-    has_no_beds = not matching.has(*STAY_ENDS) and "intensive" not in meanings
+    has_no_beds = matching.has(*OPERATION_ENDS) and not matching.has(*STAY_ENDS)
     are_specialties = (
         sum(n for text, n in unit.counts.items() if meaning_of("specialty", text)) > 0.7 * unit.filled.sum()
     )
-    if has_no_beds or ("intensive" not in meanings and (are_specialties or _has_own_days(matching, unit))):
+    if "intensive" not in meanings and (has_no_beds or are_specialties or _has_own_days(matching, unit)):
         del matching.found["ward"]
         matching.infer("team", unit)
 
