@@ -22,7 +22,8 @@ def steady_log():
 def test_a_far_fit_says_so_first_and_last_and_in_later_commands(cli):
     steady_log().to_csv("log.csv", index=False)
     printed = cli("fit", "log.csv", "--beds", "MC=2", "--out", "hospital.toml")
-    first, *_, last = printed.out.splitlines()
+    read, _, first, *_, last = printed.out.splitlines()
+    assert "14.0 operations a week" in read and "6.0 in a bed at midnight" in read
     assert first == last and first.startswith("This fit is not to be trusted") and "against 6.0" in first
     assert "not to be trusted" in printed.err.splitlines()[-1]
     assert "not to be trusted" in cli("check", "hospital.toml").err
